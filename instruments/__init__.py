@@ -1,0 +1,1 @@
+"""What is known about thermometers and their procedures. Needs no Django."""

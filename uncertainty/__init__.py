@@ -1,0 +1,1 @@
+"""The arithmetic of measurement uncertainty. Needs no Django."""
