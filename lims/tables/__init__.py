@@ -1,0 +1,1 @@
+"""Tables in and out, as people save and type them. Nothing here needs Django."""

@@ -1,0 +1,99 @@
+"""The many ways in which one character or unit gets typed."""
+
+import re
+from decimal import Decimal
+
+from uncertainty.errors import InputError
+from uncertainty.language import gettext as _
+
+CELSIUS = "°C"
+
+# Not NFKC, which would turn 10² into 102.
+_PLAIN = {
+    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
+    **dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000\t\r\n"), ord(" ")),
+    **dict.fromkeys(map(ord, "−‐‑‒–—﹣"), ord("-")),
+    **dict.fromkeys(map(ord, "〜∼˜"), ord("~")),
+    ord("。"): ord("."),
+    ord("【"): ord("["),
+    ord("】"): ord("]"),
+}
+_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\u00ad]")
+
+_SPELLINGS = {
+    CELSIUS: "°C ℃ °c ºC ˚C oC C degC degc 摄氏度 度 °",
+    "°F": "°F ℉ ºF F degF 华氏度",
+    "K": "K \u212a",
+    "mK": "mK mk m°C m℃",
+    "µK": "µK μK uK",
+    "Ω": "Ω \u2126 ohm ohms Ohm OHM 欧姆 欧",
+    "mΩ": "mΩ m\u2126 mohm",
+    "kΩ": "kΩ k\u2126 kohm",
+    "MΩ": "MΩ M\u2126 Mohm",
+    "V": "V",
+    "mV": "mV mv",
+    "µV": "µV μV uV uv",
+    "%": "%",
+    "%RH": "%RH %rh",
+    "%FS": "%FS %F.S. %F.S",
+    "mm": "mm 毫米",
+    "month": "month months mo 月 个月",
+    "year": "year years yr 年",
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+
+# Units that differ by an exact factor: (family, size).
+_SIZES = {
+    "Ω": ("resistance", "1"),
+    "mΩ": ("resistance", "1e-3"),
+    "kΩ": ("resistance", "1e3"),
+    "MΩ": ("resistance", "1e6"),
+    "V": ("voltage", "1"),
+    "mV": ("voltage", "1e-3"),
+    "µV": ("voltage", "1e-6"),
+    "month": ("time", "1"),
+    "year": ("time", "12"),
+    "%": ("percent", "1"),
+    "%RH": ("percent", "1"),
+    "%FS": ("percent", "1"),
+}
+_DIFFERENCES = {
+    CELSIUS: ("kelvin", "1"),
+    "K": ("kelvin", "1"),
+    "mK": ("kelvin", "1e-3"),
+    "µK": ("kelvin", "1e-6"),
+}
+
+
+def trim(text: str) -> str:
+    """Without outer spaces and the invisible marks that come along with a paste."""
+    return text.strip() if text.isascii() else _INVISIBLE.sub("", text).strip()
+
+
+def plain(text: str) -> str:
+    """Trimmed, with full-width characters, dashes and odd spaces as ASCII."""
+    return trim(text).translate(_PLAIN)
+
+
+def known_unit(text: str) -> str | None:
+    """The usual symbol of a unit however it is spelt, or None if it is not one."""
+    return _UNITS.get(plain(text).replace(" ", ""))
+
+
+def convert(value: Decimal, given: str, wanted: str, *, difference: bool = False) -> Decimal:
+    """Express `value` in the wanted unit where an exact factor does it; refuse any other unit.
+
+    Kelvins equal degrees Celsius only in a `difference` (a correction, an uncertainty).
+    """
+    wanted = known_unit(wanted) or wanted
+    if not given or given == wanted:
+        return value
+    sizes = _SIZES | _DIFFERENCES if difference else _SIZES
+    if given in sizes and wanted in sizes and sizes[given][0] == sizes[wanted][0]:
+        return Decimal(format(value * (Decimal(sizes[given][1]) / Decimal(sizes[wanted][1])), "f"))
+    names = {"value": value, "given": given, "wanted": wanted}
+    if not wanted:
+        raise InputError(_("%(value)s is in %(given)s, but a number without a unit belongs here.") % names)
+    raise InputError(
+        _("%(value)s is in %(given)s, but %(wanted)s is expected here. Convert it first.") % names
+    )
