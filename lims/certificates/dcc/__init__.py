@@ -1,0 +1,1 @@
+"""PTB’s Digital Calibration Certificate (DCC), with quantities in D-SI."""

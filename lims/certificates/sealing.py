@@ -1,0 +1,131 @@
+"""PAdES seals, and the keys that make them. Nothing here knows the database."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from io import BytesIO
+
+from cryptography import x509
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa
+from cryptography.hazmat.primitives.serialization import Encoding, pkcs12
+from django.utils.translation import gettext as _
+
+from uncertainty.errors import InputError
+
+SELF_SIGNED_DAYS = 20 * 365
+SMALLEST_RSA_BITS = 2048
+COMMON_NAME_BYTES = 64
+TIME_STAMP_SECONDS = 15
+
+PrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
+
+
+@dataclass(frozen=True)
+class KeyPair:
+    """A private key with its certificate first in `chain`, then those of its issuers."""
+
+    private_key: PrivateKey
+    chain: list[x509.Certificate]
+
+
+def make_key(holder: str) -> KeyPair:
+    """A new P-256 key whose certificate nobody vouches for but itself."""
+    key = ec.generate_private_key(ec.SECP256R1())
+    common_name = holder.encode()[:COMMON_NAME_BYTES].decode(errors="ignore")
+    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, common_name)])
+    now = datetime.now(UTC)
+    usage = x509.KeyUsage(True, True, False, False, False, False, False, False, False)  # signing only
+    certificate = (
+        x509.CertificateBuilder(name, name, key.public_key(), x509.random_serial_number())
+        .not_valid_before(now - timedelta(days=1))
+        .not_valid_after(now + timedelta(days=SELF_SIGNED_DAYS))
+        .add_extension(usage, critical=True)
+        .add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
+        .sign(key, hashes.SHA256())
+    )
+    return KeyPair(key, [certificate])
+
+
+def read_pkcs12(content: bytes, password: str) -> KeyPair:
+    """The key in a .p12 or .pfx file, if it is fit to seal documents today."""
+    try:
+        key, certificate, issuers = pkcs12.load_key_and_certificates(content, password.encode() or None)
+    except UnsupportedAlgorithm:
+        raise _wrong_kind() from None
+    except ValueError:
+        raise InputError(_("The password is wrong, or this is not a PKCS#12 file."), "file") from None
+    if key is None or certificate is None:
+        raise InputError(_("The file must hold both a private key and its certificate."), "file")
+    if not isinstance(key, PrivateKey) or (
+        isinstance(key, rsa.RSAPrivateKey) and key.key_size < SMALLEST_RSA_BITS
+    ):
+        raise _wrong_kind()
+    start, end = certificate.not_valid_before_utc, certificate.not_valid_after_utc
+    if not start <= datetime.now(UTC) <= end:
+        message = _("The key’s certificate is valid only from %(start)s to %(end)s.")
+        raise InputError(message % {"start": start.date(), "end": end.date()}, "file")
+    usages = [each.value for each in certificate.extensions if isinstance(each.value, x509.KeyUsage)]
+    if usages and not (usages[0].digital_signature or usages[0].content_commitment):
+        raise InputError(_("The key’s certificate does not allow it to sign."), "file")
+    return KeyPair(key, [certificate, *issuers])
+
+
+def _wrong_kind() -> InputError:
+    return InputError(_("Use an RSA key of at least 2048 bits, or an ECDSA key on a NIST curve."), "file")
+
+
+def seal(pdf: bytes, key: KeyPair, *, time_stamp_url: str = "") -> bytes:
+    """`pdf` with a PAdES signature over all of it."""
+    # pyHanko is slow to import, and most processes never seal.
+    from asn1crypto.x509 import Certificate
+    from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+    from pyhanko.sign import fields, signers, timestamps
+    from pyhanko_certvalidator.registry import SimpleCertificateStore
+
+    class LoadedKey(signers.Signer):
+        """pyHanko's own signer loads and tests the key again for each signature, which is slow with RSA."""
+
+        async def async_sign_raw(self, data: bytes, digest_algorithm: str, dry_run: bool = False) -> bytes:
+            if isinstance(key.private_key, rsa.RSAPrivateKey):
+                return key.private_key.sign(data, padding.PKCS1v15(), hashes.SHA256())
+            return key.private_key.sign(data, ec.ECDSA(hashes.SHA256()))
+
+    chain = [Certificate.load(each.public_bytes(Encoding.DER)) for each in key.chain]
+    stamper = (
+        timestamps.HTTPTimeStamper(time_stamp_url, timeout=TIME_STAMP_SECONDS) if time_stamp_url else None
+    )
+    try:
+        sealed = signers.sign_pdf(
+            IncrementalPdfFileWriter(BytesIO(pdf)),
+            signers.PdfSignatureMetadata(
+                "Seal", md_algorithm="sha256", subfilter=fields.SigSeedSubFilter.PADES
+            ),
+            LoadedKey(signing_cert=chain[0], cert_registry=SimpleCertificateStore.from_certs(chain)),
+            timestamper=stamper,
+        )
+    except (OSError, ValueError) as error:
+        if stamper is None:
+            raise
+        message = _("The time-stamp server %(address)s gave no time stamp. Try again, or turn it off.")
+        raise InputError(message % {"address": time_stamp_url}) from error
+    return sealed.getvalue()
+
+
+def is_sealed_by(pdf: bytes, certificate: x509.Certificate) -> bool:
+    """Whether one of our stored files is, to its last byte, what the holder of `certificate` sealed."""
+    from asn1crypto.x509 import Certificate
+    from pyhanko.pdf_utils.misc import PdfError
+    from pyhanko.pdf_utils.reader import PdfFileReader
+    from pyhanko.sign.validation import SignatureCoverageLevel, validate_pdf_signature
+    from pyhanko_certvalidator import ValidationContext
+
+    expected = certificate.public_bytes(Encoding.DER)
+    try:
+        (signature,) = PdfFileReader(BytesIO(pdf)).embedded_signatures
+        trust = ValidationContext(trust_roots=[Certificate.load(expected)])
+        status = validate_pdf_signature(signature, trust, skip_diff=True)
+    except (PdfError, ValueError, KeyError):
+        return False
+    whole = status.coverage == SignatureCoverageLevel.ENTIRE_FILE
+    return status.intact and status.valid and whole and status.signing_cert.dump() == expected
