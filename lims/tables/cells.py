@@ -13,7 +13,7 @@ MAX_EXPONENT = 60
 
 
 class Ambiguous(InputError):
-    """A spelling with two meanings. `question` names the setting that decides: `decimal` or `date_order`."""
+    """A spelling with two meanings. `question` names the option that decides, such as `date_order`."""
 
     def __init__(self, message: str, question: str, text: str) -> None:
         super().__init__(message)
@@ -99,7 +99,7 @@ def parse_quantity(text: str, *, decimal: str | None = None) -> tuple[Decimal, s
 def parse_number(
     text: str, unit: str = CELSIUS, *, difference: bool = False, decimal: str | None = None
 ) -> Decimal:
-    """A number in `unit` ("" for a pure number). Another unit is converted exactly or refused, never dropped."""
+    """A number in `unit` ("" for a pure number). Another unit is converted exactly, or refused."""
     value, given = parse_quantity(text, decimal=decimal)
     return convert(value, given, unit, difference=difference)
 

@@ -20,6 +20,16 @@ _PLAIN = {
 }
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\u00ad]")
 
+# What a spreadsheet makes of the codes 1-96, 01-21 and 123456789012345678 when it saves them as CSV.
+_MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+SPOILT = re.compile(
+    rf"(?:{_MONTH}-\d\d|\d\d?-{_MONTH}(?:-\d\d)?|\d+月\d+日|\d{{4}}年\d+月(?:\d+日)?"
+    r"|(?:19|20)\d\d/\d\d?/\d\d?|\d\d?/\d\d?/(?:19|20)\d\d|\d(?:[.,]\d+)?E\+\d\d)\Z"
+)
+# Text that is written to CSV after an apostrophe, which the reader takes off again: whatever a spreadsheet
+# would run as a formula, and whatever would be taken for a spoilt code.
+NEEDS_GUARD = re.compile(rf"(?!-[0-9]+(?:\.[0-9]+)?\Z)'*(?:\s*[-=+@＝＋－＠]|{SPOILT.pattern})")
+
 _SPELLINGS = {
     CELSIUS: "°C ℃ °c ºC ˚C oC C degC degc 摄氏度 度 °",
     "°F": "°F ℉ ºF F degF 华氏度",

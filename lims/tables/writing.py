@@ -14,6 +14,7 @@ from decimal import Decimal
 from itertools import chain, islice
 from unicodedata import east_asian_width
 
+from lims.tables.spelling import NEEDS_GUARD
 from uncertainty.language import gettext as _
 
 CSV_TYPE = "text/csv; charset=utf-8"
@@ -21,8 +22,6 @@ XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 Rows = Iterable[Sequence[object]]
 
-# What a spreadsheet would run as a formula. The reader takes the guarding apostrophe off again.
-FORMULA = re.compile(r"(?!-[0-9]+(?:\.[0-9]+)?\Z)'*\s*[-=+@＝＋－＠]")
 _PIECE = 64 * 1024
 
 
@@ -45,7 +44,7 @@ def _text(value: object) -> str:
 
 def _csv_cell(value: object) -> str:
     text = _text(value)
-    return "'" + text if FORMULA.match(text) and not isinstance(value, int | float | Decimal) else text
+    return "'" + text if NEEDS_GUARD.match(text) and not isinstance(value, int | float | Decimal) else text
 
 
 def write_csv(headers: Sequence[object], rows: Rows) -> Iterator[bytes]:
@@ -179,7 +178,8 @@ def _package(names: list[str]) -> dict[str, str]:
         '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
         f'<Default Extension="xml" ContentType="application/xml"/>{types}</Types>',
         "_rels/.rels": relations({"xl/workbook.xml": "officeDocument"}),
-        "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_RELATION}"><sheets>{sheets}</sheets></workbook>',
+        "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_RELATION}">'
+        f"<sheets>{sheets}</sheets></workbook>",
         "xl/_rels/workbook.xml.rels": relations(parts),
         "xl/styles.xml": _styles(),
     }

@@ -1,0 +1,172 @@
+"""Excel's xlsx. Its XML is read here because a cell's format matters (20.10, 00123, 0.5 %, 3月1日),
+and because limits must hold before a sheet is laid out in memory."""
+
+import posixpath
+import re
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, iterparse, parse
+from zipfile import ZipFile
+
+from lims.tables.grid import MAX_COLUMNS, Allowance, Broken, Grid, Literal, Moment, moment_cell, number_cell
+from lims.tables.spelling import known_unit, trim
+
+
+class _Format(NamedTuple):
+    is_date: bool = False
+    places: int = 0
+    width: int = 0
+    unit: str = ""
+
+
+# Excel's own formats have a number and no code. 27 to 36 and 50 to 58 are the East Asian dates.
+_BUILT_IN = {2: "0.00", 4: "0.00", 9: "0%", 10: "0.00%", 39: "0.00", 40: "0.00"} | dict.fromkeys(
+    [*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)], "yyyy"
+)
+_WORDS = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|General|G/通用格式', re.IGNORECASE)
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+
+
+def _format(code: str) -> _Format:
+    code = code[:255].split(";")[0]
+    pattern = _WORDS.sub("", code)
+    if re.search("[dmyhs]", pattern, re.IGNORECASE):
+        return _Format(is_date=True)
+    words = "".join(quoted + escaped for quoted, escaped in _WORDS.findall(code)).strip()
+    unit = "%" if "%" in pattern else f" {words}" if known_unit(words) else ""
+    places = re.search(r"\.(0*)", pattern) if "E" not in pattern.upper() else None
+    return _Format(False, len(places[1]) if places else 0, len(pattern) if set(pattern) == {"0"} else 0, unit)
+
+
+def _root(archive: ZipFile, path: str) -> Element:
+    with archive.open(path) as part:
+        return parse(part).getroot()
+
+
+def _formats(archive: ZipFile, path: str) -> list[_Format]:
+    root = _root(archive, path)
+    codes = _BUILT_IN | {
+        int(entry.attrib["numFmtId"]): entry.get("formatCode", "") for entry in root.iterfind("{*}numFmts/*")
+    }
+    return [_format(codes.get(int(xf.get("numFmtId", 0)), "")) for xf in root.iterfind("{*}cellXfs/*")]
+
+
+def _elements(archive: ZipFile, path: str, *names: str) -> Iterator[tuple[str, Element]]:
+    """The elements of these names, each emptied once it has been used."""
+    with archive.open(path) as part:
+        for _event, element in iterparse(part):
+            if element.tag.endswith(names):
+                yield element.tag.rpartition("}")[2], element
+                element.clear()
+
+
+def _string(item: Element) -> Literal:
+    """A string's runs, without its phonetic guide."""
+    text = ""
+    for child in item:
+        if child.tag.endswith("}t"):
+            text += child.text or ""
+        elif child.tag.endswith("}r"):
+            text += child.findtext("{*}t", "")
+    if "_x" in text:
+        text = _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text).encode(errors="replace").decode()
+    return Literal(trim(text))
+
+
+@lru_cache(maxsize=1024)
+def _column(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters[:4]))) - 1
+
+
+def _place(reference: str) -> tuple[int, int]:
+    letters = reference.rstrip("0123456789")
+    return int(reference[len(letters) :]) - 1, _column(letters)
+
+
+class _Workbook:
+    def __init__(self, archive: ZipFile) -> None:
+        self.archive = archive
+        self.allowance = Allowance()
+        self.root = _root(archive, "xl/workbook.xml")
+        settings = self.root.find("{*}workbookPr")
+        from_1904 = settings is not None and settings.get("date1904") in ("1", "true")
+        self.epoch = datetime.fromisoformat("1904-01-01" if from_1904 else "1899-12-30")
+        self.strings: list[Literal] = []
+        self.formats: list[_Format] = []
+        self.sheet_paths = {}
+        for relation in _root(archive, "xl/_rels/workbook.xml.rels"):
+            path = posixpath.normpath(posixpath.join("xl", relation.attrib["Target"])).lstrip("/")
+            kind = relation.attrib["Type"].rpartition("/")[2]
+            if kind == "worksheet":
+                self.sheet_paths[relation.attrib["Id"]] = path
+            elif kind == "styles":
+                self.formats = _formats(archive, path)
+            elif kind == "sharedStrings" and path in archive.namelist():
+                for _name, item in _elements(archive, path, "}si"):
+                    self.allowance.take(0, 0, 1)
+                    self.strings.append(_string(item))
+        self.allowance = Allowance()
+
+    def grids(self) -> Iterator[Grid]:
+        for sheet in self.root.iterfind("{*}sheets/*"):
+            relation = next(value for key, value in sheet.items() if key.endswith("}id"))
+            if path := self.sheet_paths.pop(relation, None):
+                grid = Grid(sheet.get("name", ""), hidden=sheet.get("state", "visible") != "visible")
+                self._fill(grid, path)
+                yield grid
+
+    def _fill(self, grid: Grid, path: str) -> None:
+        number = 0
+        for name, element in _elements(self.archive, path, "}row", "}mergeCell"):
+            if name == "row":
+                number = max(1, int(element.get("r", number + 1)))
+                grid.put(number - 1, self._row(element), self.allowance)
+            else:
+                first, _colon, last = element.attrib["ref"].partition(":")
+                grid.merged.append((*_place(first), *_place(last or first)))
+        grid.fill_merged(self.allowance)
+
+    def _row(self, row: Element) -> list[str]:
+        cells: list[str] = []
+        column = -1
+        for cell in row:
+            reference = cell.get("r")
+            column = _column(reference.rstrip("0123456789")) if reference else column + 1
+            if len(cell) and (text := self._cell(cell)):
+                if column >= MAX_COLUMNS:
+                    self.allowance.take(0, column + 1, 0)
+                cells.extend([""] * (column + 1 - len(cells)))
+                cells[column] = text
+        return cells
+
+    def _cell(self, cell: Element) -> str:
+        kind, value, formula = cell.get("t", "n"), "", None
+        for child in cell:
+            if child.tag.endswith("}v"):
+                value = child.text or ""
+            elif child.tag.endswith("}is"):
+                return _string(child)
+            elif child.tag.endswith("}f"):
+                formula = child.text or ""
+        if kind == "str" or not value:
+            return Broken("=" + formula) if formula is not None and kind != "str" else Literal(trim(value))
+        if kind == "s":
+            return self.strings[int(value)]
+        if kind == "b":
+            return "TRUE" if value in ("1", "true") else "FALSE"
+        if kind == "e":
+            return Broken(value)
+        if kind == "d":
+            return Moment(value.replace("T", " ").removesuffix("Z").removesuffix(" 00:00:00"))
+        number, style = float(value), int(cell.get("s", 0))
+        shown = self.formats[style] if style < len(self.formats) else _Format()
+        if shown.is_date and 0 <= number < 2_000_000:
+            moment = moment_cell(self.epoch + timedelta(days=number))
+            return Moment(moment[11:] or "00:00:00") if number < 1 else moment
+        return number_cell(number, shown.places, shown.width, shown.unit)
+
+
+def read_xlsx(archive: ZipFile) -> list[Grid]:
+    return list(_Workbook(archive).grids())
