@@ -1,0 +1,54 @@
+"""The regular round that mends what a crash or a lost message left, and starts the day's tasks."""
+
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from lims.tasks import delivery, execution
+from lims.tasks.models import Pulse, Status, Task
+from lims.tasks.registry import KINDS, local_settings
+
+RESENT_AT_ONCE = 500
+
+
+def interval() -> float:
+    """Seconds from one sweep to the next."""
+    return settings.TASK_LEASE_SECONDS / 6
+
+
+def sweep() -> None:
+    now = timezone.now()
+    reclaim(Task.objects.filter(due_at__lt=now))
+    _start_daily_tasks()
+    _resend()
+    Pulse.objects.update_or_create(pk=1, defaults={"swept_at": now})
+
+
+@transaction.atomic
+def reclaim(tasks: QuerySet[Task]) -> None:
+    """Take those of `tasks` that are running away from their runners, which are known to be gone."""
+    for run in tasks.filter(status=Status.RUNNING).select_for_update(skip_locked=True):
+        with execution.surroundings(run):
+            execution.postpone(run, _("The process that was doing the work stopped."))
+
+
+def _start_daily_tasks() -> None:
+    today = timezone.localdate(timezone=local_settings()[1])
+    started = set(Task.objects.filter(day=today).values_list("name", flat=True))
+    due = [Task(name=name, day=today) for name, kind in KINDS.items() if kind.daily and name not in started]
+    Task.objects.bulk_create(due, ignore_conflicts=True)
+
+
+def _resend() -> None:
+    """A second copy of a message is harmless, but a long queue must not fill with copies."""
+    now = timezone.now()
+    long_ago = now - timedelta(seconds=settings.TASK_LEASE_SECONDS)
+    oldest = list(Task.objects.due().values_list("pk", flat=True)[:RESENT_AT_ONCE])
+    stale = Task.objects.filter(Q(resent_at=None) | Q(resent_at__lt=long_ago), pk__in=oldest)
+    if pks := list(stale.order_by("due_at").values_list("pk", flat=True)):
+        Task.objects.filter(pk__in=pks).update(resent_at=now)
+        delivery.send(pks)
