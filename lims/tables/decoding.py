@@ -43,9 +43,7 @@ def _is_chinese(text: str) -> bool:
 
 def _is_damaged_utf8(content: bytes) -> bool:
     characters = _NOT_ASCII.findall(content[: 50 * _SAMPLE].decode(errors="replace"))
-    return characters.count("\ufffd") <= len(characters) / 2 and any(
-        c >= "\u0800" for c in set(characters) - {"\ufffd"}
-    )
+    return characters.count("\ufffd") <= len(characters) / 2
 
 
 def _detect(content: bytes) -> str:
@@ -79,6 +77,6 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
         message = _("Line %(line)s is not valid %(encoding)s: the file is damaged, or mixes encodings.")
         raise Ambiguous(message % {"line": line, "encoding": encoding.upper()}, "encoding", "") from None
-    if _CONTROL.search(text):
+    if len(_CONTROL.findall(text[:_SAMPLE])) > 5:  # a stray one is reported with its cell
         raise not_a_table
     return text, encoding

@@ -69,7 +69,7 @@ class Allowance:
 
 @dataclass
 class Grid:
-    """`rows[0]` is the spreadsheet's row 1. Rows may differ in length; a merged cell's text fills its span."""
+    """`rows[0]` is the spreadsheet's row 1. Rows may differ in length; a merged cell fills its span."""
 
     name: str = ""
     rows: list[list[str]] = field(default_factory=list)

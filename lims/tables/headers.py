@@ -14,8 +14,8 @@ Kind = Literal["text", "code", "number", "range", "date", "flag"]
 class Column:
     """A column that a reader looks for, under its key or any of its `names`.
 
-    A `code` is text that a spreadsheet may have spoilt (a serial number). A number is brought to `unit`; columns
-    whose unit is None share whichever one the table states. A `difference` may be given in K or mK.
+    A `code` is text that a spreadsheet may have spoilt (a serial number). A number is brought to `unit`;
+    columns whose unit is None share whichever one the table states. A `difference` may be in K or mK.
     `plus_minus` is the key that takes the second half of a cell such as 0.02 ± 0.04.
     """
 

@@ -1,17 +1,19 @@
 """Where a table lies in a file: its sheet, its header row and its columns."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from lims.tables.cells import Ambiguous, shorten
 from lims.tables.grid import Grid
-from lims.tables.headers import Column, Header, Matcher, fold
-from lims.tables.spelling import known_unit, plain
+from lims.tables.headers import Column, Header, Matcher, fold, split_header
+from lims.tables.spelling import CELSIUS, known_unit, plain
 from lims.tables.writing import column_letter
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
 _SEARCHED_ROWS = 60
+_UNIT_NOTE = re.compile(r"(?:单位|\bunits?) ?: ?([^\s,;()]+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -131,8 +133,27 @@ def lay_out(grid: Grid, columns: Sequence[Column], options: Options) -> Layout:
             )
         else:
             layout.places[key], layout.headers[key] = index, header
+    _inherit_units(layout, columns)
     _check_required(layout, columns, matcher)
     return layout
+
+
+def _inherit_units(layout: Layout, columns: Sequence[Column]) -> None:
+    """A unit may stand in the cell above a header, or in a note such as 单位：mK over the whole table."""
+    above = layout.grid.rows[: max(0, layout.header_row - 1)]
+    notes = (_UNIT_NOTE.search(plain(" ".join(row))) for row in above)
+    noted = next(filter(None, (known_unit(note[1]) for note in notes if note)), "")
+    for column in columns:
+        if column.key in layout.places and not layout.headers[column.key].unit and column.unit != "":
+            unit = (
+                split_header(layout.grid.cell(len(above) - 1, layout.places[column.key])).unit
+                if above
+                else ""
+            )
+            fitting = ("K", "°F", "mK", "µK") if column.difference else ("K", "°F")
+            if not unit and (column.unit is None or (column.unit == CELSIUS and noted in fitting)):
+                unit = noted
+            layout.headers[column.key] = layout.headers[column.key]._replace(unit=unit)
 
 
 def _check_required(layout: Layout, columns: Sequence[Column], matcher: Matcher) -> None:
@@ -142,7 +163,8 @@ def _check_required(layout: Layout, columns: Sequence[Column], matcher: Matcher)
         if twin and twin not in layout.places:
             layout.problems.append(
                 _(
-                    "The header “%(found)s” is not “%(wanted)s”: u is a standard uncertainty and U an expanded one."
+                    "The header “%(found)s” is not “%(wanted)s”: "
+                    "u is a standard uncertainty and U an expanded one."
                 )
                 % {"found": title, "wanted": symbol.swapcase()}
             )

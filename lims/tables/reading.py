@@ -27,6 +27,10 @@ __all__ = ["Column", "Fault", "Grid", "Options", "Row", "Table", "read_grids", "
 
 MAX_FAULTS = 1000
 _NOTHING = {"-", "--", "---", "/", "\\", "n/a", "na", "#n/a", "null", "none", "无"}
+_SUMMARY = re.compile(
+    r"(?:(?:sub|grand )?totals?|sum|average|mean|合 *计|总 *计|小 *计|平均值?)[:：]?", re.IGNORECASE
+)
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffd]")
 _COVERAGE = re.compile(r"k ?= ?(\S+)", re.IGNORECASE)
 
 
@@ -80,7 +84,7 @@ class Table:
 def read_grids(
     content: bytes | str, columns: Sequence[Column] = (), encoding: str | None = None
 ) -> list[Grid]:
-    """Each sheet that holds anything. A str is a paste. The `columns`, if known, help to find the separator."""
+    """Each sheet that holds anything. A str is a paste. Known `columns` help to find the separator."""
     check_size(len(content))
     if isinstance(content, bytes) and content.startswith((ZIP, OLE)):
         grids = read_workbook(content)
@@ -105,9 +109,11 @@ def _text(text: str, column: Column) -> str:
             )
             % {"text": cells.shorten(text)}
         )
-    if "\ufffd" in text or "\0" in text:
+    if _UNPRINTABLE.search(text):
+        text = _UNPRINTABLE.sub("\ufffd", text)
         raise InputError(
-            _("“%(text)s” has characters that were lost in saving.") % {"text": cells.shorten(text)}
+            _("“%(text)s” has a character that is damaged or cannot be printed.")
+            % {"text": cells.shorten(text)}
         )
     return str(text).replace("\r\n", "\n")
 
@@ -198,8 +204,6 @@ class _Reader:
             parts = {column.key: value, column.plus_minus: spread} if value and spread else parts
         read = {key: cells.parse_quantity(part, decimal=decimal) for key, part in parts.items()}
         shared = list(read.values())[-1][1] or self.layout.headers[column.key].unit
-        if shared != self._unit(column) and len(read) > 1 and not read[column.key][1]:
-            shared = self.layout.headers[column.key].unit if shared in ("mK", "µK") else shared
         return {
             key: convert(
                 value, unit or shared, self._unit(column), difference=column.difference or key != column.key
@@ -244,7 +248,12 @@ class _Reader:
                 table.fault(message % {"text": cells.shorten(next(filter(None, row[width:])))}, number)
                 continue
             texts = [row[index] if index < len(row) else "" for _column, index in self.columns]
-            if not any(texts):
+            if not any(text.strip("-—= ") for text in texts):  # empty, or a ruled line
+                continue
+            if _SUMMARY.fullmatch(label := next(filter(None, row))):
+                table.fault(
+                    _("“%(text)s” marks a summary, not a record. Delete this row.") % {"text": label}, number
+                )
                 continue
             values: dict[str, Any] = dict(self.implied)
             for (column, _index), text in zip(self.columns, texts, strict=True):

@@ -18,7 +18,7 @@ _PLAIN = {
     ord("【"): ord("["),
     ord("】"): ord("]"),
 }
-_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\u00ad]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\u00ad]")
 
 # What a spreadsheet makes of the codes 1-96, 01-21 and 123456789012345678 when it saves them as CSV.
 _MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
