@@ -1,0 +1,36 @@
+"""JSON files for the commands that need no database."""
+
+import json
+import sys
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from uncertainty.errors import InputError
+from uncertainty.jsontext import MAX_BYTES, parse_json
+from uncertainty.language import gettext as _
+
+
+def read_json(path: str | Path) -> dict[str, Any]:
+    """The object in a file, or for `-` on standard input, with its fractions as decimals."""
+    try:
+        if str(path) == "-":
+            return parse_json(sys.stdin.buffer.read(MAX_BYTES + 1))
+        with Path(path).open("rb") as file:
+            return parse_json(file.read(MAX_BYTES + 1))
+    except OSError as error:
+        raise InputError(
+            _("cannot read %(path)s: %(reason)s") % {"path": path, "reason": error.strerror}
+        ) from None
+
+
+def print_json(data: object) -> None:
+    """One JSON object on standard output; decimals become numbers. It is ASCII unless the output is UTF-8."""
+    is_utf8 = (sys.stdout.encoding or "").lower().replace("-", "") == "utf8"
+    print(json.dumps(data, indent=2, ensure_ascii=not is_utf8, allow_nan=False, default=_number))
+
+
+def _number(value: object) -> float:
+    if not isinstance(value, Decimal):
+        raise TypeError(f"{type(value).__name__} has no JSON form")
+    return float(value)
