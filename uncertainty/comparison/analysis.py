@@ -6,17 +6,15 @@ from decimal import Decimal
 from itertools import islice
 from math import sqrt
 
-from scipy.special import chdtrc
-
 from uncertainty.comparison import consensus
 from uncertainty.comparison.findings import find
 from uncertainty.comparison.inputs import LARGEST, SMALLEST, PilotRun, Result, place
 from uncertainty.comparison.outcome import Analysis, Equivalence, Reference
 from uncertainty.comparison.pilot import Loop, Pilot, to_step
-from uncertainty.comparison.subset import largest_subsets
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
+from uncertainty.rounding import to_decimal
 
 METHODS = {
     "pilot": N_("Pilot's value"),
@@ -105,7 +103,7 @@ def verdicts_by_method(
 
 def within_limit(En: float, decimals: int | None = None) -> bool:
     """|En| ≤ 1. Twelve digits are kept, so that a result on the limit is not failed by float noise."""
-    return abs(to_step(Decimal(f"{En:.12g}"), None if decimals is None else Decimal(10) ** -decimals)) <= 1
+    return abs(to_step(to_decimal(En), None if decimals is None else Decimal(10) ** -decimals)) <= 1
 
 
 def _check(
@@ -214,6 +212,8 @@ def _columns(rows: list[Equivalence]) -> tuple[list[float], list[float]]:
 
 
 def _largest_subset(reference: Reference, members: list[Equivalence], labs: list[str]) -> list[Equivalence]:
+    from uncertainty.comparison.subset import largest_subsets  # Only this method needs SciPy.
+
     subsets = list(islice(largest_subsets(*_columns(members)), MOST_TIES + 2))
     for subset in subsets[1 : MOST_TIES + 1]:
         kept = {members[i].lab for i in subset}
@@ -229,7 +229,7 @@ def _test_consistency(reference: Reference, members: list[Equivalence]) -> None:
     if len(stated) > 1:
         reference.chi2 = chi2 = consensus.chi_squared(*_columns(stated))
         reference.dof = dof = len(stated) - 1
-        reference.p = float(chdtrc(dof, chi2))
+        reference.p = consensus.probability_above(chi2, dof)
         reference.birge = sqrt(chi2 / dof)
 
 

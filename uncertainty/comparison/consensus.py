@@ -6,11 +6,12 @@ that member's difference, since a result pulls the reference towards itself.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import fsum, pi, sqrt
+from math import erfc, exp, fsum, lgamma, log, pi, sqrt
 from statistics import fmean, median
 
 Floats = Sequence[float]
 MAD_TO_S = 1.483
+SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,15 @@ def chi_squared(x: Floats, u: Floats, tau2: float = 0.0) -> float:
     """About the weighted mean, with n − 1 degrees of freedom (Cox 2002, procedure A)."""
     centre, _, weights = _weigh(x, u, tau2)
     return fsum(w * (xi - centre) ** 2 for xi, w in zip(x, weights, strict=True))
+
+
+def probability_above(chi2: float, dof: int) -> float:
+    """The chi-squared tail. For a whole dof it is a finite sum, which spares a command SciPy's import."""
+    half, odd = chi2 / 2, dof % 2
+    if not half:
+        return 1.0
+    powers = (j + odd / 2 for j in range(dof // 2))
+    return min(1.0, odd * erfc(sqrt(half)) + fsum(exp(a * log(half) - half - lgamma(a + 1)) for a in powers))
 
 
 def weighted_mean(x: Floats, u: Floats, tau: float | None = None) -> Consensus:

@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from math import comb
 from statistics import median
 
+from uncertainty.comparison.consensus import SIGNIFICANCE
 from uncertainty.comparison.inputs import Result, place
 from uncertainty.comparison.outcome import Analysis, Equivalence, Finding
-from uncertainty.comparison.subset import SIGNIFICANCE
 
 BORDERLINE = 0.9, 1.1
-BIAS_LEAST_RESULTS, BIAS_SHARE = 5, 0.9
+BIAS_SHARE = 0.8
 SMALL_BESIDE_PILOT, SMALL_AMONG_OTHERS = 0.6, 0.3
 
 
@@ -57,10 +58,14 @@ def _borderline(analysis: Analysis) -> Iterator[Finding]:
 
 
 def _bias(lab: str, rows: list[Equivalence]) -> Iterator[Finding]:
+    """Most results on one side, and more than tossing a coin would put there (the sign test)."""
     differences = [row.d for row in rows if row.d is not None]
+    n = sum(d != 0 for d in differences)
     for code, sign in (("bias-high", 1), ("bias-low", -1)):
         count = sum(sign * d > 0 for d in differences)
-        if count >= max(BIAS_LEAST_RESULTS, BIAS_SHARE * len(differences)):
+        if count < BIAS_SHARE * len(differences):
+            continue
+        if n > 20 or sum(comb(n, i) for i in range(count, n + 1)) / 2**n < SIGNIFICANCE:
             yield Finding(code, {"count": count, "total": len(differences)}, lab)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from uncertainty.comparison.inputs import PHASES, PilotRun, Result, place
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
+from uncertainty.rounding import round_to_step
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Loop:
 
 
 def to_step(value: Decimal, step: Decimal | None) -> Decimal:
-    return value if step is None else (value / step).to_integral_value("ROUND_HALF_EVEN") * step + 0
+    return value if step is None else round_to_step(value, step)
 
 
 class Pilot:

@@ -15,11 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from uncertainty.comparison.consensus import chi_squared
+from uncertainty.comparison.consensus import SIGNIFICANCE, chi_squared
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
-SIGNIFICANCE = 0.05
 MOST_RESULTS = 300
 Subset = tuple[int, ...]
 Array = NDArray[np.float64]

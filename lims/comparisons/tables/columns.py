@@ -10,8 +10,8 @@ def _names(text: str) -> list[str]:
 LAB = Column(
     "lab",
     _names(
-        "laboratory, lab name, lab code, laboratory name, participant, institute, 实验室, 参加实验室, 参比实验室, "
-        "比对实验室, 实验室名称, 实验室代码, 实验室编号, 参加单位, 单位名称"
+        "laboratory, lab name, lab code, laboratory name, participant, institute, 实验室, "
+        "参加实验室, 参比实验室, 比对实验室, 实验室名称, 实验室代码, 实验室编号, 参加单位, 单位名称"
     ),
     required=True,
 )

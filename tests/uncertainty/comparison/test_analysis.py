@@ -6,6 +6,7 @@ from math import pi, sqrt
 import numpy as np
 import pytest
 from GTC import ureal
+from scipy.stats import chi2
 
 from uncertainty.comparison import (
     METHODS,
@@ -17,6 +18,8 @@ from uncertainty.comparison import (
     repeatability,
     verdicts_by_method,
 )
+from uncertainty.comparison.consensus import probability_above
+from uncertainty.comparison.figures import score
 from uncertainty.errors import InputError
 
 
@@ -81,6 +84,22 @@ def test_chi_squared_and_birge_ratio():
     assert (reference.chi2, reference.dof, reference.birge, reference.p) == pytest.approx(
         (8, 2, 2, np.exp(-4))
     )
+
+
+@pytest.mark.parametrize("dof", [1, 2, 3, 8, 23, 999])
+def test_the_chi_squared_tail_agrees_with_scipy(dof):
+    for x in (0, 0.1 * dof, dof, 1.3 * dof + 9):
+        assert probability_above(x, dof) == pytest.approx(chi2.sf(x, dof), rel=1e-9)
+
+
+def test_rounding_never_hides_a_score_past_its_limit():
+    assert [score(En) for En in (0.996, 1.0, 1.004, -1.0004, -0.001)] == [
+        "1.00",
+        "1.00",
+        "1.004",
+        "-1.0004",
+        "0.00",
+    ]
 
 
 def test_z_takes_the_given_deviation():

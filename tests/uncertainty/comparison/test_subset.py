@@ -52,7 +52,7 @@ def test_a_hundred_laboratories_with_forty_outliers():
 
 
 def test_astronomically_many_ties_come_one_at_a_time():
-    # With m of the 50 others beside 50 zeros, chi-squared is 9·50m/(50 + m): 68.6 ≤ 76.8 at 9; 75 ≤ 77.9 at 10.
+    # With m threes beside the zeros, chi-squared is 9·50m/(50 + m): 68.6 ≤ 76.8 at 9; 75 ≤ 77.9 at 10.
     first = list(islice(largest_subsets([0.0] * 50 + [3.0] * 50, [1.0] * 100), 25))
     assert len(set(first)) == 25
     assert {len(subset) for subset in first} == {60}
