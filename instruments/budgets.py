@@ -1,0 +1,143 @@
+"""The uncertainty of each run: a budget template, filled with what the record already holds."""
+
+from decimal import Decimal
+from typing import Any
+
+from instruments.measurement import Measurement, Uncertainty
+from instruments.numerics import tidy
+from instruments.record import Bath, Readout
+from uncertainty.budget import Budget
+from uncertainty.language import gettext_noop as N_
+from uncertainty.templates import fill
+
+Part = dict[str, Any]
+
+FURNACES = ("tube-furnace", "short-furnace")
+
+# What a template may use as "$name", besides its procedure's own figures. All in °C unless the label says.
+BUDGET_FIGURES = {
+    "nominal": N_("nominal point"),
+    "readings": N_("instrument's readings"),
+    "indication": N_("mean indication"),
+    "stem": N_("stem correction"),
+    "stem_sensitivity": N_("change of the stem correction per °C of the column"),
+    "division": N_("instrument's division"),
+    "step": N_("step of the results"),
+    "mpe": N_("instrument's MPE"),
+    "actual": N_("actual temperature"),
+    "zero": N_("zero position"),
+    "standard_U": N_("standard's U"),
+    "standard_U_at_zero": N_("standard's U at 0 °C"),
+    "standard_k": N_("coverage factor of the standard's U"),
+    "standard_drift": N_("standard's drift in a period"),
+    "standard_mpe": N_("standard's MPE"),
+    "standard_reading": N_("mean reading of a mercury standard"),
+    "standard_correction": N_("correction of a mercury standard"),
+    "standard_division": N_("division of a mercury standard"),
+    "standard_slope": N_("standard's sensitivity, in its own unit per °C"),
+    "self_heating": N_("SPRT's self-heating"),
+    "ratio": N_("SPRT's resistance ratio W"),
+    "readout_error": N_("readout's error limit"),
+    "readout_error_at_zero": N_("readout's error limit at 0 °C"),
+    "bath_uniformity": N_("bath's largest difference"),
+    "bath_gradient": N_("bath's largest difference, or a furnace's radial one"),
+    "bath_fluctuation": N_("bath's fluctuation, peak to peak"),
+}
+
+# Appendix E of the digital specification: a furnace is read while it changes by at most this in a minute.
+FURNACE_CHANGE = Decimal("0.2")
+
+
+def limit_term(label: str, half_width: str, distribution: str = "rectangular", **more: Any) -> Part:
+    """A component known by its limits."""
+    return {"label": label, "half_width": half_width, "distribution": distribution, **more}
+
+
+def quantity(name: str, description: str, value: str, *components: Part) -> Part:
+    return {"name": name, "description": description, "value": value, "components": list(components)}
+
+
+def certificate_term(figure: str = "$standard_U", **more: Any) -> Part:
+    return {"label": N_("Certificate of the standard"), "expanded": figure, "k": "$standard_k", **more}
+
+
+def repeatability_term(**more: Any) -> Part:
+    return {"label": N_("Repeatability"), "readings": "$readings", "optional": True, **more}
+
+
+def standard_terms(standard_type: str) -> list[Part]:
+    """What the standard and its readout add, as in appendices C to E of the digital specification."""
+    drift = limit_term(N_("Drift of the standard"), "$standard_drift", optional=True)
+    readout = limit_term(N_("Readout"), "$readout_error")
+    junction = limit_term(N_("Reference junction"), "0.1")
+    match standard_type:
+        case "sprt":
+            return [
+                certificate_term(),
+                drift,
+                limit_term(N_("Self-heating"), "$self_heating", optional=True),
+                readout,
+            ]
+        case "type-s":
+            yearly = {
+                "label": N_("Yearly stability, 5 µV"),
+                "u": "0.005 / 3 / $standard_slope",
+                "larger_of": "drift",
+            }
+            return [certificate_term(), yearly, drift | {"larger_of": "drift"}, readout, junction]
+        case "type-t":
+            return [certificate_term(), drift, readout, junction]
+    return [certificate_term(), drift]
+
+
+def comparison_budget(
+    standard_type: str, indication: list[Part], bath: list[Part], standard: list[Part], coverage: Part
+) -> Part:
+    """The template of an error found by comparison in a bath."""
+    inputs = [quantity("t", N_("Indication"), "$indication + $stem", *indication)]
+    if standard_type.startswith("mercury"):
+        model = "error = t - (A + X)"
+        inputs += [
+            quantity("A", N_("Reading of the standard"), "$standard_reading", *bath),
+            quantity("X", N_("Correction of the standard"), "$standard_correction", *standard),
+        ]
+    else:
+        model = "error = t - t_s"
+        inputs.append(quantity("t_s", N_("Actual temperature"), "$actual", *standard, *bath))
+    return {"model": model, "unit": "°C", "inputs": inputs, "coverage": coverage}
+
+
+def equipment_figures(run: Measurement) -> dict[str, Any]:
+    standard, bath, readout = run.setup.standard, run.setup.bath or Bath(), run.setup.readout or Readout()
+    in_furnace = bath.kind in FURNACES
+    figures: dict[str, Any] = {
+        "bath_uniformity": bath.uniformity,
+        "bath_gradient": bath.horizontal if in_furnace and bath.horizontal is not None else bath.uniformity,
+        "bath_fluctuation": FURNACE_CHANGE if in_furnace and bath.fluctuation is None else bath.fluctuation,
+    }
+    if standard:
+        figures |= standard.budget_figures(run.nominal, run.point.standard)
+        figures |= {
+            "standard_slope": standard.slope(run.nominal),
+            "standard_U_at_zero": standard.expanded(Decimal(0)),
+        }
+        for name, t in {"readout_error": run.nominal, "readout_error_at_zero": Decimal(0)}.items():
+            error, slope = readout.error(standard.reading(t)), standard.slope(t)
+            figures[name] = None if error is None or slope <= 0 else tidy(error / slope)
+    return figures
+
+
+def evaluate_budget(run: Measurement, template: Part, figures: dict[str, Any]) -> Uncertainty:
+    """Raises `MissingFigure` if the record lacks something that the template needs."""
+    own = {
+        "nominal": run.nominal,
+        "readings": run.readings,
+        "indication": run.indication,
+        "actual": run.actual,
+    }
+    filled = fill(
+        template, figures | own | {"stem": run.stem or 0, "zero": run.zero} | equipment_figures(run)
+    )
+    evaluation = Budget.from_dict(filled).evaluate()
+    expanded, capability = tidy(evaluation.U), run.setup.capability(run.nominal) or 0
+    return Uncertainty(max(expanded, Decimal(capability)), expanded < capability, filled, evaluation)

@@ -1,0 +1,173 @@
+"""From the readings of a run to its actual temperature and error."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from instruments.messages import Message, run_label
+from instruments.numerics import interpolate, mean, tidy, trimmed
+from instruments.record import MEDIUM_TEMPERATURES, GlassInstrument, Point, Record, Setup
+from instruments.stem import stem_correction
+from uncertainty.errors import InputError
+from uncertainty.language import gettext as _
+from uncertainty.result import Result as BudgetResult
+
+
+@dataclass
+class Uncertainty:
+    U: Decimal
+    at_cmc: bool  # the budget gave less than the laboratory's capability, which U now is
+    budget: dict[str, Any]
+    evaluation: BudgetResult
+
+
+@dataclass
+class Measurement:
+    """A run and what follows from it. Whatever its readings do not yet give is None."""
+
+    point: Point
+    setup: Setup
+    readings: list[Decimal]
+    indication: Decimal | None = None  # the mean reading, before the stem correction
+    actual: Decimal | None = None
+    drift: Decimal | None = None
+    stem: Decimal | None = None
+    error: Decimal | None = None
+    zero: Decimal | None = None  # the zero position that holds for this run
+    zero_read: bool = False  # as opposed to interpolated
+    uncertainty: Uncertainty | None = None
+    outcome: str | None = None  # under the requested decision rule
+    risk: float | None = None  # that the outcome is wrong
+    extra: dict[str, Decimal] = field(default_factory=dict)  # a procedure's own values
+    reported: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def nominal(self) -> Decimal:
+        return self.point.nominal
+
+    @property
+    def label(self) -> Message:
+        return run_label(self.nominal, self.point.phase, self.point.stroke)
+
+    @property
+    def correction(self) -> Decimal | None:
+        return None if self.error is None else 0 - self.error
+
+    @property
+    def scale_correction(self) -> Decimal | None:
+        """The correction with the zero position taken out."""
+        return None if self.error is None or self.zero is None else self.zero - self.error
+
+    def to_dict(self) -> dict[str, Any]:
+        numbers = {"actual": self.actual, "indication": self.indication, "error": self.error}
+        numbers |= {"correction": self.correction, "bath_change": self.drift}
+        present = {"stem": self.stem, "zero": self.zero, "scale_correction": self.scale_correction}
+        numbers |= {key: value for key, value in present.items() if value is not None} | self.extra
+        row: dict[str, Any] = {
+            "id": self.point.id,
+            "nominal": float(self.nominal),
+            "phase": self.point.phase,
+            "stroke": self.point.stroke,
+            "label": str(self.label),
+            **{key: None if value is None else float(value) for key, value in numbers.items()},
+            "U": None,
+            "k": None,
+            "reported": dict(self.reported),
+        }
+        if found := self.uncertainty:
+            row |= {
+                "U": float(found.U),
+                "k": found.evaluation.k,
+                "p": found.evaluation.budget.p,
+                "at_cmc": found.at_cmc,
+            }
+            row |= {"budget": found.budget, "budget_result": found.evaluation.to_dict()}
+        if self.outcome:
+            row |= {"outcome": self.outcome, "risk": self.risk}
+        return row
+
+
+def errors(measurements: Sequence[Measurement]) -> list[Decimal]:
+    return [m.error for m in measurements if m.error is not None]
+
+
+def _actual(
+    setup: Setup, nominal: Decimal, readings: Sequence[Decimal], medium: str | None, where: str
+) -> Decimal | None:
+    if medium and not readings:
+        return MEDIUM_TEMPERATURES[medium]
+    standard = setup.standard
+    if not readings:
+        return None
+    if standard is None:
+        raise InputError(
+            _("%(nominal)s °C has readings of a standard, but the record has no “standard”.")
+            % {"nominal": trimmed(nominal)},
+            "standard",
+        )
+    if not standard.covers(nominal):
+        low, high = map(trimmed, standard.limits)
+        raise InputError(
+            _("%(nominal)s °C is outside the standard's certificate, which covers %(low)s to %(high)s °C.")
+            % {"nominal": trimmed(nominal), "low": low, "high": high},
+            f"{where}.nominal",
+        )
+    for reading in (min(readings), max(readings)):
+        try:
+            standard.temperature(reading, nominal)
+        except InputError as error:
+            raise InputError(
+                _(
+                    "%(nominal)s °C: the standard's reading %(reading)s %(unit)s gives no temperature. %(cause)s"
+                )
+                % {"nominal": trimmed(nominal), "reading": reading, "unit": standard.unit, "cause": error},
+                f"{where}.standard",
+            ) from None
+    return standard.temperature(mean(readings), nominal)
+
+
+def measure(record: Record, index: int, stem_coefficient: Decimal) -> Measurement:
+    point, instrument, where = record.points[index], record.instrument, f"points[{index}]"
+    setup = record.setup_of(point)
+    readings = point.readings or [point.nominal + count * instrument.division for count in point.divisions]
+    run = Measurement(point, setup, readings)
+    run.actual = _actual(setup, point.nominal, point.standard, point.medium, where)
+    if setup.standard and point.standard:
+        run.drift = tidy(setup.standard.change(point.standard, point.nominal))
+    if readings:
+        indication = mean(readings)
+        run.indication = tidy(indication)
+        stem = point.stem
+        if (
+            isinstance(instrument, GlassInstrument)
+            and stem
+            and stem.length is not None
+            and stem.temperature is not None
+        ):
+            run.stem = tidy(
+                stem_correction(
+                    instrument.immersion, indication, stem.length, stem.temperature, stem_coefficient
+                )
+            )
+        if run.actual is not None:
+            run.error = tidy(run.indication + (run.stem or 0) - run.actual)
+    if point.zero and point.zero.readings:
+        ice = _actual(setup, Decimal(0), point.zero.standard, point.zero.medium, f"{where}.zero")
+        if ice is not None:
+            run.zero, run.zero_read = tidy(mean(point.zero.readings) - ice), True
+    return run
+
+
+def spread_zeros(runs: Sequence[Measurement]) -> None:
+    """Give the runs between those with a zero their own, linear in the nominal temperature."""
+    read: dict[Decimal, list[Decimal]] = {}
+    for run in runs:
+        if run.zero is not None:
+            read.setdefault(run.nominal, []).append(run.zero)
+    if len(read) == 1 and (at_zero := errors([run for run in runs if run.nominal == 0])):
+        read.setdefault(Decimal(0), at_zero)  # a scale that starts at 0 °C: that point is its own zero
+    anchors = sorted((nominal, mean(zeros)) for nominal, zeros in read.items())
+    for run in runs:
+        if anchors and run.zero is None:
+            run.zero = tidy(interpolate(anchors, run.nominal))

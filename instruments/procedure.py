@@ -1,0 +1,233 @@
+"""What a procedure declares. Worksheets, evaluation and certificates are all drawn from this."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any, ClassVar, Generic, TypeVar
+
+from instruments import stem
+from instruments.cells import Cell, Section
+from instruments.numerics import trimmed
+from instruments.plans import Run, even_points, is_even, outward, runs_at
+from instruments.record import PHASES, WHOLE_CHECKLIST, Point, Record, Setup
+from instruments.result import Result
+from uncertainty.errors import InputError
+from uncertainty.language import gettext as _
+from uncertainty.language import gettext_noop as N_
+
+R = TypeVar("R", bound=Record)
+
+ALL_KINDS = ("initial", "subsequent", "in-service", "calibration")
+COMMON_ITEMS = {"appearance": N_("Appearance"), "indication": N_("Error of indication")}
+AS_LEFT = {"as-left": N_("Adjustment, with as-left runs")}
+_EVERY_POINT = {"nominal", "id", "setup", "phase", "standard", "medium", "readings"}
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number that the source does not settle, which the laboratory may change."""
+
+    label: str
+    default: str
+    unit: str = ""
+    least: str = "0"
+    most: str = "100"
+    whole: bool = False
+
+    def check(self, name: str, value: Decimal) -> None:
+        if not Decimal(self.least) <= value <= Decimal(self.most) or (self.whole and value % 1):
+            text = (
+                _("%(name)s must be a whole number from %(least)s to %(most)s, not %(value)s.")
+                if self.whole
+                else _("%(name)s must be from %(least)s to %(most)s, not %(value)s.")
+            )
+            values = {"name": name, "least": self.least, "most": self.most, "value": trimmed(value)}
+            raise InputError(text % values, f"figures.{name}")
+
+
+VALIDITY = {
+    "validity_days_short": Figure(
+        N_("Days by which validity ends before the period's anniversary"), "1", "d", most="1", whole=True
+    )
+}
+
+
+@dataclass(frozen=True)
+class BathLimit:
+    """What a bath must achieve between two temperatures, in °C."""
+
+    low: int
+    high: int
+    uniformity: str
+    horizontal: str | None = None
+    fluctuation: str | None = None
+    kinds: tuple[str, ...] = ()  # empty: any bath
+
+
+class Procedure(Generic[R]):
+    key: ClassVar[str]
+    position: ClassVar[int] = 100  # in lists
+    title: ClassVar[str]  # of the kind of thermometer
+    designation: ClassVar[
+        str
+    ]  # the edition that the module follows, as printed unless the laboratory sets its own
+    document_title: ClassVar[str]  # of that edition
+    schema: type[R]
+    kinds: ClassVar[tuple[str, ...]] = ALL_KINDS
+    scope: ClassVar[tuple[int, int] | None] = None  # °C
+    period_months: ClassVar[int] = 12  # the longest
+    items: ClassVar[dict[str, str]] = COMMON_ITEMS
+    figures: ClassVar[dict[str, Figure]] = {}
+    reminders: ClassVar[tuple[str, ...]] = ()
+    instrument_fields: ClassVar[tuple[Cell, ...]] = ()  # beyond range, division, MPE and class
+
+    standard_types: ClassVar[tuple[str, ...]]
+    standard_class: ClassVar[int] = 2  # the lowest
+    bath_limits: ClassVar[tuple[BathLimit, ...]] = ()
+    readout_resolutions: ClassVar[dict[str, Decimal]] = {}  # by type of standard, in its unit
+    readout_relative_error: ClassVar[Decimal | None] = None
+    needs_own_r_tpw: ClassVar[bool] = False
+    room_temperature: ClassVar[tuple[int, int] | None] = (15, 35)
+    room_humidity: ClassVar[int | None] = 85
+
+    point_keys: ClassVar[frozenset[str]] = frozenset()  # of a run, beyond those of every procedure
+    phases: ClassVar[tuple[str, ...]] = ("as-found",)
+    reads_divisions: ClassVar[bool] = False
+    reads_fixed_points: ClassVar[bool] = False  # 0 °C may be read in ice or a triple-point cell alone
+    rounds_first: ClassVar[bool] = False  # errors are rounded to the step and then judged
+    prescribes_reading_count: ClassVar[bool] = True
+
+    def read(self, data: Any) -> R:
+        """The validated record. Whatever this procedure cannot take is refused by name."""
+        record = self.schema.parse(data)
+        _require_among([record.kind], self.kinds, "kind")
+        _require_among(record.asked, self.items, "asked")
+        _require_among(record.figures, self.figures, "figures")
+        for name, value in record.figures.items():
+            self.figures[name].check(name, value)
+        _require_among(record.appearance or (), {WHOLE_CHECKLIST, *self.checklist(record)}, "appearance")
+        for index, point in enumerate(record.points):
+            _require_among(sorted(point.model_fields_set), _EVERY_POINT | self.point_keys, f"points[{index}]")
+            _require_among([point.phase], self.phases, f"points[{index}].phase")
+            if point.setup is not None:
+                _require_among([point.setup], record.setups, f"points[{index}].setup")
+        return record
+
+    def figures_of(self, record: R) -> dict[str, Decimal]:
+        return {name: Decimal(figure.default) for name, figure in self.figures.items()} | record.figures
+
+    def longest_period(self, figures: Mapping[str, Any]) -> int:
+        """In months, given the laboratory's figures."""
+        return int(Decimal(figures.get("period_months", self.period_months)))
+
+    def valid_until(self, day: date, figures: Mapping[str, Any], months: int | None = None) -> date:
+        """The last day of a verification's validity. `months` may shorten the period, never lengthen it."""
+        from dateutil.relativedelta import relativedelta
+
+        longest = self.longest_period(figures)
+        end = day + relativedelta(months=min(months or longest, longest))
+        short = int(Decimal(figures.get("validity_days_short", 1)))
+        return end - timedelta(days=short) if end.day == day.day else end
+
+    # What is asked for
+
+    def required_items(self, record: R) -> set[str]:
+        return {"appearance", "indication"} if record.is_verification else {"indication"}
+
+    def optional_items(self, record: R) -> list[str]:
+        """What the customer may ask for besides."""
+        return []
+
+    def wanted_items(self, record: R) -> set[str]:
+        return self.required_items(record) | (set(record.asked) & set(self.optional_items(record)))
+
+    def checklist(self, record: R) -> dict[str, str]:
+        """The appearance checks, with their labels."""
+        raise NotImplementedError
+
+    # The plan
+
+    def limits(self, record: R) -> tuple[Decimal, Decimal]:
+        """The instrument's range, as far as the procedure reaches."""
+        low, high = record.instrument.range
+        if self.scope and low < self.scope[1] and high > self.scope[0]:
+            return max(low, Decimal(self.scope[0])), min(high, Decimal(self.scope[1]))
+        return low, high
+
+    def least_points(self, record: R) -> int:
+        return 3
+
+    def allows_customer_points(self, record: R) -> bool:
+        return not record.is_verification
+
+    def propose_points(self, record: R) -> list[Decimal]:
+        return even_points(*self.limits(record), self.least_points(record), record.instrument.division)
+
+    def plan(self, record: R, points: list[Decimal]) -> list[Run]:
+        adjusted = runs_at(points, "as-left") if "as-left" in self.wanted_items(record) else []
+        return runs_at(points, "as-found") + adjusted
+
+    def order(self, run: Run) -> tuple[Any, ...]:
+        """The key that sorts runs into the method's order."""
+        return list(PHASES).index(run.phase), run.repeat, outward(run.nominal)
+
+    # The worksheet
+
+    def reading_count(self, record: R) -> int:
+        return 4
+
+    def run_extras(self, record: R, run: Run) -> list[Cell]:
+        """A run's cells besides its readings."""
+        return []
+
+    def reads_zero_after(self, record: R, run: Run, customer_points: list[Decimal]) -> bool:
+        return False
+
+    def sections(self, record: R) -> list[Section]:
+        """Observations besides the runs and the appearance."""
+        return []
+
+    # The evaluation
+
+    def step(self, record: R) -> Decimal:
+        """Results are multiples of this."""
+        return record.instrument.division / 10
+
+    def stem_coefficient(self, record: R) -> Decimal:
+        return stem.MERCURY
+
+    def bath_tolerances(self, record: R, point: Point, setup: Setup) -> tuple[Decimal | None, Decimal | None]:
+        """How far the bath may be from the point, and how much it may change while it is read."""
+        return None, None
+
+    def check_coverage(self, record: R, result: Result, points: set[Decimal]) -> None:
+        """Note the points that the method asks for and the record lacks."""
+        low, high = self.limits(record)
+        if missing := sorted(({low, high} | ({Decimal(0)} if low < 0 < high else set())) - points):
+            result.deviate("points", N_("These points are required: %(points)s °C."), points=missing)
+        self.check_point_count(record, result, points)
+
+    def check_point_count(self, record: R, result: Result, points: set[Decimal]) -> None:
+        if len(points) < (least := self.least_points(record)):
+            text = N_("At least %(least)s points are required; there are %(count)s.")
+            result.deviate("points", text, least=least, count=len(points))
+        elif not is_even(points):
+            result.warn("points", N_("The points are not evenly spaced."))
+
+    def budget(self, standard_type: str) -> dict[str, Any]:
+        """The default budget template for runs against this type of standard."""
+        raise NotImplementedError
+
+    def judge(self, record: R, result: Result) -> None:
+        """Add the procedure's own checks, deviations and details to the result."""
+
+
+def _require_among(values: Any, allowed: Any, where: str) -> None:
+    for value in values:
+        if value not in allowed:
+            raise InputError(
+                _("%(where)s: “%(value)s” is not known here. Use: %(allowed)s.")
+                % {"where": where, "value": value, "allowed": ", ".join(sorted(allowed)) or "—"},
+                where,
+            )

@@ -1,0 +1,25 @@
+"""The procedures. Each module here that defines `PROCEDURE` is one, and is found without being listed."""
+
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Any
+
+from instruments.procedure import Procedure
+from uncertainty.errors import InputError
+from uncertainty.language import gettext as _
+
+_found = [import_module(f"{__name__}.{module.name}").PROCEDURE for module in iter_modules(__path__)]
+
+PROCEDURES: dict[str, Procedure[Any]] = {
+    procedure.key: procedure for procedure in sorted(_found, key=lambda procedure: procedure.position)
+}
+
+
+def procedure_named(key: object) -> Procedure[Any]:
+    if not isinstance(key, str) or key not in PROCEDURES:
+        raise InputError(
+            _("“procedure” is “%(key)s”, but must be one of: %(keys)s.")
+            % {"key": key, "keys": ", ".join(PROCEDURES)},
+            "procedure",
+        )
+    return PROCEDURES[key]

@@ -1,0 +1,38 @@
+"""The kinds of value in a record."""
+
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from uncertainty import schema
+from uncertainty.errors import InputError
+from uncertainty.language import gettext as _
+
+LARGEST = Decimal(10**6)
+SMALLEST_POSITIVE = Decimal("1e-9")
+
+
+def _bounded(number: Decimal) -> Decimal:
+    if abs(number) > LARGEST:
+        raise InputError(_("%(value)s is past the limit of ±%(limit)s") % {"value": number, "limit": LARGEST})
+    return number
+
+
+def _not_vanishing(number: Decimal) -> Decimal:
+    if number < SMALLEST_POSITIVE:
+        raise InputError(_("%(value)s is too small") % {"value": number})
+    return number
+
+
+def _rising(limits: tuple[Decimal, Decimal]) -> tuple[Decimal, Decimal]:
+    if limits[0] >= limits[1]:
+        raise InputError(_("%(low)s must be below %(high)s") % {"low": limits[0], "high": limits[1]})
+    return limits
+
+
+Number = Annotated[schema.Number, AfterValidator(_bounded)]
+Magnitude = Annotated[schema.NonNegative, AfterValidator(_bounded)]
+Positive = Annotated[schema.Positive, AfterValidator(_bounded), AfterValidator(_not_vanishing)]
+Range = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+Label = Annotated[schema.Text, Field(max_length=200, coerce_numbers_to_str=True)]

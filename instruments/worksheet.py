@@ -1,0 +1,213 @@
+"""One worksheet for every procedure: the runs to make, the cells to fill, and the record they give."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from instruments.cells import PASS_FAIL, Cell, Path, Row, Section, Series, closed_up, look_up, put, single
+from instruments.messages import Message
+from instruments.plans import Run
+from instruments.procedures import procedure_named
+from instruments.record import MEDIA, WHOLE_CHECKLIST
+from instruments.standards import STANDARD_UNITS
+from uncertainty.language import gettext_noop as N_
+
+Unit = TypeVar("Unit")
+
+
+class Sheet:
+    """One instrument's part of a worksheet. Raises InputError if the procedure cannot take it."""
+
+    def __init__(
+        self,
+        procedure: str,
+        instrument: Mapping[str, Any],
+        kind: str,
+        *,
+        asked: Iterable[str] = (),
+        points: Iterable[Decimal | str | int] = (),
+        figures: Mapping[str, Any] | None = None,
+        conformity: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.procedure = procedure_named(procedure)
+        self.points = sorted({Decimal(point) for point in points})
+        self.head: dict[str, Any] = {
+            "procedure": procedure,
+            "kind": kind,
+            "instrument": dict(instrument),
+            "asked": list(asked),
+            "customer_points": bool(self.points),
+            "figures": dict(figures or {}),
+        }
+        if conformity:
+            self.head["conformity"] = dict(conformity)
+        self.request = self.procedure.read(self.head)
+        self.figures = self.procedure.figures_of(self.request)
+
+    def offered_items(self) -> dict[str, str]:
+        """What the customer may ask for beyond the required items, with labels."""
+        items = self.procedure.items
+        return {item: str(Message(items[item])) for item in self.procedure.optional_items(self.request)}
+
+    def reminders(self) -> list[str]:
+        return [str(Message(text, **self.figures)) for text in self.procedure.reminders]
+
+    def plan(self) -> list[Run]:
+        """The proposed runs, in the method's order."""
+        points = self.points or self.procedure.propose_points(self.request)
+        return sorted(set(self.procedure.plan(self.request, points)), key=self.procedure.order)
+
+    def series(self, run: Run, standard_type: str | None = None) -> list[Series]:
+        """The cells of a run: its main series, and the zero after it where the method reads one."""
+        found = [self._series(run, standard_type, zero=False)]
+        if self.procedure.reads_zero_after(self.request, run, self.points):
+            found.append(self._series(run, standard_type, zero=True))
+        return found
+
+    def _series(self, run: Run, standard_type: str | None, zero: bool) -> Series:
+        procedure, count = self.procedure, self.procedure.reading_count(self.request)
+        prefix: Path = ("zero",) if zero else ()
+        name, unit = ("divisions", N_("div")) if procedure.reads_divisions else ("readings", "°C")
+
+        def numbered(key: str, text: str, index: int, unit: str, **options: Any) -> Cell:
+            return Cell((*prefix, key, index), Message(text, number=index + 1), unit, run=run.key, **options)
+
+        standard_unit = STANDARD_UNITS.get(standard_type or "", "")
+        extras = [] if zero else procedure.run_extras(self.request, run)
+        if procedure.reads_fixed_points and (zero or run.nominal == 0):
+            text = N_("Read without the standard, in")
+            extras.append(
+                Cell((*prefix, "medium"), text, kind="choice", options=MEDIA, shared=True, required=False)
+            )
+        return Series(
+            "zero" if zero else "main",
+            N_("Zero after this point") if zero else N_("Readings"),
+            tuple(
+                numbered(
+                    "standard",
+                    N_("Standard %(number)s"),
+                    index,
+                    standard_unit,
+                    shared=True,
+                    required=index < count,
+                )
+                for index in range(max(count, 2))
+            ),
+            tuple(numbered(name, N_("Reading %(number)s"), index, unit) for index in range(count)),
+            tuple(replace(cell, run=run.key) for cell in extras),
+        )
+
+    def sections(self) -> list[Section]:
+        """The observations that apply, outside the runs."""
+        required = self.request.is_verification
+        checklist = tuple(
+            single(
+                Cell(
+                    ("appearance", key),
+                    text,
+                    kind="yes-no",
+                    options=PASS_FAIL,
+                    required=required,
+                    example="yes",
+                )
+            )
+            for key, text in self.procedure.checklist(self.request).items()
+        )
+        remarks = single(Cell(("remarks",), N_("Remarks"), kind="text", required=False))
+        return [
+            Section("appearance", N_("Appearance"), checklist),
+            *self.procedure.sections(self.request),
+            Section("remarks", N_("Remarks"), (remarks,)),
+        ]
+
+    def record(
+        self,
+        runs: Sequence[Run],
+        cells: Mapping[str, str],
+        setups: Mapping[str, Mapping[str, Any]] | None = None,
+        environment: Mapping[str, Any] | None = None,
+    ) -> dict[str, Any]:
+        """The record of the typed cells (shared and own, by key). `setups` holds each run's equipment, by run key."""
+        observations: dict[str, Any] = {}
+        for section in self.sections():
+            for row in section.rows:
+                _fill(observations, row, cells)
+        equipment: list[Mapping[str, Any]] = []
+        points = []
+        for run in runs:
+            point: dict[str, Any] = {"id": run.key, "nominal": f"{run.nominal:f}", "phase": run.phase}
+            if run.stroke:
+                point["stroke"] = run.stroke
+            if setup := (setups or {}).get(run.key):
+                if setup not in equipment:
+                    equipment.append(setup)
+                point["setup"] = str(equipment.index(setup) + 1)
+            for series in self.series(run):
+                for cell in series.cells:
+                    if cell.required and isinstance(cell.path[1:2] and cell.path[1], str):
+                        point.setdefault(
+                            str(cell.path[0]), {}
+                        )  # left empty, it shows as planned but not read
+                _fill(point, Row("", series.cells), cells)
+            points.append(closed_up(point))
+        return {
+            **self.head,
+            "figures": {name: f"{value:f}" for name, value in self.figures.items()},
+            "environment": {key: value for key, value in (environment or {}).items() if value is not None},
+            "setups": {str(number): dict(setup) for number, setup in enumerate(equipment, 1)},
+            "points": points,
+            **closed_up(observations),
+        }
+
+    def cells_of(self, data: Mapping[str, Any]) -> tuple[list[Run], dict[str, str]]:
+        """The reverse of `record`: the runs and cells that hold a record's readings, where a cell exists for them."""
+        record = self.procedure.read(data)
+        whole = record.to_dict()
+        if WHOLE_CHECKLIST in (record.appearance or {}):
+            answer = whole["appearance"][WHOLE_CHECKLIST]
+            whole["appearance"] = dict.fromkeys(self.procedure.checklist(self.request), answer)
+        sources = [(whole, [cell for section in self.sections() for cell in section.cells])]
+        runs: list[Run] = []
+        for point in record.points:
+            run = Run(point.nominal, point.phase, point.stroke)
+            while run in runs:
+                run = replace(run, repeat=run.repeat + 1)
+            runs.append(run)
+            typed = point.to_dict()
+            if self.procedure.reads_divisions and point.readings:
+                division = record.instrument.division
+                typed["divisions"] = [f"{(value - point.nominal) / division:f}" for value in point.readings]
+            sources.append((typed, [cell for series in self.series(run) for cell in series.cells]))
+        found = {cell.key: look_up(tree, cell.path) for tree, cells in sources for cell in cells}
+        words = {True: "yes", False: "no"}
+        return runs, {key: words.get(value, value) for key, value in found.items() if value is not None}
+
+
+def _fill(tree: dict[str, Any], row: Row, cells: Mapping[str, str]) -> None:
+    typed = [cell for cell in row.cells if cells.get(cell.key, "").strip()]
+    for cell in typed:
+        put(tree, cell.path, cell.value(cells[cell.key]))
+    for path, value in row.constants.items() if typed else ():
+        put(tree, path, value)
+
+
+def merge_plans(procedure: str, plans: Iterable[Iterable[Run]]) -> list[Run]:
+    """The runs of a bath that holds several instruments, each run once, in the method's order."""
+    return sorted({run for plan in plans for run in plan}, key=procedure_named(procedure).order)
+
+
+def reading_order(series: Mapping[Unit, Series]) -> list[tuple[Unit | None, Cell]]:
+    """A series of every instrument in the bath, in the order of reading; a shared cell belongs to None.
+
+    Standard, units 1 to n; units n to 1, standard; and so on. The other cells follow.
+    """
+    standard = max((own.standard for own in series.values()), key=len, default=())
+    order: list[tuple[Unit | None, Cell]] = []
+    for index, cell in enumerate(standard):
+        turn: list[tuple[Unit | None, Cell]] = [(None, cell)]
+        turn += [(unit, own.readings[index]) for unit, own in series.items() if index < len(own.readings)]
+        order += reversed(turn) if index % 2 else turn
+    shared = {cell.key: cell for own in series.values() for cell in own.extras if cell.shared}
+    order += [(unit, cell) for unit, own in series.items() for cell in own.extras if not cell.shared]
+    return order + [(None, cell) for cell in shared.values()]
