@@ -1,0 +1,1 @@
+"""Users, their roles and authorisations, signing in, and API tokens."""

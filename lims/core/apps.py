@@ -1,0 +1,15 @@
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate, pre_migrate
+from django.utils.translation import gettext
+
+from lims.core import frozen
+from uncertainty.language import use_translator
+
+
+class CoreConfig(AppConfig):
+    name = "lims.core"
+
+    def ready(self) -> None:
+        use_translator(gettext)
+        pre_migrate.connect(frozen.drop_triggers, sender=self)
+        post_migrate.connect(frozen.install_triggers, sender=self)

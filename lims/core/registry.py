@@ -1,0 +1,143 @@
+"""What the apps contribute to the shared pages. Each app registers from its `resources` module."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from django.db.models import Model
+from django.urls import reverse
+from django.utils.module_loading import autodiscover_modules
+from django.utils.translation import gettext_lazy as _
+
+from lims.core.access import STAFF, Rule
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+    from lims.core.resource import Resource
+    from lims.core.steps import Download, Step
+
+R = TypeVar("R", bound="type[Resource]")
+F = TypeVar("F", bound=Callable[..., Any])
+
+SECTIONS = {
+    "work": _("Work"),
+    "equipment": _("Equipment"),
+    "metrology": _("Metrology"),
+    "quality": _("Quality"),
+    "settings": _("Settings"),
+}
+
+
+@dataclass(frozen=True)
+class MenuItem:
+    label: "StrOrPromise"
+    url_name: str
+    icon: str
+    section: str = "work"
+    order: int = 50
+    rule: Rule = STAFF
+
+
+@dataclass
+class Panel:
+    """A card on an object's page or on the home page: rows of a resource, or a template of its own."""
+
+    title: "StrOrPromise"
+    rows: Any = None
+    columns: Sequence[Any] = ()
+    template: str = ""
+    context: dict[str, Any] = field(default_factory=dict)
+    more_url: str = ""
+    add_url: str = ""
+    empty: "StrOrPromise" = ""
+    limit: int = 10
+
+
+_resources: dict[str, "Resource"] = {}
+_menu: list[MenuItem] = []
+_panels: dict[type[Model] | None, list[tuple[int, Rule, Callable[..., Panel | None]]]] = defaultdict(list)
+_steps: dict[type[Model], list["Step | Download"]] = defaultdict(list)
+_homes: list[tuple[Rule, str]] = []
+
+
+@cache
+def _load() -> None:
+    autodiscover_modules("resources")
+
+
+def register(declaration: R) -> R:
+    """Give a resource its pages and its API."""
+    _resources[declaration.name] = declaration()
+    return declaration
+
+
+def add_menu(item: MenuItem) -> None:
+    _menu.append(item)
+
+
+def add_step(model: type[Model], step: "Step | Download") -> None:
+    """Offer a step or a download on the page and API of another app's model."""
+    _steps[model].append(step)
+
+
+def add_home(rule: Rule, url_name: str) -> None:
+    """Send users who are not staff to a home page of their own."""
+    _homes.append((rule, url_name))
+
+
+def panel(model: type[Model] | None, rule: Rule = STAFF, order: int = 50) -> Callable[[F], F]:
+    """Decorate `build(user, subject) -> Panel | None`, for the pages of `model`."""
+
+    def keep(build: F) -> F:
+        _panels[model].append((order, rule, build))
+        return build
+
+    return keep
+
+
+def home_panel(rule: Rule = STAFF, order: int = 50) -> Callable[[F], F]:
+    """Decorate `build(user) -> Panel | None`, for the home page's work queue."""
+    return panel(None, rule, order)
+
+
+def resources() -> list["Resource"]:
+    _load()
+    return list(_resources.values())
+
+
+def resource_of(model: type[Model]) -> "Resource | None":
+    return next((resource for resource in resources() if resource.model is model), None)
+
+
+def url_of(subject: Model) -> str:
+    resource = resource_of(type(subject))
+    return reverse(f"{resource.name}-detail", args=[subject.pk]) if resource else ""
+
+
+def added_steps(model: type[Model]) -> list["Step | Download"]:
+    _load()
+    return _steps[model]
+
+
+def menu(user: Any) -> list[MenuItem]:
+    declared = [
+        MenuItem(resource.title, f"{resource.name}-list", *resource.menu, rule=resource.page_rule)
+        for resource in resources()
+        if resource.menu
+    ]
+    return sorted((item for item in declared + _menu if item.rule.allows(user)), key=lambda item: item.order)
+
+
+def home_of(user: Any) -> str | None:
+    _load()
+    return next((url_name for rule, url_name in _homes if rule.allows(user)), None)
+
+
+def panels(user: Any, subject: Model | None = None) -> list[Panel]:
+    _load()
+    arguments = (user,) if subject is None else (user, subject)
+    entries = sorted(_panels[None if subject is None else type(subject)], key=lambda entry: entry[0])
+    return [found for _order, rule, build in entries if rule.allows(user) and (found := build(*arguments))]

@@ -1,0 +1,35 @@
+"""The home page and the search box."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from lims.core import registry
+from lims.core.access import SIGNED_IN, STAFF
+from lims.core.registry import Panel
+from lims.core.search import matching, scanned
+
+FOUND_PER_KIND = 8
+
+
+@SIGNED_IN
+def home(request: HttpRequest) -> HttpResponse:
+    if not STAFF.allows(request.user) and (url_name := registry.home_of(request.user)):
+        return redirect(url_name)
+    return render(request, "core/home.html", {"panels": registry.panels(request.user)})
+
+
+@STAFF
+def search(request: HttpRequest) -> HttpResponse:
+    text = request.GET.get("q", "").strip()
+    if text and (found := scanned(request.user, text)):
+        return redirect(registry.url_of(found))
+    panels = []
+    for resource in registry.resources():
+        if text and resource.search and resource.page_rule.allows(request.user):
+            rows = matching(resource.rows(request.user), resource.search, text).order_by("-pk")
+            if first := list(rows[: FOUND_PER_KIND + 1]):
+                more = f"{reverse(f'{resource.name}-list')}?{urlencode({'q': text})}"
+                panels.append(Panel(resource.title, first, more_url=more, limit=FOUND_PER_KIND))
+    return render(request, "core/search.html", {"searched": text, "panels": panels})

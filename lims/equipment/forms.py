@@ -1,0 +1,75 @@
+from typing import Any
+
+from django import forms
+from django.utils.functional import lazy
+
+from instruments.cells import Cell
+from instruments.procedures import PROCEDURES
+from lims.core.forms import ModelForm, NumberField
+from lims.equipment.models import Instrument
+from lims.equipment.selectors import detail_cells
+
+
+def _detail_field(cell: Cell) -> forms.Field:
+    """Shown only while the chosen procedure is one that asks for it."""
+    options: dict[str, Any] = {"label": lazy(lambda: cell.label, str)(), "required": False}
+    field: forms.Field
+    if cell.kind == "yes-no":
+        field = forms.BooleanField(**options)
+    elif cell.kind == "choice":
+        field = forms.ChoiceField(choices=lambda: [("", "---------"), *cell.choices], **options)
+    elif cell.kind == "number":
+        field = NumberField(unit=cell.unit, **options)
+    else:
+        field = forms.CharField(max_length=100, **options)
+    asking = [
+        key for key, each in PROCEDURES.items() if cell.key in {own.key for own in each.instrument_fields}
+    ]
+    field.widget.attrs["data-when"] = f"procedure:{','.join(asking)}"
+    return field
+
+
+_DetailFields: Any = type(
+    "DetailFields", (forms.Form,), {key: _detail_field(cell) for key, cell in detail_cells().items()}
+)
+
+
+class InstrumentForm(ModelForm, _DetailFields):
+    class Meta(ModelForm.Meta):
+        model = Instrument
+        fields = [
+            "customer",
+            "procedure",
+            "maker",
+            "model",
+            "serial",
+            "customer_number",
+            "range_min",
+            "range_max",
+            "division",
+            "accuracy_class",
+            "mpe",
+            "mpe_percent",
+            *detail_cells(),
+            "name",
+            "location",
+            "interval_months",
+            "last_calibrated",
+            "due_date",
+        ]
+
+    def prepare(self, user: Any, subject: Instrument | None) -> None:
+        self.fields["customer"].widget.attrs["data-filter"] = "retired=false"
+        if subject:
+            self.initial = {**self.initial, **subject.details}
+
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        given = {key: values.pop(key, None) for key in detail_cells()}
+        procedure = PROCEDURES.get(values.get("procedure", ""))
+        values["details"] = {
+            cell.key: format(value, "f") if cell.kind == "number" else value
+            for cell in (procedure.instrument_fields if procedure else ())
+            if (value := given[cell.key]) is not False and value not in (None, "")
+        }
+        return values

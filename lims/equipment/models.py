@@ -1,0 +1,118 @@
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.procedures import PROCEDURES
+from lims.accounts.models import User, procedure_choices
+from lims.core.columns import figure
+from lims.core.fields import ExactDecimalField
+from lims.core.models import Tracked
+from lims.customers.models import Customer, of_own_customer
+from uncertainty.errors import InputError
+
+# The record's names for what this model calls otherwise.
+_FIELD_OF_KEY = {"class": "accuracy_class", "range": "range_max"}
+
+
+class Instrument(Tracked):
+    code = models.CharField(_("tag"), max_length=20, unique=True, editable=False)
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, related_name="instruments", verbose_name=_("customer")
+    )
+    procedure = models.CharField(_("type"), max_length=40, choices=procedure_choices)
+    name = models.CharField(
+        _("name"), max_length=200, blank=True, help_text=_("On the certificate, if not the name of its type.")
+    )
+    maker = models.CharField(_("maker"), max_length=200, blank=True)
+    model = models.CharField(_("model"), max_length=100, blank=True)
+    serial = models.CharField(_("serial number"), max_length=100, blank=True, db_index=True)
+    customer_number = models.CharField(_("customer's number"), max_length=100, blank=True, db_index=True)
+    location = models.CharField(_("place of use"), max_length=200, blank=True)
+    range_min = ExactDecimalField(_("lower limit"))
+    range_max = ExactDecimalField(_("upper limit"))
+    division = ExactDecimalField(
+        _("division"), difference=True, positive=True, help_text=_("Or the last digit of a display.")
+    )
+    mpe = ExactDecimalField(_("MPE"), null=True, blank=True, difference=True, positive=True)
+    mpe_percent = ExactDecimalField(
+        _("MPE as a share of the span"), null=True, blank=True, unit="%", positive=True
+    )
+    accuracy_class = ExactDecimalField(_("accuracy class"), null=True, blank=True, unit="", positive=True)
+    # What its procedure asks besides, under the record's keys.
+    details = models.JSONField(_("details"), default=dict, blank=True)
+    interval_months = models.PositiveSmallIntegerField(
+        _("interval in months"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(120)],
+        help_text=_("Leave it empty for the procedure's own."),
+    )
+    last_calibrated = models.DateField(_("last calibrated"), null=True, blank=True)
+    due_date = models.DateField(_("due"), null=True, blank=True)
+    retired = models.BooleanField(_("retired"), default=False)
+
+    class Meta:
+        verbose_name = _("instrument")
+        verbose_name_plural = _("instruments")
+        indexes = [models.Index(fields=["due_date", "id"])]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["customer", "serial", "maker", "model"],
+                condition=~Q(serial=""),
+                name="instrument_once",
+                violation_error_message=_(
+                    "This customer already has an instrument of this maker, model and serial number."
+                ),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, [self.code, self.model or self.display_name, self.serial]))
+
+    @classmethod
+    def visible_to(cls, user: User) -> Q | None:
+        return of_own_customer(user)
+
+    @property
+    def display_name(self) -> str:
+        return self.name or str(self.get_procedure_display())
+
+    @property
+    def range_text(self) -> str:
+        return gettext("%(low)s to %(high)s °C") % {
+            "low": figure(self.range_min),
+            "high": figure(self.range_max),
+        }
+
+    def record_part(self) -> dict[str, Any]:
+        """The `instrument` of a record."""
+        figures = {
+            "division": self.division,
+            "mpe": self.mpe,
+            "mpe_percent": self.mpe_percent,
+            "class": self.accuracy_class,
+        }
+        given = {key: format(value, "f") for key, value in figures.items() if value is not None}
+        return {"range": [format(self.range_min, "f"), format(self.range_max, "f")], **given, **self.details}
+
+    def clean(self) -> None:
+        figures = (self.range_min, self.range_max, self.division)
+        if self.procedure not in PROCEDURES or any(value in (None, "") for value in figures):
+            return
+        if self.range_min >= self.range_max:
+            raise ValidationError({"range_max": gettext("The upper limit must be above the lower limit.")})
+        if self.mpe and self.mpe_percent:
+            raise ValidationError(
+                {"mpe_percent": gettext("Give the MPE in °C or as a share of the span, not both.")}
+            )
+        try:
+            record = {"procedure": self.procedure, "kind": "calibration", "instrument": self.record_part()}
+            PROCEDURES[self.procedure].read(record)
+        except InputError as error:
+            key = (error.where or "").removeprefix("instrument").strip(".").partition("[")[0]
+            raise ValidationError({_FIELD_OF_KEY.get(key, key) or "procedure": str(error)}) from None

@@ -1,0 +1,89 @@
+from functools import partial
+from typing import Any
+
+from django.utils import timezone
+from django.utils.functional import lazy
+from django.utils.translation import gettext_lazy as _
+
+from instruments.procedures import PROCEDURES
+from lims.accounts.models import User
+from lims.audit.retiring import retirement_badges, retirement_steps
+from lims.core.access import CUSTOMER, RECEPTION, STAFF
+from lims.core.columns import Badge, Column, columns_of
+from lims.core.listing import DateFilter
+from lims.core.registry import register
+from lims.core.resource import Resource
+from lims.equipment import services
+from lims.equipment.forms import InstrumentForm
+from lims.equipment.models import Instrument
+from lims.equipment.selectors import detail_cells, detail_text
+
+DETAILS = {
+    key: Column(key, lazy(lambda cell=cell: cell.label, str)(), partial(detail_text, cell=cell))  # type: ignore[misc]
+    for key, cell in detail_cells().items()
+}
+RANGE = Column("range_text", _("Range"))
+
+
+@register
+class Instruments(Resource):
+    model = Instrument
+    name = "instruments"
+    menu = ("thermometer", "work", 55)
+    parent = "customer"
+    read = STAFF | CUSTOMER
+    browse = STAFF
+    write = RECEPTION
+    related = ["customer"]
+    columns = ["code", "procedure", "model", "serial", "customer_number", RANGE, "customer", "due_date"]
+    export_columns = ["code", *(DETAILS.get(name, name) for name in InstrumentForm.Meta.fields)]
+    empty = _("Add the first instrument, or import them from a spreadsheet.")
+    filters = {
+        "customer": None,
+        "procedure": None,
+        "due_by": DateFilter("due_date", "lte", label=_("Due by")),
+        "retired": None,
+    }
+    outside_filters = ["procedure", "due_by", "retired"]
+    search = ["code", "serial", "customer_number", "model", "maker", "name"]
+    codes = ["code", "serial", "customer_number"]
+    orderings = ["-id", "code", "serial", "due_date"]
+    numerous = True
+    fields = [
+        "code",
+        *(name for name in InstrumentForm.Meta.fields if name not in DETAILS),
+        "details",
+        "retired",
+    ]
+    form = InstrumentForm
+    create = services.add_instrument
+    update = services.change_instrument
+    steps = retirement_steps(RECEPTION)
+
+    def badges(self, subject: Instrument) -> list[Badge]:
+        is_overdue = subject.due_date is not None and subject.due_date < timezone.localdate()
+        return retirement_badges(subject) or ([Badge(_("Overdue"), "bad")] if is_overdue else [])
+
+    def context(self, user: User, subject: Instrument) -> dict[str, Any]:
+        always = [
+            "customer",
+            Column("display_name", _("Name")),
+            "maker",
+            "model",
+            "serial",
+            "customer_number",
+            RANGE,
+        ]
+        if_given = ["division", "accuracy_class", "mpe", "mpe_percent", "location", "interval_months"]
+        shown = [
+            *always,
+            *(name for name in if_given if getattr(subject, name)),
+            *(
+                DETAILS[cell.key]
+                for cell in PROCEDURES[subject.procedure].instrument_fields
+                if cell.key in subject.details
+            ),
+            "last_calibrated",
+            "due_date",
+        ]
+        return {"details": [(column.label, column.of(subject)) for column in columns_of(Instrument, shown)]}

@@ -1,0 +1,23 @@
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from instruments.cells import Cell
+from instruments.procedures import PROCEDURES
+from lims.equipment.models import Instrument
+
+
+def record_part(instrument: Instrument) -> dict[str, Any]:
+    return instrument.record_part()
+
+
+def detail_cells() -> dict[str, Cell]:
+    """What any procedure asks about an instrument beyond the common fields, by key."""
+    return {cell.key: cell for procedure in PROCEDURES.values() for cell in procedure.instrument_fields}
+
+
+def detail_text(instrument: Instrument, cell: Cell) -> Any:
+    value = instrument.details.get(cell.key)
+    if isinstance(value, bool):
+        return _("Yes") if value else _("No")
+    return dict(cell.choices).get(value, value)

@@ -1,0 +1,71 @@
+from datetime import date
+from typing import Any
+
+from dateutil.relativedelta import relativedelta
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from instruments.procedures import PROCEDURES
+from lims.accounts.models import User
+from lims.audit import services as audit
+from lims.core.access import RECEPTION
+from lims.core.numbering import next_number
+from lims.equipment.models import Instrument
+from lims.laboratory.selectors import today
+
+
+def new_codes(count: int) -> list[str]:
+    first = next_number("instrument", count)
+    return [f"T{number:06}" for number in range(first, first + count)]
+
+
+def due_after(day: date, procedure: str, interval_months: int | None) -> date:
+    """The last day of the interval that starts on `day`."""
+    end = day + relativedelta(months=interval_months or PROCEDURES[procedure].period_months)
+    # From 29 February the year already ends on the 28th.
+    return end - relativedelta(days=1) if end.day == day.day else end
+
+
+def _check_last_date(values: dict[str, Any]) -> None:
+    if values.get("last_calibrated") and values["last_calibrated"] > today():
+        raise ValidationError({"last_calibrated": _("This day has not come yet.")})
+
+
+@transaction.atomic
+def add_instrument(user: User, **values: Any) -> Instrument:
+    RECEPTION.require(user)
+    _check_last_date(values)
+    instrument = Instrument(code=new_codes(1)[0], **values)
+    instrument.clean_fields()
+    if instrument.last_calibrated and not instrument.due_date:
+        instrument.due_date = due_after(
+            instrument.last_calibrated, instrument.procedure, instrument.interval_months
+        )
+    return audit.create(user, instrument)
+
+
+@transaction.atomic
+def change_instrument(user: User, instrument: Instrument, **values: Any) -> Instrument:
+    RECEPTION.require(user)
+    _check_last_date(values)
+    instrument.lock()
+    last, months, due = (
+        values.get(name, getattr(instrument, name))
+        for name in ("last_calibrated", "interval_months", "due_date")
+    )
+    is_rescheduled = (last, months) != (instrument.last_calibrated, instrument.interval_months)
+    if last and is_rescheduled and due in (None, instrument.due_date):
+        values["due_date"] = due_after(last, instrument.procedure, months)
+    return audit.change(user, instrument, values)
+
+
+@transaction.atomic
+def record_calibration(
+    user: User | None, instrument: Instrument, day: date, due: date | None = None
+) -> Instrument:
+    """Note a certificate's dates. Back-filled work never moves them back."""
+    if instrument.lock().last_calibrated and day < instrument.last_calibrated:  # type: ignore[operator]
+        return instrument
+    due = due or due_after(day, instrument.procedure, instrument.interval_months)
+    return audit.change(user, instrument, {"last_calibrated": day, "due_date": due})

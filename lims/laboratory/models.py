@@ -1,0 +1,56 @@
+from functools import cache
+from zoneinfo import available_timezones
+
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from lims.core.models import Tracked
+
+
+@cache
+def time_zones() -> list[tuple[str, str]]:
+    return [(name, name) for name in sorted(available_timezones() - {"localtime", "Factory"})]
+
+
+class Laboratory(Tracked):
+    """One row."""
+
+    name = models.CharField(_("name"), max_length=200)
+    name_en = models.CharField(
+        _("name in English"),
+        max_length=200,
+        blank=True,
+        help_text=_("Printed under the name on certificates."),
+    )
+    address = models.CharField(_("address"), max_length=300)
+    address_en = models.CharField(_("address in English"), max_length=300, blank=True)
+    phone = models.CharField(_("phone"), max_length=50, blank=True)
+    email = models.EmailField(_("email"), blank=True)
+    time_zone = models.CharField(
+        _("time zone"),
+        max_length=64,
+        choices=time_zones,
+        default="Asia/Shanghai",
+        help_text=_("Every date is the date here."),
+    )
+    language = models.CharField(_("language"), max_length=10, choices=settings.LANGUAGES, default="zh-hans")
+    public_url = models.URLField(
+        _("web address"),
+        blank=True,
+        help_text=_("Where customers reach this system: used in mail and in certificates' QR codes."),
+    )
+    due_soon_days = models.PositiveSmallIntegerField(
+        _("days of warning"),
+        default=30,
+        help_text=_("How long before its date something counts as due soon."),
+    )
+    is_sample = models.BooleanField(_("sample data"), default=False, editable=False)
+
+    class Meta:
+        verbose_name = _("laboratory")
+        verbose_name_plural = _("laboratory")
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_laboratory")]
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,22 @@
+from datetime import date
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.utils import timezone
+
+from lims.laboratory.models import Laboratory
+
+
+def laboratory() -> Laboratory:
+    """Before set-up, an unsaved one with the defaults."""
+    return Laboratory.objects.filter(pk=1).first() or Laboratory()
+
+
+def today() -> date:
+    """The laboratory's own date, whatever the server's clock is set to."""
+    return timezone.localdate(timezone=ZoneInfo(laboratory().time_zone))
+
+
+def absolute_url(path: str) -> str:
+    """An address that works from outside a request: in mail, or in a QR code."""
+    return (settings.PUBLIC_URL or laboratory().public_url or "http://localhost:8000").rstrip("/") + path

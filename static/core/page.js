@@ -1,0 +1,54 @@
+// What every page does.
+import { addCalendar } from "./dates.js";
+import { makePicker } from "./picker.js";
+
+const all = (selector) => document.querySelectorAll(selector);
+
+all("input[data-date]").forEach(addCalendar);
+all("select[data-picker]").forEach(makePicker);
+all("[data-back]").forEach((button) => button.addEventListener("click", () => history.back()));
+
+all("[data-toggle]").forEach((button) =>
+  button.addEventListener("click", () => {
+    const isOpen = document.getElementById(button.dataset.toggle).classList.toggle("is-open");
+    button.setAttribute("aria-expanded", isOpen);
+  }),
+);
+
+all("[data-tick-all]").forEach((box) =>
+  box.addEventListener("change", () => {
+    box.closest("table").querySelectorAll("tbody .tick input").forEach((row) => (row.checked = box.checked));
+  }),
+);
+
+all("form[data-filters]").forEach((form) =>
+  form.addEventListener("change", ({ target }) => target.matches("select") && form.requestSubmit()),
+);
+
+// A field with data-when="kind:a,b" shows only while the field "kind" is a or b.
+all("[data-when]").forEach((input) => {
+  const [name, values] = input.dataset.when.split(":");
+  const form = input.closest("form");
+  const update = () => (input.closest(".field").hidden = !values.split(",").includes(form.elements[name]?.value));
+  form.addEventListener("change", update);
+  update();
+});
+
+const form = document.querySelector("form[data-focus]");
+const fields = [...(form?.querySelectorAll(".field :is(input, select, textarea)") ?? [])].filter((field) => field.offsetParent);
+(fields.find((field) => field.matches(".is-invalid")) ?? fields.find((field) => !field.value))?.focus();
+
+// A double click must not send a form twice.
+document.addEventListener("submit", (event) => {
+  const sent = event.target;
+  if (sent.method !== "post" || event.defaultPrevented) return;
+  if (event.timeStamp - Number(sent.dataset.sentAt ?? -Infinity) < 1000) event.preventDefault();
+  else sent.dataset.sentAt = event.timeStamp;
+});
+
+document.addEventListener("keydown", (event) => {
+  if (event.key === "/" && !event.target.closest("input, textarea, select")) {
+    event.preventDefault();
+    document.getElementById("search")?.select();
+  }
+});
