@@ -62,7 +62,8 @@ def find_blocks(grid: Grid) -> list[Block]:
 def read_block(block: Block) -> Iterator[Table]:
     """A long table for each point, its rows holding `point` too."""
     if unknown := [block.titles[index] for index, key in block.keys.items() if key is None]:
-        raise InputError(_("The column “%(name)s” is not known.") % {"name": shorten(unknown[0])})
+        message = _("The header “%(name)s” is neither a point nor a known column.")
+        raise InputError(message % {"name": shorten(unknown[0])})
     rows = _filled_rows(block)
     for index, point in block.points.items():
         titles = {i: block.titles[i] for i, key in block.keys.items() if key not in ("U", "k", "point")}
@@ -115,7 +116,7 @@ def _block_at(grid: Grid, header: int) -> Block | None:
         above = {_key(upper[index]) for index in points}
         if not above <= {"point", "value", None} or (len(points) < 2 and "point" not in above):
             return None
-        if any(_key(text) is None for index, text in below.items() if index not in points):
+        if not points or any(_key(upper[index]) == "lab" for index in below):
             return None
         block.first += 1
         upper = [text if index in points else below.get(index, text) for index, text in enumerate(upper)]
@@ -142,7 +143,8 @@ def _filled_rows(block: Block) -> list[list[str]]:
                 raise InputError(message % {"row": index + 1, "text": shorten(stray[0])})
             row = []
         for column, key in block.keys.items():
-            if key in _FILLED_DOWN and column < len(row):
+            if key in _FILLED_DOWN and row:
+                row += [""] * (column + 1 - len(row))
                 row[column] = above[column] = row[column] or above.get(column, "")
         rows.append(row)
     return rows
