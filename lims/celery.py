@@ -1,4 +1,4 @@
-"""The Celery application: `celery -A lims worker` and `celery -A lims beat`. Messages carry only a task's id."""
+"""The Celery application, for `celery -A lims worker` and `beat`. A message carries only a task's id."""
 
 import os
 

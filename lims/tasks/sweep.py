@@ -1,7 +1,5 @@
 """The regular round that mends what a crash or a lost message left, and starts the day's tasks."""
 
-from datetime import timedelta
-
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -28,6 +26,10 @@ def sweep() -> None:
     Pulse.objects.update_or_create(pk=1, defaults={"swept_at": now})
 
 
+def is_recent() -> bool:
+    return Pulse.objects.filter(swept_at__gt=timezone.now() - execution.lease()).exists()
+
+
 @transaction.atomic
 def reclaim(tasks: QuerySet[Task]) -> None:
     """Take those of `tasks` that are running away from their runners, which are known to be gone."""
@@ -46,7 +48,7 @@ def _start_daily_tasks() -> None:
 def _resend() -> None:
     """A second copy of a message is harmless, but a long queue must not fill with copies."""
     now = timezone.now()
-    long_ago = now - timedelta(seconds=settings.TASK_LEASE_SECONDS)
+    long_ago = now - execution.lease()
     oldest = list(Task.objects.due().values_list("pk", flat=True)[:RESENT_AT_ONCE])
     stale = Task.objects.filter(Q(resent_at=None) | Q(resent_at__lt=long_ago), pk__in=oldest)
     if pks := list(stale.order_by("due_at").values_list("pk", flat=True)):

@@ -1,0 +1,1 @@
+"""Running an installation: health, diagnosis, backups, integrity and validation."""

@@ -1,0 +1,62 @@
+from itertools import islice
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext_lazy as _
+
+from lims.audit.services import log
+from lims.core.errors import Refused
+from lims.core.files import store
+from lims.laboratory.selectors import laboratory
+from lims.operations import integrity
+from lims.operations.backup import saving
+from lims.operations.models import Validation
+from lims.tasks.models import Task
+from lims.tasks.registry import daily, task
+
+FAULTS_SHOWN = 20
+
+
+@task("operations.validate", label=_("Validating the software"), cancellable=False)
+def validate(run: Task) -> None:
+    from lims.operations.validation import report  # It imports all the arithmetic.
+
+    validation = Validation.objects.get(pk=run.subject_id or 0)
+    outcome = report.run_examples()
+    pdf = report.pdf_of(outcome, laboratory(), str(validation.run_by))
+    with transaction.atomic():
+        if validation.lock().report is None:
+            validation.passed, validation.outcome = outcome["passed"], outcome
+            validation.report = store(pdf, report.file_name(outcome))
+            validation.save()
+            after = {"passed": validation.passed, "report": validation.report.sha256}
+            log(run.requested_by, gettext_noop("completed"), validation, after=after)
+
+
+@task("operations.verify", label=_("Verifying the records"), cancellable=False)
+def verify(run: Task) -> dict[str, Any]:
+    if faults := list(islice(integrity.faults(), FAULTS_SHOWN)):
+        raise Refused(faults)
+    return {"summary": integrity.summary()}
+
+
+@task("operations.backup", label=_("Backing up"), cancellable=False)
+def backup(run: Task, kind: str = "backup") -> dict[str, Any]:
+    target = saving.dated(saving.folder(), kind)
+    if lost := saving.save(target).lost_files:
+        message = gettext("%(file)s was written, but these stored files are missing or changed: %(names)s.")
+        raise Refused(message % {"file": target, "names": ", ".join(lost[:FAULTS_SHOWN])})
+    return {"file": str(target)}
+
+
+@daily("operations.nightly-backup", label=_("Nightly backup"))
+def nightly_backup(run: Task) -> dict[str, Any] | None:
+    """Old backups go only once a whole new one is there."""
+    if not settings.BACKUP_DIR:
+        return None
+    written = backup(run, "nightly")
+    for old in saving.kept("nightly")[max(settings.BACKUPS_KEPT, 1) :]:
+        old.unlink()
+    return written

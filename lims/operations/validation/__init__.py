@@ -1,0 +1,1 @@
+"""Validation: published examples computed on this installation, expected beside computed."""
