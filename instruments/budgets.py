@@ -129,15 +129,7 @@ def equipment_figures(run: Measurement) -> dict[str, Any]:
 
 def evaluate_budget(run: Measurement, template: Part, figures: dict[str, Any]) -> Uncertainty:
     """Raises `MissingFigure` if the record lacks something that the template needs."""
-    own = {
-        "nominal": run.nominal,
-        "readings": run.readings,
-        "indication": run.indication,
-        "actual": run.actual,
-    }
-    filled = fill(
-        template, figures | own | {"stem": run.stem or 0, "zero": run.zero} | equipment_figures(run)
-    )
+    filled = fill(template, figures)
     evaluation = Budget.from_dict(filled).evaluate()
     expanded, capability = tidy(evaluation.U), run.setup.capability(run.nominal) or 0
     return Uncertainty(max(expanded, Decimal(capability)), expanded < capability, filled, evaluation)

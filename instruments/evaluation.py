@@ -5,14 +5,14 @@ from decimal import Decimal
 from typing import Any
 
 from instruments import conditions
-from instruments.budgets import BUDGET_FIGURES, evaluate_budget
-from instruments.measurement import errors, measure, spread_zeros
+from instruments.budgets import BUDGET_FIGURES, equipment_figures, evaluate_budget
+from instruments.measurement import Measurement, errors, measure, spread_zeros
 from instruments.messages import Message
 from instruments.numerics import tidy
 from instruments.procedure import Procedure
 from instruments.procedures import procedure_named
 from instruments.record import PHASES, WHOLE_CHECKLIST
-from instruments.reporting import not_hiding, report
+from instruments.reporting import report
 from instruments.result import Check, Result
 from uncertainty.conformity import decide, worst
 from uncertainty.errors import InputError
@@ -73,8 +73,26 @@ def _require_mpe(result: Result) -> None:
         raise refusal("instrument.mpe", _("a verdict needs the instrument's maximum permissible error (MPE)"))
 
 
-def _add_uncertainties(procedure: Procedure[Any], result: Result) -> None:
+def budget_figures(procedure: Procedure[Any], result: Result, run: Measurement) -> dict[str, Any]:
+    """The value of every `$name` that a budget template may use, for one run."""
     instrument = result.record.instrument
+    figures: dict[str, Any] = {
+        "nominal": run.nominal,
+        "readings": run.readings,
+        "indication": run.indication,
+        "actual": run.actual,
+        "stem": run.stem or 0,
+        "zero": run.zero,
+        "division": instrument.division,
+        "mpe": instrument.limit,
+        "step": result.step,
+    }
+    if run.stem is not None and run.point.stem:
+        figures["stem_sensitivity"] = procedure.stem_coefficient(result.record) * (run.point.stem.length or 0)
+    return result.figures | figures | equipment_figures(run)
+
+
+def _add_uncertainties(procedure: Procedure[Any], result: Result) -> None:
     gaps: dict[str, list[Decimal]] = {}
     for run in result.points:
         if run.error is None:
@@ -82,16 +100,7 @@ def _add_uncertainties(procedure: Procedure[Any], result: Result) -> None:
         if run.setup.standard is None:
             gaps.setdefault("standard_U", []).append(run.nominal)
             continue
-        figures: dict[str, Any] = {
-            **result.figures,
-            "division": instrument.division,
-            "mpe": instrument.limit,
-            "step": result.step,
-        }
-        if run.stem is not None and run.point.stem:
-            figures["stem_sensitivity"] = procedure.stem_coefficient(result.record) * (
-                run.point.stem.length or 0
-            )
+        figures = budget_figures(procedure, result, run)
         try:
             found = evaluate_budget(
                 run, run.setup.budget or procedure.budget(run.setup.standard.type), figures
@@ -120,8 +129,6 @@ def _judge_indication(procedure: Procedure[Any], result: Result) -> None:
         values = [round_to_step(value, result.step) for value in values]
     result.checks["indication"] = Check(result.items["indication"], limit=limit and tidy(limit), unit="°C")
     result.check("indication", values, limit)
-    if values:  # the same string as in the table of points
-        result.checks["indication"].reported = not_hiding(max(map(abs, values)), result.step, limit)
     request = result.record.conformity
     if request is None or result.record.is_verification or limit is None:
         return
@@ -144,7 +151,7 @@ def _judge_indication(procedure: Procedure[Any], result: Result) -> None:
 
 
 def _excuse_the_rest(result: Result) -> None:
-    """An instrument that fails on sight need not be read; what was read under a deviation is not held against it."""
+    """One that fails on sight need not be read; what was read under a deviation is not judged."""
     if result.deviations:
         for item, check in result.checks.items():
             if item != "appearance":

@@ -119,7 +119,8 @@ def _actual(
         except InputError as error:
             raise InputError(
                 _(
-                    "%(nominal)s °C: the standard's reading %(reading)s %(unit)s gives no temperature. %(cause)s"
+                    "%(nominal)s °C: the standard's reading %(reading)s %(unit)s gives no temperature. "
+                    "%(cause)s"
                 )
                 % {"nominal": trimmed(nominal), "reading": reading, "unit": standard.unit, "cause": error},
                 f"{where}.standard",

@@ -80,6 +80,7 @@ class Procedure(Generic[R]):
     items: ClassVar[dict[str, str]] = COMMON_ITEMS
     figures: ClassVar[dict[str, Figure]] = {}
     reminders: ClassVar[tuple[str, ...]] = ()
+    sample_instrument: ClassVar[dict[str, Any]]  # for previews and demonstrations
     instrument_fields: ClassVar[tuple[Cell, ...]] = ()  # beyond range, division, MPE and class
 
     standard_types: ClassVar[tuple[str, ...]]

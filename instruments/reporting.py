@@ -20,15 +20,15 @@ def not_hiding(value: Decimal, step: Decimal, limit: Decimal | None) -> str:
 
 def beside_limit(value: Decimal, step: Decimal, limit: Decimal | None) -> str:
     """A check's value, with as many digits as show on which side of the limit it is."""
-    while limit is not None and (abs(round_to_step(tidy(value), step)) <= limit) != (
-        abs(tidy(value)) <= limit
-    ):
+    if limit is not None and abs(tidy(value)) > limit:
+        return not_hiding(value, step, limit)
+    while limit is not None and abs(round_to_step(tidy(value), step)) > limit:
         step = last_digit(step) / 10 if step == last_digit(step) else last_digit(step)
     return shown(value, step)
 
 
 def expanded_shown(found: Uncertainty, step: Decimal, capability: Decimal | None) -> str:
-    """U to the value's last digit or two significant digits, whichever is coarser; not zero, nor below the CMC."""
+    """U to the value's last digit or two significant digits, whichever is coarser; never below the CMC."""
     rounded = round_uncertainty(found.U, step=step, mode=found.evaluation.budget.definition.rounding.mode)
     if capability and rounded < capability:
         rounded = round_uncertainty(capability, step=step, mode="up")

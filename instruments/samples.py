@@ -6,12 +6,60 @@ from decimal import Decimal
 from typing import Any
 
 from instruments.cells import Cell, Series
+from instruments.evaluation import budget_figures, evaluate
 from instruments.plans import Run
+from instruments.procedures import procedure_named
 from instruments.reporting import shown
 from instruments.standards import Standard, read_standard
 from instruments.worksheet import Sheet
 
 SECOND_PERSON = "Sample checker"
+
+_MERCURY = {
+    "corrections": [["-80", "-0.08"], ["0", "0.02"], ["300", "0.06"]],
+    "U": "0.04",
+    "drift": "0.07",
+    "mpe": "0.15",
+}
+SAMPLE_STANDARDS: dict[str, dict[str, Any]] = {
+    "mercury": _MERCURY,
+    "mercury-based": _MERCURY,
+    "sprt": {
+        "r_tpw": "25.319871",
+        "above_zero": {"subrange": 8, "a": "-0.00012134", "b": "-0.000009919"},
+        "below_zero": {"subrange": 4, "a": "-0.00012580", "b": "0.000010678"},
+        "U": "0.003",
+        "drift": "0.002",
+        "self_heating": "0.002",
+    },
+    "type-s": {"fixed_points": {"Zn": "3.4442", "Al": "5.8561", "Cu": "10.569"}, "U": "0.5", "drift": "0.3"},
+    "type-t": {
+        "below_zero": ["38.9964", "0.04872215", "-0.000029694"],
+        "above_zero": ["38.62", "0.0441", "-0.000026"],
+        "U": "0.1",
+        "drift": "0.1",
+    },
+}
+
+
+def sample_setup(standard_type: str) -> dict[str, Any]:
+    return {
+        "standard": {"type": standard_type, **SAMPLE_STANDARDS[standard_type]},
+        "bath": {"uniformity": "0.005", "horizontal": "0.003", "fluctuation": "0.004"},
+        "readout": {"relative_error": "0.00001"},
+    }
+
+
+def sample_figures(procedure_key: str, standard_type: str) -> dict[str, Any]:
+    """The figures of one sample run, with which a budget template can be tried."""
+    procedure, setup = procedure_named(procedure_key), sample_setup(standard_type)
+    hot = standard_type == "type-s"
+    instrument = procedure.sample_instrument | ({"range": ["300", "1100"]} if hot else {})
+    sheet = Sheet(procedure_key, instrument, "calibration")
+    runs = sheet.plan()
+    setups = {run.key: setup for run in runs}
+    result = evaluate(sheet.record(runs, sample_cells(sheet, runs, setups), setups), with_budget=False)
+    return budget_figures(procedure, result, result.points[1])
 
 
 def sample_cells(

@@ -106,7 +106,7 @@ class Standard(Strict):
         return tidy(self._curve(float(t))[1])
 
     def temperature(self, reading: Decimal, nominal: Decimal | None = None) -> Decimal:
-        """The actual temperature: t_n + (x − x(t_n))/(dx/dt), or without a nominal point the exact inverse."""
+        """t_n + (x − x(t_n))/(dx/dt) near a nominal point; without one, the exact inverse."""
         if nominal is None:
             low, high = float(self.limits[0]) - 50, float(self.limits[1]) + 50
             value, slope = (lambda t: self._curve(t)[0]), (lambda t: self._curve(t)[1])

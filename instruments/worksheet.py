@@ -128,7 +128,7 @@ class Sheet:
         setups: Mapping[str, Mapping[str, Any]] | None = None,
         environment: Mapping[str, Any] | None = None,
     ) -> dict[str, Any]:
-        """The record of the typed cells (shared and own, by key). `setups` holds each run's equipment, by run key."""
+        """The record of the typed cells, shared and own. `setups` holds the equipment by run key."""
         observations: dict[str, Any] = {}
         for section in self.sections():
             for row in section.rows:
@@ -161,7 +161,7 @@ class Sheet:
         }
 
     def cells_of(self, data: Mapping[str, Any]) -> tuple[list[Run], dict[str, str]]:
-        """The reverse of `record`: the runs and cells that hold a record's readings, where a cell exists for them."""
+        """The reverse of `record`: a record's runs, and those of its readings that have a cell."""
         record = self.procedure.read(data)
         whole = record.to_dict()
         if WHOLE_CHECKLIST in (record.appearance or {}):

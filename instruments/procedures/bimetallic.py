@@ -112,13 +112,16 @@ class Bimetallic(Procedure[BimetallicRecord]):
     }
     reminders = (
         N_(
-            "Immerse as the maker prescribes, or fully. An adjustable head stands in the axial position; contacts are set beyond the scale."
+            "Immerse as the maker prescribes, or fully. An adjustable head stands in the axial position; "
+            "contacts are set beyond the scale."
         ),
         N_("Look square at the dial and read to a tenth of a division."),
         N_(
-            "Bath: within 2.0 °C of the point, changing by 0.1 °C at most while you read (0.5 °C above 300 °C)."
+            "Bath: within 2.0 °C of the point, changing by 0.1 °C at most while you read (0.5 °C above "
+            "300 °C)."
         ),
     )
+    sample_instrument = {"range": ["0", "300"], "division": "5", "class": "1.5"}
     instrument_fields = (
         Cell(("adjustable_angle",), N_("Adjustable head"), kind="yes-no", required=False),
         Cell(
@@ -246,7 +249,8 @@ class Bimetallic(Procedure[BimetallicRecord]):
             sections.append(_switching_section(record, "switching-repeatability" in wanted))
         if "thermal-stability" in wanted and record.soak_hours:
             text = N_(
-                "Hold %(hours)s h at %(upper)s °C ± 2 °C, cool to room temperature, and read every point again."
+                "Hold %(hours)s h at %(upper)s °C ± 2 °C, cool to room temperature, and read every point "
+                "again."
             )
             hint = Message(text, hours=record.soak_hours, upper=instrument.range[1])
             sections.append(
@@ -378,7 +382,8 @@ def _switching_section(record: BimetallicRecord, in_full: bool) -> Section:
         N_("Enter the actual temperature at each switching. Ramp at 1 °C/min at most.")
         if in_full
         else N_(
-            "Enter the actual temperature at each switching. Ramp at 1 °C/min at most. A second cycle is for a dispute."
+            "Enter the actual temperature at each switching. Ramp at 1 °C/min at most. A second cycle is "
+            "for a dispute."
         )
     )
     return Section("switching", N_("Contacts"), tuple(rows), Message(hint))

@@ -71,10 +71,12 @@ class Digital(Procedure[DigitalRecord]):
         N_("Immerse the sensor as deep as it goes, close to the standard."),
         N_("Bath: within 0.2 °C of the point, changing by 0.02 °C at most while you read."),
         N_(
-            "Furnace: tips level in the block, mouth plugged, reference junction in ice. Read within 5 °C of the point, once it moves by 0.2 °C/min at most."
+            "Furnace: tips level in the block, mouth plugged, reference junction in ice. Read within 5 °C"
+            " of the point, once it moves by 0.2 °C/min at most."
         ),
         N_("Read quickly and at even intervals: standard, units 1 to n, n to 1, standard; twice."),
     )
+    sample_instrument = {"range": ["-20", "100"], "division": "0.1", "mpe": "0.5"}
     instrument_fields = (
         Cell(("mains_powered",), N_("Mains-powered"), kind="yes-no", required=False),
         Cell(
@@ -159,7 +161,8 @@ class Digital(Procedure[DigitalRecord]):
         if "stability" in wanted:
             hint = Message(
                 N_(
-                    "Soak for the time that the customer asks, then let the sensor return to room temperature."
+                    "Soak for the time that the customer asks, then let the sensor return to room "
+                    "temperature."
                 )
             )
             sections.append(soak_section(self.items["stability"], hint, 2, self.soak_point(record)))
@@ -218,7 +221,7 @@ class Digital(Procedure[DigitalRecord]):
 
 
 def _add_emf_deviations(result: Result, letter: str, lead_correction: Decimal) -> None:
-    """Formulas 8 to 10. Their (e_certificate − e_standard)/S_standard is the point less the actual temperature."""
+    """Formulas 8 to 10, where (e_certificate − e_standard)/S_standard = nominal − actual."""
     for run in result.points:
         if not run.point.emf or run.actual is None:
             continue

@@ -47,13 +47,16 @@ class LiquidInGlass(Procedure[LiquidRecord]):
     }
     reminders = (
         N_(
-            "Hang the thermometers upright, immersed as marked, and let them settle. Enter the stem only where the immersion differs."
+            "Hang the thermometers upright, immersed as marked, and let them settle. Enter the stem only "
+            "where the immersion differs."
         ),
         N_("Bath: within %(bath_offset)s °C of the point."),
         N_(
-            "Look square at the scale and read to a tenth of a division: standard, units 1 to n, n to 1, standard."
+            "Look square at the scale and read to a tenth of a division: standard, units 1 to n, n to 1, "
+            "standard."
         ),
     )
+    sample_instrument = {"range": ["0", "100"], "division": "1", "mpe": "1.0"}
     instrument_fields = (
         *GLASS_FIELDS,
         Cell(("liquid",), N_("Liquid"), kind="choice", options=LIQUIDS, required=False),

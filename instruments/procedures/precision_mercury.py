@@ -98,16 +98,20 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
     reminders = (
         N_("SPRT: 250 mm deep or more, at 1 mA."),
         N_(
-            "Hang the thermometers upright. At total immersion at most %(emergent_column)s mm of column stands out; otherwise enter the stem."
+            "Hang the thermometers upright. At total immersion at most %(emergent_column)s mm of column "
+            "stands out; otherwise enter the stem."
         ),
         N_("Let them settle for 10 to 15 min, tap them, and read to a tenth of a division."),
         N_(
-            "Bath: within 3 divisions of the point, steady or slowly rising, by 1 division at most while you read."
+            "Bath: within 3 divisions of the point, steady or slowly rising, by 1 division at most while "
+            "you read."
         ),
         N_(
-            "Enter each reading as divisions above (+) or below (−) the point. A second person then reads once more."
+            "Enter each reading as divisions above (+) or below (−) the point. A second person then reads"
+            " once more."
         ),
     )
+    sample_instrument = {"range": ["20", "24"], "division": "0.01"}
     instrument_fields = (
         *GLASS_FIELDS,
         Cell(("auxiliary_zero",), N_("Has a zero mark below its scale"), kind="yes-no", required=False),
@@ -141,7 +145,8 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
             "backing": N_("The enamel backs the whole scale, or the sheath is clean and clear"),
             "column": N_("Mercury: pure and dry; the column neither breaks, jumps nor clings"),
             "scale": N_(
-                "Scale: square to the bore, lines 0.5 mm apart or more and 0.05 mm wide at most, extended past both limits"
+                "Scale: square to the bore, lines 0.5 mm apart or more and 0.05 mm wide at most, extended"
+                " past both limits"
             ),
             "numbering": N_("Lines and figures are clear, durable and rightly placed"),
             "marks": N_("Marked with °C, maker, division, date, serial, immersion and licence"),
@@ -187,7 +192,8 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
         if "stability" not in self.wanted_items(record):
             return []
         text = N_(
-            "Partly immersed at %(nominal)s °C: read once after 15 min and again after 24 h, each time cooled to room temperature."
+            "Partly immersed at %(nominal)s °C: read once after 15 min and again after 24 h, each time "
+            "cooled to room temperature."
         )
         hint = Message(text, nominal=max(record.instrument.range[1], LOWEST_SOAK))
         return [soak_section(self.items["stability"], hint, SOAK_HOURS)]
@@ -214,7 +220,7 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
             result.deviate("points", N_("These points are required: %(points)s °C."), points=missing)
 
     def budget(self, standard_type: str) -> dict[str, Any]:
-        """The regulation states U95 but gives no budget; this one is built like those of the other sources."""
+        """The regulation states U95 but gives no budget; this one is built like the other sources'."""
         scale = [
             repeatability_term(),
             limit_term(N_("Reading the instrument"), "$division / 10"),

@@ -41,10 +41,12 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
     reminders = (
         N_("Hang the thermometers upright at total immersion, and let them settle."),
         N_(
-            "Look square at the scale and read to a tenth of a division: standard, units 1 to n, n to 1, standard."
+            "Look square at the scale and read to a tenth of a division: standard, units 1 to n, n to 1, "
+            "standard."
         ),
         N_("Read the zero straight after the lowest and the highest point."),
     )
+    sample_instrument = {"range": ["50", "100"], "division": "0.1"}
     instrument_fields = GLASS_FIELDS
     standard_types = ("sprt",)
     room_temperature = None  # the source sets no limits of any kind

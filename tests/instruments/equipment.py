@@ -1,5 +1,10 @@
 """Equipment and instruments for the tests of the procedures."""
 
+from decimal import Decimal
+
+import pytest
+
+from instruments import evaluate
 from instruments.samples import sample_cells
 from instruments.worksheet import Sheet
 
@@ -24,3 +29,37 @@ def sampled(procedure, instrument, kind, *, fail=False, setup=SETUP, edit=None, 
     runs = sheet.plan()
     setups = {run.key: setup for run in runs}
     return sheet.record(runs, sample_cells(sheet, runs, setups, fail=fail) | (edit or {}), setups, ROOM)
+
+
+def point(nominal, error=0, count=1, bath=None, **more):
+    """A run against IDEAL with the given error."""
+    actual = Decimal(str(nominal if bath is None else bath))
+    return {
+        "nominal": nominal,
+        "standard": [actual] * count,
+        "readings": [actual + Decimal(str(error))] * count,
+        **more,
+    }
+
+
+def record(procedure, kind, instrument, points, **more):
+    head = {"procedure": procedure, "kind": kind, "instrument": instrument, "environment": ROOM}
+    return head | {"appearance": True, "standard": IDEAL, "points": points} | more
+
+
+def outcome(data):
+    return evaluate(data).to_dict()
+
+
+def codes(data):
+    return {deviation["code"] for deviation in outcome(data)["deviations"]}
+
+
+def assert_judged(data, item, value, limit, passed):
+    result = outcome(data)
+    check = result["checks"][item]
+    assert (check["value"], check["limit"]) == pytest.approx((float(value), limit), abs=1e-9)
+    assert check["passed"] is passed
+    assert (item not in result["failed_items"]) is passed
+    assert result["deviations"] == []
+    return result
