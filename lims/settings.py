@@ -79,6 +79,7 @@ INSTALLED_APPS = [
     "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
+    "lims.operations.health.middleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -183,7 +184,6 @@ CSRF_FAILURE_VIEW = "lims.core.error_pages.expired_form"
 
 if env.bool("LIMS_HTTPS", PUBLIC_URL.startswith("https:") if PUBLIC_URL else bool(DATABASE_URL)):
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
-    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 PROXIES = env.int("LIMS_PROXIES", 0)
@@ -231,7 +231,7 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Triplepoint",
-    "DESCRIPTION": "Send `Authorization: Token …`. Readings, limits and reported figures are decimal strings.",
+    "DESCRIPTION": "Send `Authorization: Token …`. Readings and reported figures are decimal strings.",
     "VERSION": __version__,
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,

@@ -52,7 +52,8 @@ def identify(username: str, password: str) -> User:
     elif _attempt(user, user.check_password(password), completes=not user.totp_secret):
         return user
     message = _(
-        "The user name or password is wrong. After %(count)s failures an account is locked for %(minutes)s minutes."
+        "The user name or password is wrong. "
+        "After %(count)s failures an account is locked for %(minutes)s minutes."
     )
     raise ValidationError(message % {"count": MAX_FAILURES, "minutes": LOCK_MINUTES})
 

@@ -20,7 +20,8 @@ def send_reset_link(run: Task) -> None:
     )
     with translation.override(user.language or translation.get_language()):
         text = gettext(
-            "Open this link within a day to set a new password for %(name)s. If you did not ask for it, ignore it."
+            "Open this link within a day to set a new password for %(name)s. "
+            "If you did not ask for it, ignore it."
         )
         send_mail(
             gettext("Set password"), f"{text % {'name': user.username}}\n\n{link}\n", None, [user.email]

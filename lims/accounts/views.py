@@ -82,7 +82,7 @@ def two_step(request: HttpRequest) -> HttpResponseBase:
             request, forms.PasswordForm, stop, title=title, button=title, cancel_url=reverse("account")
         )
     secret = request.session.setdefault("new_totp_secret", pyotp.random_base32())
-    address = pyotp.TOTP(secret).provisioning_uri(user.username, "Triplepoint")
+    address = pyotp.TOTP(secret).provisioning_uri(user.username, issuer_name="Triplepoint")
     return form_page(
         request,
         forms.TwoStepForm,

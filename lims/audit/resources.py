@@ -47,8 +47,8 @@ class Events(Resource):
     filters = {
         "user": None,
         "about": django_filters.CharFilter(method=_about, label=_("About")),
-        "since": DateFilter("at", "date__gte", label=_("From")),
-        "until": DateFilter("at", "date__lte", label=_("To")),
+        "since": DateFilter("at", "date__gte", label=_("Since")),
+        "until": DateFilter("at", "date__lte", label=_("Until")),
     }
     fields = [field.name for field in Event._meta.fields]
     detail_template = "audit/event.html"

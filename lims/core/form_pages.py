@@ -38,7 +38,7 @@ def form_page(
     template: str = "core/form.html",
     **context: Any,
 ) -> HttpResponseBase:
-    """Show a form; when it is sent and valid, answer with `submit(values)`. A refusal keeps what was typed."""
+    """Show a form; when it is valid, answer with `submit(values)`. A refusal keeps what was typed."""
     sent = {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
     initial = {
         name: request.GET.getlist(name)

@@ -10,7 +10,7 @@ from django.utils import timezone, translation
 
 from lims.laboratory.selectors import laboratory
 
-OPEN_BEFORE_SET_UP = ("/set-up/", "/language/", "/api/", "/healthz")
+OPEN_BEFORE_SET_UP = ("/set-up/", "/language/", "/api/")
 
 
 def language_of(request: HttpRequest, default: str) -> str:

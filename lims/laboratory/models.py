@@ -2,6 +2,7 @@ from functools import cache
 from zoneinfo import available_timezones
 
 from django.conf import settings
+from django.core.validators import RegexValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -35,9 +36,14 @@ class Laboratory(Tracked):
         help_text=_("Every date is the date here."),
     )
     language = models.CharField(_("language"), max_length=10, choices=settings.LANGUAGES, default="zh-hans")
-    public_url = models.URLField(
+    public_url = models.CharField(
         _("web address"),
+        max_length=200,
         blank=True,
+        # Django's own check refuses a bare host name, which is what a PC on the laboratory's network has.
+        validators=[
+            RegexValidator(r"^https?://[^\s/?#]+/?\Z", _("Give an address such as https://lab.example.com."))
+        ],
         help_text=_("Where customers reach this system: used in mail and in certificates' QR codes."),
     )
     due_soon_days = models.PositiveSmallIntegerField(

@@ -24,7 +24,12 @@ class Notices(Resource):
     menu = ("bell", "work", 90)
     read = SIGNED_IN
     related = ["user", "customer"]
-    columns = ["subject", Column("recipient", _("To")), "created_at", Column("status", _("Status"), status)]
+    columns = [
+        "subject",
+        Column("recipient", _("Recipient")),
+        "created_at",
+        Column("status", _("Status"), status),
+    ]
     details = [*columns[1:3], "mailed_at", "read_at"]
     export_columns = [*columns, "body"]
     empty = _("Reminders and news of certificates will show here.")

@@ -43,7 +43,8 @@ def test_a_figure_with_three_decimals_survives_a_change_of_something_else(desk):
 
 
 def test_what_was_read_can_be_sent_back_whole(desk):
-    url = f"/api/v1/instruments/{make_instrument(procedure='liquid-in-glass', details={'immersion': 'partial'}).pk}/"
+    instrument = make_instrument(procedure="liquid-in-glass", details={"immersion": "partial"})
+    url = f"/api/v1/instruments/{instrument.pk}/"
     read = desk.get(url).json()
     assert desk.patch(url, read).json() == read
 
