@@ -1,0 +1,139 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from rest_framework import serializers
+
+from instruments.messages import Message
+from instruments.procedures import PROCEDURES
+from instruments.record import KINDS
+from instruments.standards import STANDARD_TYPES
+from lims.accounts.models import User
+from lims.audit.retiring import retirement_badges, retirement_steps
+from lims.core.access import QUALITY
+from lims.core.api.serializers import ModelSerializer
+from lims.core.columns import Badge, Column
+from lims.core.registry import Panel, panel, register
+from lims.core.resource import Resource
+from lims.core.steps import Step
+from lims.equipment.models import Instrument
+from lims.procedures import services
+from lims.procedures.forms import FiguresForm, PermissibleErrorForm, SettingForm
+from lims.procedures.models import PermissibleError, ProcedureSetting
+from lims.procedures.selectors import TABLED_PROCEDURE, MpeTables
+
+KINDS_COLUMN = Column("kinds", _("Kinds of job"), lambda row: [gettext(KINDS[kind]) for kind in row.kinds])
+PERIOD = Column(
+    "period",
+    _("Longest period in months"),
+    lambda row: row.procedure.longest_period(row.figures),
+    numeric=True,
+)
+RANGE = Column("range_text", _("Range"))
+
+
+class ProcedureSerializer(ModelSerializer):
+    name = serializers.CharField(source="__str__")
+    kinds = serializers.ListField(child=serializers.CharField())
+    standard_types = serializers.ListField(child=serializers.CharField(), source="procedure.standard_types")
+    items = serializers.ListField(child=serializers.CharField(), source="item_keys")
+    figures = serializers.DictField(child=serializers.CharField())
+
+    class Meta:
+        model = ProcedureSetting
+        fields = [
+            *("id", "key", "name", "designation", "title", "title_en", "calibration_only", "kinds"),
+            *("standard_types", "items", "figures", "retired", "version"),
+        ]
+
+
+@register
+class Procedures(Resource):
+    model = ProcedureSetting
+    name = "procedures"
+    menu = ("book-open", "metrology", 10)
+    write = QUALITY
+    columns = [Column("name", _("Procedure"), str), "designation", KINDS_COLUMN, PERIOD]
+    details = [
+        "designation",
+        "title",
+        "title_en",
+        Column(
+            "edition",
+            _("Edition followed"),
+            lambda row: f"{row.procedure.designation} {gettext(row.procedure.document_title)}".strip(),
+        ),
+        KINDS_COLUMN,
+        Column(
+            "standards",
+            _("Permitted standards"),
+            lambda row: [gettext(STANDARD_TYPES[t]) for t in row.procedure.standard_types],
+        ),
+        PERIOD,
+    ]
+    orderings = ["id"]
+    serializer = ProcedureSerializer
+    form = SettingForm
+    update = services.change_setting
+    steps = [
+        Step(
+            "figures",
+            _("Change the figures"),
+            services.change_figures,
+            QUALITY,
+            FiguresForm,
+            when=lambda setting: setting.procedure.figures,
+            help=_(
+                "Jobs still on the bench follow the new figures. Submitted and issued records keep theirs."
+            ),
+        ),
+        *retirement_steps(QUALITY),
+    ]
+    list_template = "procedures/pages/list.html"
+    detail_template = "procedures/pages/detail.html"
+
+    def rows(self, user: Any) -> QuerySet[Any]:
+        services.ensure_settings()
+        return super().rows(user).filter(key__in=list(PROCEDURES))
+
+    def badges(self, subject: ProcedureSetting) -> list[Badge]:
+        return retirement_badges(subject)
+
+    def context(self, user: User, subject: ProcedureSetting) -> dict[str, Any]:
+        procedure, values = subject.procedure, subject.figures
+        return {
+            "figures": [(figure, values[name]) for name, figure in procedure.figures.items()],
+            "reminders": [Message(text, **values) for text in procedure.reminders],
+            "has_mpe_table": subject.key == TABLED_PROCEDURE,
+        }
+
+
+@register
+class PermissibleErrors(Resource):
+    model = PermissibleError
+    name = "permissible-errors"
+    write = QUALITY
+    columns = ["model", "maker", RANGE, "division", "liquid", "immersion", "mpe", "source"]
+    export_columns = [*PermissibleErrorForm.Meta.fields, "retired"]
+    empty = _("No table is shipped. Add the rows of your copy of the regulation, or the MPE of a model.")
+    filters = ["liquid", "immersion", "retired"]
+    orderings = ["id", "model"]
+    fields = [*PermissibleErrorForm.Meta.fields, "retired"]
+    form = PermissibleErrorForm
+    create = services.add_permissible_error
+    update = services.change_permissible_error
+    steps = retirement_steps(QUALITY)
+    list_template = "procedures/pages/permissible_errors.html"
+
+    def badges(self, subject: PermissibleError) -> list[Badge]:
+        return retirement_badges(subject)
+
+
+@panel(Instrument, order=10)
+def permissible_error(user: User, instrument: Instrument) -> Panel | None:
+    if instrument.procedure != TABLED_PROCEDURE or instrument.mpe or instrument.mpe_percent:
+        return None
+    row = MpeTables().row_for(instrument)
+    empty = _("No row fits this thermometer. Before verifying it, enter its MPE, or add a row to the table.")
+    return Panel(_("MPE from the laboratory's table"), [row] if row else [], empty=empty)
