@@ -68,7 +68,9 @@ def step_of(secret: str, code: str) -> int | None:
     """The time step whose code this is. One step either way allows for a phone's clock."""
     now = int(time.time()) // 30
     code = "".join(code.split())
-    return next((step for step in (now, now - 1, now + 1) if pyotp.HOTP(secret).verify(code, step)), None)
+    return next(
+        (step for step in (now, now - 1, now + 1) if pyotp.HOTP(secret).verify(code, counter=step)), None
+    )
 
 
 def confirm_code(user: User, code: str) -> None:

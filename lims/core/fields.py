@@ -51,5 +51,9 @@ class ExactDecimalField(models.Field[Any, Any]):
         return None if number is None else format(number, "f")
 
     def formfield(self, form_class: Any = None, choices_form_class: Any = None, **kwargs: Any) -> Any:
-        options = {"unit": self.unit, "difference": self.difference, "positive": self.positive}
+        options: dict[str, Any] = {
+            "unit": self.unit,
+            "difference": self.difference,
+            "positive": self.positive,
+        }
         return super().formfield(form_class=form_class or NumberField, **options | kwargs)

@@ -72,9 +72,8 @@ class TextField(forms.CharField):
 class PasswordField(forms.CharField):
     def __init__(self, *, new: bool = False, **options: Any) -> None:
         widget = forms.PasswordInput({"autocomplete": "new-password" if new else "current-password"})
-        super().__init__(
-            **{"label": _("Password"), "strip": False, "max_length": 200, "widget": widget} | options
-        )
+        options.setdefault("label", _("Password"))
+        super().__init__(strip=False, max_length=200, widget=widget, **options)
 
 
 class Form(forms.Form):

@@ -57,7 +57,7 @@ def paginate(listing: Listing, request: Request) -> tuple[list[Any], str | None]
     rows, field, limit = listing.rows(), listing.sort_field, limit_of(request)
     if cursor := cursor_of(request):
         try:
-            rows = rows.filter(_after(field, *cursor, "lt" if listing.descending else "gt"))
+            rows = rows.filter(_after(field, cursor[0], cursor[1], "lt" if listing.descending else "gt"))
         except (ValueError, TypeError, OverflowError, ValidationError):
             raise bad_cursor() from None
     found = list(rows[: limit + 1])

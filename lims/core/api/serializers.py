@@ -66,8 +66,8 @@ def input_field(field: forms.Field) -> Any:
         "allow_null": not field.required,
         "help_text": field.help_text or field.label,
     }
-    text = options | {"allow_blank": not field.required}
-    key = {"min_value": 1, "max_value": 2**63 - 1}
+    text: dict[str, Any] = options | {"allow_blank": not field.required}
+    key: dict[str, Any] = {"min_value": 1, "max_value": 2**63 - 1}
     if hasattr(field, "api_field"):
         return field.api_field(**options)
     if isinstance(field, forms.ModelMultipleChoiceField):
@@ -81,7 +81,8 @@ def input_field(field: forms.Field) -> Any:
     if isinstance(field, NumberField | forms.DecimalField | forms.FloatField):
         return DecimalText(**options)
     if isinstance(field, forms.IntegerField):
-        return serializers.IntegerField(min_value=field.min_value, max_value=field.max_value, **options)
+        limits: dict[str, Any] = {"min_value": field.min_value, "max_value": field.max_value}
+        return serializers.IntegerField(**limits, **options)
     if isinstance(field, forms.BooleanField):
         return serializers.BooleanField(**options)
     if isinstance(field, forms.DateField):
