@@ -21,9 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
     target = saving.dated(arguments.file, "backup") if arguments.file.is_dir() else arguments.file
     manifest = saving.save(target)
     print(f"Saved {manifest.rows} rows and {manifest.files} files to {target}.")
-    print(
-        "It holds secrets (the secret key, signing keys and password hashes): keep it where only you can read it."
-    )
+    print("It holds secrets (the secret key, signing keys and password hashes): keep it safe.")
     for name in manifest.lost_files:
         print(
             f"lims backup: the stored file {name} is missing or changed, and was left out.", file=sys.stderr

@@ -44,7 +44,5 @@ def run(arguments: argparse.Namespace) -> int:
                 shutil.rmtree(path) if path.is_dir() else path.unlink()
             raise
         made = archive.manifest
-        print(
-            f"Restored the backup of {made.created_at}: {made.rows} rows and {made.files} files, into {folder}."
-        )
+        print(f"Restored {made.rows} rows and {made.files} files, saved at {made.created_at}, into {folder}.")
         return audit.report()

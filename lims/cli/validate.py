@@ -47,11 +47,9 @@ def _laboratory() -> Any:
 
 
 def _print(outcome: dict[str, Any]) -> None:
-    print(f"{'':26}{'expected':>14}{'computed':>16}{'tolerance':>14}")
+    line = "  {name:24}{expected:>14}{computed:>16}{tolerance:>14}"
+    print(line.format(name="", expected="expected", computed="computed", tolerance="tolerance"))
     for example in outcome["examples"]:
         print(f"{example['title']} ({example['source']})")
         for row in example["figures"]:
-            verdict = "ok" if row["passed"] else "DISAGREES"
-            print(
-                f"  {row['name']:24}{row['expected']:>14}{row['computed']:>16}{row['tolerance']:>14}  {verdict}"
-            )
+            print(line.format(**row), " ok" if row["passed"] else " DISAGREES")

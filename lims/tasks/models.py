@@ -67,7 +67,7 @@ class Task(models.Model):
     # The traceback of an unexpected fault, for the administrator alone.
     trace = models.TextField(blank=True)
 
-    created_at = models.DateTimeField(_("requested"), default=timezone.now)
+    created_at = models.DateTimeField(_("created"), default=timezone.now)
     started_at = models.DateTimeField(_("started"), null=True)
     finished_at = models.DateTimeField(_("ended"), null=True)
 

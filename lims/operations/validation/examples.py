@@ -1,4 +1,4 @@
-"""The examples. No expected figure comes from this product: each is printed in its source or worked out apart."""
+"""The examples. Each expected figure is printed in its source, or was worked out without this product."""
 
 import json
 from collections.abc import Callable, Iterator
