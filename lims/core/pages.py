@@ -49,7 +49,8 @@ def list_page(request: HttpRequest, resource: Resource) -> HttpResponse:
         "page": page_of(rows, request),
         "is_filtered": any(value for key, value in request.GET.items() if key not in ("ordering", "page")),
         "can_add": resource.create is not None and resource.write.allows(request.user),
-        "list_steps": [_offer(resource, step) for step in steps if step.on == "list"],
+        "list_steps": [_offer(resource, step) for step in steps if step.on == "list"]
+        + registry.links(resource.model, request.user),
         "selection_steps": [_offer(resource, step) for step in steps if step.on == "selection"],
     }
     return render(request, resource.list_template, context)
@@ -87,7 +88,7 @@ def download(request: HttpRequest, resource: Resource, file: Download, pk: int) 
 
 def offers(resource: Resource, user: Any, subject: Any) -> list[dict[str, Any]]:
     """The buttons of an object's page, for `core/offers.html`, each with the reasons that hold it back."""
-    found = []
+    found = registry.links(resource.model, user, subject)
     for step in resource.all_steps:
         if getattr(step, "on", "object") == "object" and step.rule.allows(user) and step.applies(subject):
             reasons = step.reasons(user, subject) if isinstance(step, Step) else []

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from django.db.models import Model
 from django.urls import reverse
@@ -56,6 +56,19 @@ class Panel:
     limit: int = 10
 
 
+@dataclass(frozen=True)
+class Link:
+    """A button that leads to another page: `url(subject)` on an object's page, `url()` on its list."""
+
+    label: "StrOrPromise"
+    url: Callable[..., str]
+    rule: Rule = STAFF
+    when: Callable[[Any], Any] | None = None
+    on: Literal["object", "list"] = "object"
+    tone: Literal["primary", "plain"] = "plain"
+
+
+_links: dict[type[Model], list[Link]] = defaultdict(list)
 _resources: dict[str, "Resource"] = {}
 _menu: list[MenuItem] = []
 _panels: dict[type[Model] | None, list[tuple[int, Rule, Callable[..., Panel | None]]]] = defaultdict(list)
@@ -81,6 +94,10 @@ def add_menu(item: MenuItem) -> None:
 def add_step(model: type[Model], step: "Step | Download") -> None:
     """Offer a step or a download on the page and API of another app's model."""
     _steps[model].append(step)
+
+
+def add_link(model: type[Model], link: Link) -> None:
+    _links[model].append(link)
 
 
 def add_home(rule: Rule, url_name: str) -> None:
@@ -120,6 +137,18 @@ def url_of(subject: Model) -> str:
 def added_steps(model: type[Model]) -> list["Step | Download"]:
     _load()
     return _steps[model]
+
+
+def links(model: type[Model], user: Any, *subject: Model) -> list[dict[str, Any]]:
+    """The links of an object's page or, with no object, of the list, for `core/offers.html`."""
+    _load()
+    return [
+        {"label": link.label, "url": link.url(*subject), "tone": link.tone}
+        for link in _links[model]
+        if link.on == ("object" if subject else "list")
+        and link.rule.allows(user)
+        and (link.when is None or link.when(*subject))
+    ]
 
 
 def menu(user: Any) -> list[MenuItem]:

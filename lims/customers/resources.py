@@ -18,13 +18,13 @@ class Customers(Resource):
     browse = STAFF
     write = RECEPTION
     columns = ["name", "contact", "phone", "email"]
-    details = export_columns = CustomerForm.Meta.fields
+    details = CustomerForm.Meta.fields
     empty = _("Add the first customer, or import them from a spreadsheet.")
     filters = ["retired"]
     search = ["name", "contact", "phone"]
     orderings = ["name", "created_at"]
     numerous = True
-    fields = [*details, "retired"]
+    fields = export_columns = [*details, "retired"]
     form = CustomerForm
     create = services.add_customer
     update = services.change_customer

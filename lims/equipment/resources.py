@@ -19,7 +19,7 @@ from lims.equipment.models import Instrument
 from lims.equipment.selectors import detail_cells, detail_text
 
 DETAILS = {
-    key: Column(key, lazy(lambda cell=cell: cell.label, str)(), partial(detail_text, cell=cell))  # type: ignore[misc]
+    key: Column(key, lazy(lambda cell=cell: cell.label, str)(), partial(detail_text, cell=cell))
     for key, cell in detail_cells().items()
 }
 RANGE = Column("range_text", _("Range"))
@@ -36,7 +36,7 @@ class Instruments(Resource):
     write = RECEPTION
     related = ["customer"]
     columns = ["code", "procedure", "model", "serial", "customer_number", RANGE, "customer", "due_date"]
-    export_columns = ["code", *(DETAILS.get(name, name) for name in InstrumentForm.Meta.fields)]
+    export_columns = ["code", *(DETAILS.get(name, name) for name in InstrumentForm.Meta.fields), "retired"]
     empty = _("Add the first instrument, or import them from a spreadsheet.")
     filters = {
         "customer": None,
@@ -65,7 +65,7 @@ class Instruments(Resource):
         return retirement_badges(subject) or ([Badge(_("Overdue"), "bad")] if is_overdue else [])
 
     def context(self, user: User, subject: Instrument) -> dict[str, Any]:
-        always = [
+        always: list[Any] = [
             "customer",
             Column("display_name", _("Name")),
             "maker",

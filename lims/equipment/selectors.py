@@ -1,6 +1,5 @@
+from decimal import Decimal
 from typing import Any
-
-from django.utils.translation import gettext as _
 
 from instruments.cells import Cell
 from instruments.procedures import PROCEDURES
@@ -18,6 +17,6 @@ def detail_cells() -> dict[str, Cell]:
 
 def detail_text(instrument: Instrument, cell: Cell) -> Any:
     value = instrument.details.get(cell.key)
-    if isinstance(value, bool):
-        return _("Yes") if value else _("No")
+    if value is not None and cell.kind == "number":
+        return Decimal(value)
     return dict(cell.choices).get(value, value)

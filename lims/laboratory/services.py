@@ -2,6 +2,7 @@ from typing import Any
 
 from django.db import transaction
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from lims.accounts.models import User
 from lims.accounts.services import create_account
@@ -9,6 +10,7 @@ from lims.audit import services as audit
 from lims.core.access import ADMIN, STAFF, Role
 from lims.core.errors import Refused
 from lims.laboratory.models import Laboratory
+from lims.tasks.services import enqueue
 
 
 @transaction.atomic
@@ -29,7 +31,8 @@ def set_up(*, username: str, full_name: str, password: str, **values: Any) -> Us
     lab = Laboratory(pk=1, **values)
     lab.full_clean()
     lab.save(force_insert=True)
-    audit.log(user, "created", lab, after=audit.values_of(lab))
+    audit.log(user, gettext_noop("created"), lab, after=audit.values_of(lab))
+    enqueue(user, "certificates.set_up")
     return user
 
 

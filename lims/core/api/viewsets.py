@@ -139,9 +139,8 @@ def _step(resource: Resource, step: Step) -> Any:
         if step.on == "object":
             subject = self.get_object()
         elif step.on == "selection":
-            keys = (
-                request.data.getlist("ids") if hasattr(request.data, "getlist") else request.data.get("ids")
-            )
+            body: Any = request.data
+            keys = body.getlist("ids") if hasattr(body, "getlist") else body.get("ids")
             subject = selection(resource, request.user, keys if isinstance(keys, list) else [])
         values, version = read_input(request, step.form, subject, extra=schema.EXTRA_KEYS[step.on])
         if step.on == "object" and version not in (None, getattr(subject, "version", version)):
