@@ -1,0 +1,215 @@
+"""The form of a standard's certificate, which asks only for what that type of standard has."""
+
+from datetime import timedelta
+from typing import Any
+
+from dateutil.relativedelta import relativedelta
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.its90 import SUBRANGES
+from instruments.standards import read_standard
+from lims.audit.services import plain
+from lims.core.forms import NumberField
+from lims.standards.fields import GroupField, TableField, UncertaintyField
+from lims.standards.forms import DocumentForm
+from lims.standards.models import Standard, StandardCertificate
+from lims.standards.models.base import latest, range_text
+from lims.standards.parts import standard_part
+from lims.tables.reading import Column
+from uncertainty.errors import InputError
+
+VALUE_KEYS = (
+    *("corrections", "scale_corrections", "zero", "r_tpw", "above_zero", "below_zero"),
+    *("fixed_points", "table", "U", "k", "range"),
+)
+_POINT_NAMES = [
+    "temperature",
+    "point",
+    "nominal",
+    "indication",
+    "温度",
+    "温度点",
+    "检定点",
+    "校准点",
+    "示值",
+    "名义温度",
+]
+
+
+def _column(key: str, names: list[str], unit: str = "°C", **options: Any) -> Column:
+    return Column(key, names, "number", unit=unit, **{"required": True} | options)
+
+
+_T = _column("t", _POINT_NAMES)
+_U_NAMES = ["uncertainty", "expanded uncertainty", "扩展不确定度", "不确定度"]
+_CORRECTIONS = [
+    _T,
+    _column("correction", ["scale correction", "修正值", "示值修正值", "分度修正值"], difference=True),
+    _column("U", _U_NAMES, difference=True, required=False),
+]
+_RATIOS = [_T, _column("W", ["W(t)", "Wt", "ratio", "电阻比"], ""), _column("dW/dt", ["slope", "dWt/dt"], "")]
+_EMFS = [
+    _T,
+    _column("e", ["e(t)", "EMF", "热电势", "热电动势"], "mV"),
+    _column("S", ["slope", "de/dt", "微分热电势"], ""),
+]
+
+
+def _deviation(label: Any, subranges: list[int]) -> GroupField:
+    choices = [
+        (number, f"{number}: {range_text(round(SUBRANGES[number].low), round(SUBRANGES[number].high))}")
+        for number in subranges
+    ]
+    members: dict[str, forms.Field] = {
+        "subrange": forms.TypedChoiceField(label=_("Subrange"), choices=[("", "—"), *choices], coerce=int),
+        **{name: NumberField(label=name, unit="", required=name == "a") for name in "abc"},
+    }
+    return GroupField(members, label=label)
+
+
+def _cubic(label: Any) -> GroupField:
+    members = {name: NumberField(label=name, unit="") for name in ("a₁", "a₂", "a₃")}
+    return GroupField(members, ordered=True, label=label, help_text=_("e = a₁t + a₂t² + a₃t³, in µV."))
+
+
+def _fields_of(standard: Standard) -> dict[str, forms.Field]:
+    if standard.is_mercury:
+        help_text = _(
+            "Paste or type a row for each point: temperature, correction and, if you like, U; all in °C."
+        )
+        return {
+            "corrections": TableField(
+                _CORRECTIONS, label=_("Corrections"), help_text=help_text, required=True
+            ),
+            "zero": NumberField(
+                label=_("Zero position"),
+                help_text=_("Indication minus actual temperature at 0 °C."),
+                difference=True,
+                required=False,
+            ),
+            "scale_corrections": forms.BooleanField(
+                label=_("They are scale corrections, with the zero position taken out"), required=False
+            ),
+        }
+    if standard.type == "sprt":
+        return {
+            "r_tpw": NumberField(label=_("Resistance at the triple point of water"), unit="Ω", positive=True),
+            "above_zero": _deviation(_("ITS-90 coefficients above 0 °C"), [5, 7, 8, 9, 10, 11]),
+            "below_zero": _deviation(_("ITS-90 coefficients below 0 °C"), [4, 5]),
+            "table": TableField(
+                _RATIOS,
+                rows=4,
+                label=_("Or the issued table"),
+                help_text=_("Paste rows of t in °C, W and dW/dt."),
+            ),
+        }
+    if standard.type == "type-s":
+        emfs = {name: NumberField(label=name, unit="mV", positive=True) for name in ("Zn", "Al", "Cu")}
+        return {
+            "fixed_points": GroupField(emfs, label=_("EMF at the fixed points")),
+            "table": TableField(
+                _EMFS,
+                rows=4,
+                label=_("Or the issued table"),
+                help_text=_("Paste rows of t in °C, e in mV and S in mV/°C."),
+            ),
+        }
+    return {
+        "above_zero": _cubic(_("Coefficients above 0 °C")),
+        "below_zero": _cubic(_("Coefficients below 0 °C")),
+    }
+
+
+class StandardCertificateForm(DocumentForm):
+    # Declared for the API's schema; `prepare` puts those of the standard's type in their place.
+    corrections = TableField(help_text=_("Mercury: rows of temperature and correction."))
+    zero = NumberField(required=False, help_text=_("Mercury: the zero position."))
+    scale_corrections = forms.BooleanField(required=False)
+    r_tpw = NumberField(required=False, unit="Ω")
+    above_zero = GroupField(
+        {}, help_text=_("SPRT: subrange, a, b, c. Copper-constantan: a list of a₁, a₂, a₃.")
+    )
+    below_zero = GroupField({})
+    fixed_points = GroupField({}, help_text=_("Type S: Zn, Al and Cu in mV."))
+    table = TableField(help_text=_("SPRT: rows of t, W, dW/dt. Type S: rows of t, e, S."))
+
+    U = UncertaintyField(
+        [_T, _column("U", _U_NAMES, difference=True)],
+        rows=2,
+        label=_("Expanded uncertainty U"),
+        help_text=_("One value in °C or mK, or a row for each point: temperature and U."),
+    )
+    k = NumberField(label=_("Coverage factor k"), unit="", positive=True, initial="2")
+    range = GroupField(
+        {"low": NumberField(label=_("Lower limit")), "high": NumberField(label=_("Upper limit"))},
+        ordered=True,
+        label=_("Certified range, if it is narrower than the standard's"),
+    )
+
+    class Meta(DocumentForm.Meta):
+        model = StandardCertificate
+        fields = ["standard", *DocumentForm.Meta.fields]
+        labels = {"valid_from": _("Calibrated on")}
+        help_texts = {"valid_until": _("If left empty, it follows from the standard's interval.")}
+
+    def prepare(self, user: Any, subject: Any) -> None:
+        super().prepare(user, subject)
+        key = str(self.data.get("standard") or self.initial.get("standard") or "")
+        found = Standard.objects.filter(pk=key).first() if key.isdecimal() and len(key) < 19 else None
+        self.owner = subject.standard if subject else found
+        self.fields["valid_until"].required = False
+        if self.owner is None:
+            return
+        own = _fields_of(self.owner)
+        for name in VALUE_KEYS[:-3]:
+            del self.fields[name]
+        self.fields |= own
+        self.order_fields([*self.Meta.fields, *own, "U", "k", "range", "scan"])
+        self.fields["standard"].widget = forms.HiddenInput()
+        if subject:
+            self.initial |= subject.values
+        elif last := latest(self.owner.documents):
+            self.initial.setdefault("issuer", last.issuer)
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        if self.owner is None:
+            return data
+        for name in set(VALUE_KEYS) - set(self.fields):
+            if self.data.get(name) not in (None, "", False):
+                self.add_error(
+                    None, gettext("“%(name)s” does not apply to this type of standard.") % {"name": name}
+                )
+        values = {name: data.pop(name, None) for name in VALUE_KEYS}
+        values = {name: value for name, value in values.items() if value is not None and value is not False}
+        self._split_uncertainties(values)
+        if not self.errors:
+            self._check(self.owner, plain(values))
+        if data.get("valid_from") and not data.get("valid_until") and data["valid_from"].year < 9000:
+            end = data["valid_from"] + relativedelta(months=self.owner.interval_months)
+            data["valid_until"] = end - timedelta(days=end.day == data["valid_from"].day)
+        return data | {"values": plain(values)}
+
+    def _split_uncertainties(self, values: dict[str, Any]) -> None:
+        rows = values.get("corrections", [])
+        if not (stated := [[row[0], row[2]] for row in rows if len(row) > 2]):
+            return
+        if "U" in values:
+            self.add_error("U", gettext("The table of corrections has a U already. Give it in one place."))
+        values |= {"corrections": [row[:2] for row in rows], "U": stated}
+
+    def _check(self, standard: Standard, values: dict[str, Any]) -> None:
+        """The service checks again; here a fault can be put at its field."""
+        forms_given = [
+            name for name in ("above_zero", "below_zero", "fixed_points", "table") if name in values
+        ]
+        if "table" in self.fields and (not forms_given or "table" in forms_given[1:]):
+            self.add_error("table", gettext("Fill in either the fields above or this table."))
+            return
+        try:
+            read_standard(standard_part(standard, values))
+        except InputError as error:
+            name = (error.where or "").removeprefix("standard.").split(".")[0].split("[")[0]
+            self.add_error(name if name in self.fields else None, str(error).removeprefix(f"{error.where}: "))

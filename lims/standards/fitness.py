@@ -1,0 +1,187 @@
+"""Whether equipment may be used on the day of measurement, and what it then gives a record."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from instruments.procedures import PROCEDURES
+from lims.core.columns import figure
+from lims.standards import parts
+from lims.standards.models import (
+    Bath,
+    Document,
+    Equipment,
+    MeasurementStandard,
+    Readout,
+    Standard,
+    StandardCertificate,
+)
+from lims.standards.models.base import latest, range_text
+
+# Prefetch these, and `equipment_on` asks the database nothing more.
+READOUT_PREFETCH = ("certificates", "events")
+BATH_PREFETCH = ("surveys", "events")
+STANDARD_PREFETCH = (
+    *("certificates", "events", "zeros", "suspensions", "readout__certificates", "readout__events"),
+    *("measurement_standards__approvals", "measurement_standards__capabilities"),
+)
+# Further objections to a certificate of our own, from the apps that know what it rests on.
+IN_HOUSE_CHECKS: list[Callable[[StandardCertificate], Iterable[str]]] = []
+
+
+@dataclass
+class Setup:
+    """`parts` are the record's keys `standard`, `bath`, `readout` and `cmc`, as far as they are known."""
+
+    reasons: list[str] = field(default_factory=list)
+    parts: dict[str, Any] = field(default_factory=dict)
+    documents: list[Document] = field(default_factory=list)
+
+    @property
+    def certificates(self) -> list[StandardCertificate]:
+        return [each for each in self.documents if isinstance(each, StandardCertificate)]
+
+    @property
+    def citations(self) -> list[dict[str, Any]]:
+        return [parts.citation(each) for each in self.documents]
+
+
+def in_force(equipment: Equipment | MeasurementStandard, day: date) -> Any:
+    """Its certificate, survey or approval on that day, or None."""
+    document = latest(equipment.documents, day)
+    return document if document and day <= document.valid_until else None
+
+
+def unusable(equipment: Equipment, day: date, points: Sequence[Decimal] = ()) -> list[str]:
+    """Every reason why a standard, bath or readout cannot be used on `day` at these points."""
+    words = {"code": equipment.code, "day": day}
+    document = latest(equipment.documents, day)
+    reasons = _undocumented(equipment, document, day)
+    if equipment.retired_on and day >= equipment.retired_on:
+        reasons.append(_("%(code)s was retired on %(day)s.") % (words | {"day": equipment.retired_on}))
+    reasons += [
+        _("%(code)s has not been calibrated or surveyed since the work on it of %(day)s.")
+        % (words | {"day": event.happened_on})
+        for event in equipment.events.all()
+        if event.needs_recalibration and document and document.valid_from < event.happened_on <= day
+    ]
+    if isinstance(equipment, Standard):
+        reasons += [
+            _("%(code)s is suspended from %(day)s: %(reason)s")
+            % (words | {"day": each.since, "reason": each.reason})
+            for each in equipment.suspensions.all()
+            if each.covers(day)
+        ]
+        if document and document.in_house:
+            reasons += [reason for check in IN_HOUSE_CHECKS for reason in check(document)]
+        if document and points:
+            reasons += _out_of_range(equipment, *parts.curve_of(document).limits, points)
+    elif isinstance(equipment, Bath):
+        reasons += _out_of_range(equipment, equipment.range_min, equipment.range_max, points)
+    return reasons
+
+
+def _undocumented(equipment: Equipment, document: Document | None, day: date) -> list[str]:
+    is_bath = isinstance(equipment, Bath)
+    words = {"code": equipment.code, "day": day, "number": document, "end": document and document.valid_until}
+    if document is None:
+        if isinstance(equipment, Bath) and equipment.is_fixed_point:
+            return []
+        text = (
+            _("%(code)s has no survey for %(day)s.")
+            if is_bath
+            else _("%(code)s has no certificate for %(day)s.")
+        )
+    elif day <= document.valid_until:
+        return []
+    elif is_bath:
+        text = _("%(code)s is out of date on %(day)s: its survey %(number)s expired on %(end)s.")
+    else:
+        text = _("%(code)s is out of date on %(day)s: its certificate %(number)s expired on %(end)s.")
+    return [text % words]
+
+
+def _out_of_range(equipment: Any, low: Decimal, high: Decimal, points: Iterable[Decimal]) -> list[str]:
+    if not (outside := sorted({point for point in points if not low <= point <= high})):
+        return []
+    words = {
+        "code": equipment.code,
+        "range": range_text(low, high),
+        "points": ", ".join(map(figure, outside)),
+    }
+    return [_("%(points)s °C is outside the range of %(code)s, %(range)s.") % words]
+
+
+def equipment_on(
+    day: date,
+    procedure: str,
+    standard: Standard | None,
+    bath: Bath | None,
+    readout: Readout | None,
+    points: Sequence[Decimal],
+    kind: str = "calibration",
+) -> Setup:
+    """One standard in one bath at these points. A standard falls back on its usual readout."""
+    setup = Setup()
+    if standard:
+        if standard.type not in PROCEDURES[procedure].standard_types:
+            words = {"code": standard.code, "type": standard.get_type_display()}
+            setup.reasons.append(_("This procedure does not permit %(code)s (%(type)s).") % words)
+        if certificate := _take(setup, standard, day, points):
+            zero = parts.zero_on(certificate, day)
+            setup.parts["standard"] = parts.standard_part(standard, certificate.values, zero and zero.value)
+        if not standard.is_mercury:
+            _take_readout(setup, standard, readout, day)
+    if bath:
+        setup.parts["bath"] = parts.bath_part(bath, _take(setup, bath, day, points))
+    if standard:
+        _take_measurement_standards(setup, standard, procedure, day, points, kind)
+    return setup
+
+
+def _take(setup: Setup, equipment: Equipment, day: date, points: Sequence[Decimal] = ()) -> Any:
+    setup.reasons += unusable(equipment, day, points)
+    if document := in_force(equipment, day):
+        setup.documents.append(document)
+    return document
+
+
+def _take_readout(setup: Setup, standard: Standard, chosen: Readout | None, day: date) -> None:
+    readout = chosen if chosen and chosen.figures_in(standard.unit) else standard.readout
+    if readout and readout.figures_in(standard.unit):
+        _take(setup, readout, day)
+        setup.parts["readout"] = parts.readout_part(readout, standard.unit)
+    else:
+        words = {"code": standard.code, "unit": standard.unit}
+        setup.reasons.append(_("%(code)s needs a readout that measures %(unit)s.") % words)
+
+
+def _take_measurement_standards(
+    setup: Setup, standard: Standard, procedure: str, day: date, points: Sequence[Decimal], kind: str
+) -> None:
+    """The CMC follows from the standard itself, so that no choice on a worksheet can leave it out."""
+    serving, capabilities = [], []
+    for group in standard.measurement_standards.all():
+        stated = group.capabilities.all()
+        rows = [row for row in stated if row.procedure in ("", procedure)]
+        if not group.retired and (rows or not stated):
+            serving.append(group)
+            capabilities += rows
+    if capabilities:
+        setup.parts["cmc"] = parts.cmc_part(capabilities)
+    approved = [approval for group in serving if (approval := in_force(group, day))]
+    setup.documents += [each for each in approved if any(map(each.owner.covers, points))]
+    if kind == "calibration" or not serving:
+        return
+    if not approved:
+        text = _(
+            "A verification needs an approved measurement standard: %(code)s has no approval for %(day)s."
+        )
+        setup.reasons += [text % {"code": group.code, "day": day} for group in serving]
+    elif beyond := [point for point in points if not any(each.owner.covers(point) for each in approved)]:
+        group = approved[0].owner
+        setup.reasons += _out_of_range(group, group.range_min, group.range_max, beyond)

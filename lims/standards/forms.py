@@ -1,0 +1,204 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from lims.core.forms import DateField, Form, ModelForm, NumberField, ReasonForm, TextField
+from lims.laboratory.selectors import today
+from lims.standards.fields import ReadingsField, ScanField
+from lims.standards.models import (
+    Approval,
+    Bath,
+    BathSurvey,
+    Capability,
+    EquipmentEvent,
+    IntermediateCheck,
+    MeasurementStandard,
+    Readout,
+    ReadoutCertificate,
+    Standard,
+    YearlyTest,
+)
+from lims.standards.watching import drift_of
+
+_NAMES = ["code", "name", "name_en"]
+_PLATE = ["maker", "model", "serial", "location"]
+_RANGE = ["range_min", "range_max"]
+
+
+class StandardForm(ModelForm):
+    class Meta(ModelForm.Meta):
+        model = Standard
+        fields = [
+            *("code", "type", "name", "name_en", *_RANGE, "grade", "division", *_PLATE, "mpe", "drift_limit"),
+            *("self_heating", "readout", "interval_months", "check_interval_months", "tested_yearly"),
+        ]
+
+    def prepare(self, user: Any, subject: Any) -> None:
+        shown = {"division": "mercury,mercury-based", "self_heating": "sprt", "readout": "sprt,type-s,type-t"}
+        for name, types in shown.items():
+            self.fields[name].widget.attrs["data-when"] = f"type:{types}"
+
+
+class BathForm(ModelForm):
+    class Meta(ModelForm.Meta):
+        model = Bath
+        fields = ["code", "kind", "name", "name_en", *_RANGE, *_PLATE]
+
+
+class ReadoutForm(ModelForm):
+    class Meta(ModelForm.Meta):
+        model = Readout
+        fields = [
+            *("code", "location", "name", "name_en", "maker", "model", "serial"),
+            *("resistance_resolution", "resistance_ppm", "resistance_error"),
+            *("voltage_resolution", "voltage_ppm", "voltage_error"),
+        ]
+
+
+class PartForm(ModelForm):
+    """Of something that belongs to one piece of equipment, and stays with it."""
+
+    def prepare(self, user: Any, subject: Any) -> None:
+        if subject:
+            self.fields[subject.audit_parent].disabled = True
+
+
+class DocumentForm(PartForm):
+    scan = ScanField()
+
+    class Meta(ModelForm.Meta):
+        fields = ["number", "issuer", "valid_from", "valid_until"]
+
+
+class BathSurveyForm(DocumentForm):
+    class Meta(DocumentForm.Meta):
+        model = BathSurvey
+        fields = ["bath", *DocumentForm.Meta.fields, "uniformity", "horizontal", "fluctuation"]
+        labels = {"valid_from": _("Surveyed on")}
+
+
+class ReadoutCertificateForm(DocumentForm):
+    class Meta(DocumentForm.Meta):
+        model = ReadoutCertificate
+        fields = ["readout", *DocumentForm.Meta.fields]
+        labels = {"valid_from": _("Calibrated on")}
+
+
+class ApprovalForm(DocumentForm):
+    class Meta(DocumentForm.Meta):
+        model = Approval
+        fields = ["measurement_standard", *DocumentForm.Meta.fields]
+
+
+class ScanForm(Form):
+    scan = ScanField(required=True)
+
+
+class MeasurementStandardForm(ModelForm):
+    class Meta(ModelForm.Meta):
+        model = MeasurementStandard
+        fields = [*_NAMES, *_RANGE, "standards", "readouts", "baths"]
+        widgets = dict.fromkeys(["standards", "readouts", "baths"], forms.CheckboxSelectMultiple)
+
+
+class CapabilityForm(PartForm):
+    class Meta(ModelForm.Meta):
+        model = Capability
+        fields = ["measurement_standard", "procedure", *_RANGE, "uncertainty"]
+
+
+class _RepeatedForm(PartForm):
+    """Starts from what stayed the same last time."""
+
+    carried: tuple[str, ...]
+    day: str
+
+    def prepare(self, user: Any, subject: Any) -> None:
+        super().prepare(user, subject)
+        self.initial.setdefault(self.day, today())
+        key = str(self.initial.get("standard", ""))
+        if not subject and key.isdecimal() and len(key) < 19:
+            earlier = self._meta.model.objects.filter(standard=key).order_by(self.day, "pk")
+            self.initial |= earlier.values(*self.carried).last() or {}
+
+
+class IntermediateCheckForm(_RepeatedForm):
+    day = "checked_on"
+    carried = ("nominal", "limit", "reference")
+
+    class Meta(ModelForm.Meta):
+        model = IntermediateCheck
+        fields = ["standard", "checked_on", "reference", "nominal", "difference", "limit"]
+
+
+class YearlyTestForm(_RepeatedForm):
+    day = "tested_on"
+    carried = ("nominal", "artefact", "repeatability_limit", "stability_limit")
+    readings = ReadingsField(
+        label=_("Results"), help_text=_("In °C, usually ten; one on a line, or apart by spaces.")
+    )
+
+    class Meta(ModelForm.Meta):
+        model = YearlyTest
+        fields = [
+            "standard",
+            "tested_on",
+            "artefact",
+            "nominal",
+            "readings",
+            "repeatability_limit",
+            "stability_limit",
+        ]
+
+
+class EventForm(Form):
+    kind = forms.ChoiceField(label=_("Kind"), choices=EquipmentEvent.Kind.choices[:2], initial="repair")
+    happened_on = DateField(label=_("Date"), initial=today)
+    description = TextField(label=_("Description"))
+    needs_recalibration = forms.BooleanField(
+        label=_("Unusable until it is calibrated or surveyed again"), required=False
+    )
+
+
+class ZeroForm(Form):
+    measured_on = DateField(label=_("Measured on"), initial=today)
+    value = NumberField(label=_("Zero position"), help_text=_("Indication minus actual temperature at 0 °C."))
+    note = forms.CharField(label=_("Note"), max_length=300, required=False)
+
+    def prepare(self, user: Any, subject: Standard) -> None:
+        if subject.type == "sprt":
+            label = _("Resistance at the triple point of water")
+            self.fields["value"] = NumberField(label=label, unit="Ω", positive=True)
+
+
+class SuspendForm(ReasonForm):
+    since = DateField(
+        label=_("Suspended from"),
+        help_text=_("The first day on which it may have been wrong: usually that of its last good check."),
+        initial=today,
+    )
+    field_order = ["since"]
+
+
+class LiftForm(ReasonForm):
+    lifted_on = DateField(
+        label=_("Usable again from"),
+        help_text=_("For a false alarm, give the day on which the suspension began."),
+        initial=today,
+    )
+    field_order = ["lifted_on"]
+
+
+class IntervalForm(ReasonForm):
+    interval_months = forms.IntegerField(
+        label=_("Interval in months"), min_value=1, max_value=120, initial=12
+    )
+    field_order = ["interval_months"]
+
+    def suggestion(self, subject: Any) -> Any:
+        return drift_of(subject).suggestion
+
+    def prepare(self, user: Any, subject: Any) -> None:
+        suggestion = self.suggestion(subject)
+        self.initial |= {"interval_months": suggestion.months, "reason": suggestion.reason}

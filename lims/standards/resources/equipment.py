@@ -1,0 +1,221 @@
+"""The pages and API of standards, baths, readouts and measurement standards."""
+
+import json
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from lims.audit.retiring import retirement_steps
+from lims.core.access import QUALITY
+from lims.core.columns import Badge, Column
+from lims.core.registry import register
+from lims.core.resource import Resource
+from lims.core.steps import Step
+from lims.standards import fitness, forms, services, watching
+from lims.standards.api import StandardActions
+from lims.standards.models import (
+    Bath,
+    EquipmentEvent,
+    MeasurementStandard,
+    Readout,
+    Standard,
+    Suspension,
+    ZeroMeasurement,
+)
+from lims.standards.models.base import latest
+from lims.standards.parts import readout_accuracy
+from lims.standards.services import KEEPER
+
+
+def _of_latest(name: str, label: Any) -> Column:
+    return Column(name, label, lambda row: getattr(latest(row.documents), name, None))
+
+
+RANGE = Column("range_text", _("Range"))
+NAME = Column("local_name", _("Name"))
+STATUS = Column("status", _("Status"), lambda row: watching.status(row, timezone.localdate()))
+VALID_UNTIL = _of_latest("valid_until", _("Valid until"))
+_PLATE = ["name", "name_en", "maker", "model", "serial", "location"]
+
+_retire, _reinstate = retirement_steps(KEEPER)
+_STEPS = [
+    Step(
+        "record-repair",
+        _("Record a repair"),
+        services.record_event,
+        KEEPER,
+        forms.EventForm,
+        returns=EquipmentEvent,
+        stay=True,
+    ),
+    replace(_retire, service=services.retire),
+    replace(_reinstate, service=services.reinstate),
+]
+
+
+class _Listed(Resource):
+    prefetch: tuple[str, ...]
+    orderings = ["code", "name"]
+
+    def queryset(self) -> QuerySet[Any]:
+        return super().queryset().prefetch_related(*self.prefetch)
+
+    def badges(self, subject: Any) -> list[Badge]:
+        return [STATUS.of(subject)]
+
+
+class _Equipment(_Listed):
+    write = KEEPER
+    search = ["code", "name", "name_en", "serial", "model", "location"]
+    codes = ["code"]
+    update = services.change_equipment
+    steps = _STEPS
+    detail_template = "standards/equipment.html"
+
+    def context(self, user: Any, subject: Any) -> dict[str, Any]:
+        return {"objections": fitness.unusable(subject, timezone.localdate())}
+
+
+@register
+class Standards(_Equipment):
+    model = Standard
+    name = "standards"
+    menu = ("ruler", "equipment", 20)
+    prefetch = ("certificates", "events", "suspensions")
+    related = ["readout"]
+    columns = ["code", NAME, "grade", RANGE, "location", VALID_UNTIL, STATUS]
+    details = [
+        *("type", "grade", RANGE, *_PLATE, "division", "mpe", "drift_limit", "self_heating", "readout"),
+        *("interval_months", "check_interval_months", VALID_UNTIL),
+    ]
+    # With its latest certificate, so that the export can be imported again.
+    export_columns = [
+        *forms.StandardForm.Meta.fields,
+        "retired",
+        _of_latest("number", _("Certificate number")),
+        _of_latest("issuer", _("Issued by")),
+        _of_latest("valid_from", _("Calibrated on")),
+        VALID_UNTIL,
+        Column(
+            "values",
+            _("Certified values"),
+            lambda row: (last := latest(row.documents)) and json.dumps(last.values),
+        ),
+        STATUS,
+    ]
+    empty = _("Add your standard thermometers, then each one's certificate.")
+    filters = ["type", "grade", "retired"]
+    fields = [*forms.StandardForm.Meta.fields, "due_date", "suspended_from", "retired", "retired_on"]
+    api_actions = StandardActions
+    form = forms.StandardForm
+    create = partial(services.add, Standard)
+    steps = [
+        Step(
+            "record-zero",
+            _("Record a zero or Rtp"),
+            services.record_zero,
+            KEEPER,
+            forms.ZeroForm,
+            when=lambda standard: (standard.is_mercury or standard.type == "sprt") and not standard.retired,
+            help=_("It applies to readings from that day until the next zero or the next certificate."),
+            returns=ZeroMeasurement,
+            stay=True,
+        ),
+        Step(
+            "set-interval",
+            _("Set the interval"),
+            services.change,
+            QUALITY,
+            forms.IntervalForm,
+            help=_("Accept the suggestion or enter your own. It applies from the next certificate."),
+        ),
+        Step(
+            "suspend",
+            _("Suspend"),
+            services.suspend,
+            KEEPER,
+            forms.SuspendForm,
+            when=lambda standard: not standard.suspended_from,
+            tone="danger",
+            help=_(
+                "Readings from that day on are refused, and everything that rests on the standard is listed."
+            ),
+            returns=Suspension,
+        ),
+        Step(
+            "lift-suspension",
+            _("Lift the suspension"),
+            services.lift_suspension,
+            QUALITY,
+            forms.LiftForm,
+            when=lambda standard: standard.suspended_from,
+        ),
+        *_STEPS,
+    ]
+
+    def context(self, user: Any, subject: Any) -> dict[str, Any]:
+        found = super().context(user, subject)
+        return found | {"concerns": [] if subject.retired else watching.concerns(subject)}
+
+
+@register
+class Baths(_Equipment):
+    model = Bath
+    name = "baths"
+    menu = ("cooking-pot", "equipment", 30)
+    prefetch = fitness.BATH_PREFETCH
+    columns = ["code", NAME, "kind", RANGE, "location", VALID_UNTIL, STATUS]
+    details = ["kind", RANGE, *_PLATE, VALID_UNTIL]
+    export_columns = [*forms.BathForm.Meta.fields, VALID_UNTIL, STATUS]
+    empty = _("Add your baths and furnaces, then each one's survey.")
+    filters = ["kind", "retired"]
+    fields = [*forms.BathForm.Meta.fields, "due_date", "retired", "retired_on"]
+    form = forms.BathForm
+    create = partial(services.add, Bath)
+
+
+@register
+class Readouts(_Equipment):
+    model = Readout
+    name = "readouts"
+    menu = ("gauge", "equipment", 40)
+    prefetch = fitness.READOUT_PREFETCH
+    accuracy = Column("accuracy", _("MPE"), readout_accuracy)
+    columns = ["code", NAME, accuracy, "location", VALID_UNTIL, STATUS]
+    details = [*_PLATE, accuracy, "resistance_resolution", "voltage_resolution", VALID_UNTIL]
+    export_columns = [*forms.ReadoutForm.Meta.fields, VALID_UNTIL, STATUS]
+    empty = _("Add the bridge or voltmeter that reads your resistance thermometers and thermocouples.")
+    filters = ["retired"]
+    fields = [*forms.ReadoutForm.Meta.fields, "due_date", "retired", "retired_on"]
+    form = forms.ReadoutForm
+    create = partial(services.add, Readout)
+
+
+def _members(name: str) -> Column:
+    return Column(name, value=lambda group: list(getattr(group, name).all()))
+
+
+@register
+class MeasurementStandards(_Listed):
+    model = MeasurementStandard
+    name = "measurement-standards"
+    menu = ("boxes", "equipment", 50)
+    write = QUALITY
+    prefetch = ("approvals", *services.MEMBERS)
+    columns = ["code", NAME, RANGE, VALID_UNTIL, STATUS]
+    details = ["name", "name_en", RANGE, VALID_UNTIL, *map(_members, services.MEMBERS)]
+    export_columns = ["code", *details, STATUS]
+    empty = _(
+        "Group a standard with its readout and baths, then enter its approval and its capability (CMC)."
+    )
+    filters = ["retired"]
+    search = ["code", "name", "name_en"]
+    fields = [*forms.MeasurementStandardForm.Meta.fields, "retired"]
+    form = forms.MeasurementStandardForm
+    create = services.add_measurement_standard
+    update = services.change_measurement_standard
+    steps = retirement_steps(QUALITY)
