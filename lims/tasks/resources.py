@@ -87,6 +87,10 @@ class Tasks(Resource):
             tone="primary",
         ),
         Step("cancel", _("Cancel the task"), services.cancel, SIGNED_IN, when=lambda task: task.cancellable),
+        Step(
+            "dismiss", _("Dismiss"), services.dismiss, ADMIN, when=lambda task: task.status == Status.FAILED
+        ),
+        Step("retry-each", _("Try again"), services.retry_each, ADMIN, on="selection", returns=[Task]),
     ]
 
     def badges(self, subject: Task) -> list[Any]:

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from lims.audit.services import log
-from lims.core.access import scope
+from lims.core.access import ADMIN, scope
 from lims.core.errors import Refused
 from lims.tasks import delivery, execution
 from lims.tasks.models import Status, Task
@@ -58,16 +58,7 @@ def cancel(user: "User", run: Task) -> Task:
         raise Refused(
             _("This task has already ended.") if run.finished else _("This task cannot be cancelled.")
         )
-    log(
-        user,
-        gettext_noop("cancelled"),
-        run,
-        before={"status": run.status},
-        after={"status": Status.CANCELLED},
-    )
-    run.status, run.finished_at = Status.CANCELLED, timezone.now()
-    run.save()
-    return run
+    return _give_up(user, run)
 
 
 @transaction.atomic
@@ -82,6 +73,30 @@ def retry(user: "User", run: Task) -> Task:
     run.attempts, run.progress, run.error, run.trace = 0, 0.0, "", ""
     run.save()
     delivery.announce(run.pk)
+    return run
+
+
+@transaction.atomic
+def retry_each(user: "User", runs: list[Task]) -> list[Task]:
+    """Try again those of `runs` that failed, as after an outage."""
+    return [retry(user, run) for run in runs if run.status == Status.FAILED]
+
+
+@transaction.atomic
+def dismiss(user: "User", run: Task) -> Task:
+    """Take a failure off the administrator's list. The task keeps its cause, and can still be tried again."""
+    ADMIN.require(user)
+    _lock(user, run)
+    if run.status != Status.FAILED:
+        raise Refused(_("Only a task that failed can be dismissed."))
+    return _give_up(user, run)
+
+
+def _give_up(user: "User", run: Task) -> Task:
+    after = {"status": Status.CANCELLED}
+    log(user, gettext_noop("cancelled"), run, before={"status": run.status}, after=after)
+    run.status, run.finished_at = Status.CANCELLED, timezone.now()
+    run.save()
     return run
 
 

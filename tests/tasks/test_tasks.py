@@ -157,6 +157,16 @@ def test_what_may_be_cancelled_or_retried_and_by_whom(staff, declare):
         retry(staff.admin, run)
 
 
+def test_the_administrator_retries_many_failures_or_dismisses_one(staff, declare, api):
+    declare(raising(InputError("no")))
+    runs = [enqueue(staff.technician, "trial") for _ in range(3)]
+    run_pending()
+    assert api(staff.technician).post(f"/api/v1/tasks/{runs[0].pk}/dismiss/").status_code == 403
+    api(staff.admin).post(f"/api/v1/tasks/{runs[0].pk}/dismiss/")
+    api(staff.admin).post("/api/v1/tasks/retry-each/", {"ids": [run.pk for run in runs]})
+    assert [fresh(run).status for run in runs] == ["cancelled", "queued", "queued"]
+
+
 def test_a_daily_task_runs_once_on_each_of_the_laboratorys_days(lab, declare, monkeypatch):
     days = []
     declare(lambda run: days.append(str(run.day)), registry.daily)

@@ -227,13 +227,13 @@ EXAMPLES = [
         N_("A bimetallic thermometer against a copper-constantan thermocouple"),
         "JJG 226-2001",
         INDEPENDENT,
-        _record("bimetallic-type-t", "0.200 0.450 0.789 0.888 0.400 -0.371", "0.003", "pass"),
+        _record("bimetallic-type-t", "0.200 0.450 0.789 0.888 0.400 -0.371", "0.003", N_("pass")),
     ),
     Example(
         N_("A bimetallic thermometer that fails on hysteresis"),
         "JJG 226-2001",
         INDEPENDENT,
-        _record("bimetallic-hysteresis-fails", "0.000 -0.800 0.400 1.000", "0.001", "fail"),
+        _record("bimetallic-hysteresis-fails", "0.000 -0.800 0.400 1.000", "0.001", N_("fail")),
     ),
     Example(
         N_("Errors with the emergent stem corrected"),
