@@ -20,7 +20,7 @@ class MpeTables:
         return list(PermissibleError.objects.filter(retired=False))
 
     def row_for(self, instrument: Instrument) -> PermissibleError | None:
-        """A model's row before the table's; then the narrowest range, then the most conditions, then the strictest."""
+        """A model's row first; then the narrowest range, the most conditions, the smallest MPE."""
         if instrument.procedure != TABLED_PROCEDURE or instrument.mpe or instrument.mpe_percent:
             return None
         return min(

@@ -1,0 +1,137 @@
+"""A frozen record and its result, arranged for the templates that print them. Nothing is computed here."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from django.utils.functional import Promise
+from django.utils.translation import gettext_lazy as _
+
+from instruments.record import MEDIA, PHASES, STROKES
+from instruments.standards import STANDARD_UNITS
+from uncertainty.conformity import OUTCOMES
+from uncertainty.rounding import display
+
+Run = dict[str, Any]
+STANDARD_UNIT = "?"  # stands for the unit in which the runs' standard is read
+
+# What a table can show of a run: its heading and unit.
+QUANTITIES: dict[str, tuple[Any, str]] = {
+    "nominal": (_("Point"), "°C"),
+    "phase": (_("Purpose"), ""),
+    "stroke": (_("Stroke"), ""),
+    "standard_readings": (_("Standard's readings"), STANDARD_UNIT),
+    "standard": (_("Standard's mean"), STANDARD_UNIT),
+    "ratio": (_("Resistance ratio W"), ""),
+    "actual": (_("Actual temperature"), "°C"),
+    "bath_offset": (_("Bath's offset"), "°C"),
+    "readings": (_("Readings"), "°C"),
+    "division_readings": (_("Readings, in divisions off the point"), ""),
+    "check": (_("Check reading"), ""),
+    "checked_by": (_("Check reading taken by"), ""),
+    "indication": (_("Mean reading"), "°C"),
+    "reading_offset": (_("Mean reading's offset"), "°C"),
+    "stem_length": (_("Emergent column"), "°C"),
+    "stem_temperature": (_("Temperature of the column"), "°C"),
+    "stem": (_("Stem correction"), "°C"),
+    "error": (_("Error of indication"), "°C"),
+    "unrounded_correction": (_("Correction before rounding"), "°C"),
+    "correction": (_("Correction"), "°C"),
+    "zero_standard": (_("Standard at 0 °C"), STANDARD_UNIT),
+    "zero_readings": (_("Readings at 0 °C"), "°C"),
+    "zero": (_("Zero position"), "°C"),
+    "scale_correction": (_("Scale correction"), "°C"),
+    "emf_readings": (_("Sensor's readings"), "mV"),
+    "emf": (_("EMF at the point"), "mV"),
+    "emf_table": (_("Reference EMF"), "mV"),
+    "emf_deviation": (_("EMF deviation"), "mV"),
+    "emf_error": (_("In temperature"), "°C"),
+    "U": (_("Expanded uncertainty"), "°C"),
+    "k": (_("Coverage factor"), ""),
+    "outcome": (_("Conformity"), ""),
+}
+
+
+def _named(labels: Mapping[Any, str], key: Any) -> Any:
+    return _(labels[key]) if key in labels else None
+
+
+def runs_of(record: Mapping[str, Any], result: Mapping[str, Any]) -> list[Run]:
+    """Each run's typed readings and reported strings, under the names of `QUANTITIES`."""
+    runs = []
+    for typed, found in zip(record.get("points", ()), result["points"], strict=True):
+        setup = record.get("setups", {}).get(typed.get("setup"), {})
+        standard = setup.get("standard") or record.get("standard") or {}
+        stem, zero, check = (typed.get(key) or {} for key in ("stem", "zero", "check"))
+        runs.append(
+            {
+                **found["reported"],
+                "point": found,
+                "unit": STANDARD_UNITS.get(standard.get("type", ""), ""),
+                "r_tpw": standard.get("r_tpw"),
+                "phase": _named(PHASES, found["phase"]),
+                "stroke": _named(STROKES, found["stroke"]),
+                "outcome": _named(OUTCOMES, found.get("outcome")),
+                "standard_readings": typed.get("standard") or _named(MEDIA, typed.get("medium")),
+                "readings": typed.get("readings"),
+                "division_readings": typed.get("divisions"),
+                "emf_readings": typed.get("emf"),
+                "check": check.get("divisions", check.get("reading")),
+                "checked_by": check.get("by"),
+                "stem_length": stem.get("length"),
+                "stem_temperature": stem.get("temperature"),
+                "zero_standard": zero.get("standard") or _named(MEDIA, zero.get("medium")),
+                "zero_readings": zero.get("readings"),
+            }
+        )
+    return runs
+
+
+def is_read(run: Run) -> bool:
+    return any(run[name] for name in ("standard_readings", "readings", "division_readings"))
+
+
+def ascending(runs: Sequence[Run]) -> list[Run]:
+    return sorted(runs, key=lambda run: Decimal(run["nominal"]))
+
+
+def series_of(runs: Sequence[Run], names: Sequence[str]) -> list[dict[str, Any]]:
+    """The named quantities of the runs, each with its heading. One that says nothing is left out."""
+    found = []
+    factors, units = ({run.get(name) for run in runs} for name in ("k", "unit"))
+    for name in names:
+        values = [run.get(name) for run in runs]
+        same = len({str(value) for value in values}) == 1
+        if all(value in (None, []) for value in values) or (same and name in ("phase", "k")):
+            continue
+        label, unit = QUANTITIES[name]
+        cells = [
+            {"value": value, "is_list": isinstance(value, list), "is_text": isinstance(value, Promise)}
+            for value in values
+        ]
+        if unit == STANDARD_UNIT:
+            unit = runs[0]["unit"] if len(units) == 1 else ""
+            for cell, run in zip(cells, runs, strict=True):
+                cell["unit"] = "" if unit or not isinstance(cell["value"], list | str) else run["unit"]
+        k = runs[0].get("k") if name == "U" and len(factors) == 1 else None
+        found.append({"name": name, "label": label, "unit": unit, "k": k, "cells": cells})
+    return found
+
+
+def budget_matrix(runs: Sequence[Run]) -> dict[str, Any]:
+    """The contributions of the points' budgets side by side; one that did not count is in brackets."""
+    rows: dict[tuple[str, str], list[str]] = {}
+    for column, run in enumerate(runs):
+        for part in run["point"]["budget_result"]["components"]:
+            size = display(abs(part["sensitivity"]) * part["u"], 2)
+            # The same source under another input's name is the same row, unless one budget has both.
+            key = next(
+                (key for key, cells in rows.items() if key[0] == part["label"] and not cells[column]),
+                (part["label"], part["input"]),
+            )
+            rows.setdefault(key, [""] * len(runs))[column] = size if part["counted"] else f"({size})"
+    return {
+        "runs": runs,
+        "rows": [(_(label) if label else name, cells) for (label, name), cells in rows.items()],
+        "combined": [display(run["point"]["budget_result"]["u"], 2) for run in runs],
+    }
