@@ -25,7 +25,8 @@ class Message:
 
 def _shown(value: object) -> str:
     if isinstance(value, list):
-        return _(", ").join(map(_shown, value))
+        comma = _("%(first)s, %(second)s") % {"first": "", "second": ""}
+        return comma.join(map(_shown, value))
     return trimmed(value) if isinstance(value, Decimal) else str(value)
 
 
