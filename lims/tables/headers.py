@@ -1,13 +1,13 @@
 """Which column of a file is which, from headers in either language."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from lims.tables.spelling import CELSIUS, known_unit, plain
 
-Kind = Literal["text", "code", "number", "range", "date", "flag"]
+Kind = Literal["text", "code", "number", "quantity", "range", "date", "flag"]
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,8 @@ class Column:
 
     A `code` is text that a spreadsheet may have spoilt (a serial number). A number is brought to `unit`;
     columns whose unit is None share whichever one the table states. A `difference` may be in K or mK.
-    `plus_minus` is the key that takes the second half of a cell such as 0.02 ± 0.04.
+    `plus_minus` is the key that takes the second half of a cell such as 0.02 ± 0.04. A `quantity` is read as
+    (number, unit), for the caller to convert. A text with `choices` must be one of their spellings.
     """
 
     key: str
@@ -27,6 +28,7 @@ class Column:
     difference: bool = False
     plus_minus: str = ""
     label: str = ""
+    choices: Mapping[Any, Sequence[str]] | None = None  # value: its spellings, the usual one first
 
 
 class Header(NamedTuple):

@@ -1,7 +1,7 @@
 """Where a table lies in a file: its sheet, its header row and its columns."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from lims.tables.cells import Ambiguous, shorten
@@ -26,6 +26,7 @@ class Options:
     decimal: str | None = None  # "." or ","
     date_order: str | None = None  # "dmy" or "mdy"
     encoding: str | None = None
+    rows: Container[int] | None = None  # the numbers of the only rows to read
 
 
 @dataclass
@@ -36,6 +37,7 @@ class Layout:
     titles: list[str]
     places: dict[str, int] = field(default_factory=dict)  # key: index of the column
     headers: dict[str, Header] = field(default_factory=dict)
+    matched: list[str] = field(default_factory=list)  # the key that each header names, whatever was chosen
     problems: list[str] = field(default_factory=list)
 
     @property
@@ -119,10 +121,11 @@ def lay_out(grid: Grid, columns: Sequence[Column], options: Options) -> Layout:
     }
     for index, title in enumerate(titles):
         matched, header = matcher.match(title)
+        layout.matched.append(matched or "")
         letter = column_letter(index)
         chosen = letter in options.mapping
         key = options.mapping[letter] if chosen else matched
-        if not key or (index in spanned and not chosen):
+        if not key or (not chosen and (index in spanned or key in options.mapping.values())):
             continue
         if key not in labels:
             raise InputError(_("There is no column “%(name)s” to fill.") % {"name": shorten(key)}, "mapping")

@@ -31,9 +31,9 @@ SPOILT = re.compile(
 NEEDS_GUARD = re.compile(rf"(?!-[0-9]+(?:\.[0-9]+)?\Z)'*(?:\s*[-=+@＝＋－＠]|{SPOILT.pattern})")
 
 _SPELLINGS = {
-    CELSIUS: "°C ℃ °c ºC ˚C oC C degC degc 摄氏度 度 °",
-    "°F": "°F ℉ ºF F degF 华氏度",
-    "K": "K \u212a",
+    CELSIUS: "°C ℃ °c ºC ˚C oC C degC degc Celsius celsius 摄氏度 度 °",
+    "°F": "°F ℉ ºF F degF Fahrenheit fahrenheit 华氏度",
+    "K": "K \u212a Kelvin kelvin",
     "mK": "mK mk m°C m℃",
     "µK": "µK μK uK",
     "Ω": "Ω \u2126 ohm ohms Ohm OHM 欧姆 欧",
@@ -46,6 +46,7 @@ _SPELLINGS = {
     "%": "%",
     "%RH": "%RH %rh",
     "%FS": "%FS %F.S. %F.S",
+    "class": "级",
     "mm": "mm 毫米",
     "month": "month months mo 月 个月",
     "year": "year years yr 年",

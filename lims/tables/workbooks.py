@@ -6,7 +6,15 @@ from datetime import date, time, timedelta
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile, ZipFile
 
-from lims.tables.grid import MAX_UNPACKED_BYTES, Allowance, Grid, Literal, moment_cell, number_cell
+from lims.tables.grid import (
+    MAX_UNPACKED_BYTES,
+    Allowance,
+    Grid,
+    Literal,
+    check_size,
+    moment_cell,
+    number_cell,
+)
 from lims.tables.ods import read_ods
 from lims.tables.spelling import trim
 from lims.tables.xlsx import read_xlsx
@@ -34,12 +42,23 @@ def _locked() -> InputError:
     return InputError(_("The workbook is protected by a password. Save a copy without one."))
 
 
+def unpacked_size(content: bytes) -> int:
+    """How much there is to read. Past the limits, a file is refused here without being read."""
+    check_size(size := len(content))
+    if content.startswith(ZIP):
+        try:
+            # A ZipFile never yields more than a member's stated size, so the statement can be trusted.
+            size = sum(member.file_size for member in ZipFile(io.BytesIO(content)).infolist())
+        except _DAMAGE:
+            raise _damaged() from None
+    if size > MAX_UNPACKED_BYTES:
+        message = _("The workbook unpacks to more than %(limit)s MB. Split it.")
+        raise InputError(message % {"limit": MAX_UNPACKED_BYTES >> 20})
+    return size
+
+
 def _read_zipped(content: bytes) -> list[Grid]:
     with ZipFile(io.BytesIO(content)) as archive:
-        # A ZipFile never yields more than a member's stated size, so the statement can be trusted.
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            message = _("The workbook unpacks to more than %(limit)s MB. Split it.")
-            raise InputError(message % {"limit": MAX_UNPACKED_BYTES >> 20})
         names = archive.namelist()
         if "xl/workbook.xml" in names:
             return read_xlsx(archive)
@@ -88,6 +107,7 @@ def _read_xls(content: bytes) -> list[Grid]:
 
 
 def read_workbook(content: bytes) -> list[Grid]:
+    unpacked_size(content)
     try:
         return _read_zipped(content) if content.startswith(ZIP) else _read_xls(content)
     except InputError:
