@@ -48,7 +48,7 @@ def to_number(value: object) -> Decimal:
     if isinstance(value, Decimal):
         number = value
     elif isinstance(value, float):
-        number = Decimal(repr(float(value)))
+        number = Decimal(str(value))
     elif isinstance(value, Integral) and not isinstance(value, bool):
         number = Decimal(int(value))
     elif isinstance(value, str) and _NUMBER.fullmatch(text := value.translate(PLAIN_CHARACTERS).strip()):

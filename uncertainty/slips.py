@@ -14,6 +14,7 @@ from uncertainty.inputs import Component
 from uncertainty.language import gettext as _
 from uncertainty.rounding import display, to_decimal
 from uncertainty.schema import Strict, refusal
+from uncertainty.summary import divisor
 
 if TYPE_CHECKING:
     from uncertainty.result import Result
@@ -40,29 +41,38 @@ def find_slips(result: "Result") -> list[Slip]:
         for part in quantity.components:
             own = {"s": part.figure, "u": part.figure / part.divisor, "dof": part.dof}
             for slip, figure in _compare(
-                part.definition.printed, own, part.definition.unit or quantity.unit, part.label
+                part.definition.printed,
+                own,
+                float(quantity.value) / (part.scale or 1),
+                part.definition.unit or quantity.unit,
+                part.label,
             ):
                 slips.append(
                     replace(slip, cause=_other_divisor(part, figure)) if slip.figure == "u" else slip
                 )
         own = {"value": float(quantity.value), "u": quantity.u, "dof": quantity.dof}
         slips += [
-            slip for slip, _figure in _compare(quantity.definition.printed, own, quantity.unit, quantity.name)
+            slip
+            for slip, _figure in _compare(
+                quantity.definition.printed, own, float(quantity.value), quantity.unit, quantity.name
+            )
         ]
     if result.name == result.budget.model.outputs[0]:
         own = {"value": result.value, "u": result.u, "dof": result.dof, "k": result.k, "U": result.U}
-        for slip, figure in _compare(result.budget.definition.printed, own, result.unit):
+        for slip, figure in _compare(result.budget.definition.printed, own, result.value, result.unit):
             slips.append(replace(slip, cause=_inherited(result, slip.figure, figure)))
     return slips
 
 
 def _compare(
-    printed: Strict | None, computed: Mapping[str, float], unit: str, where: str = ""
+    printed: Strict | None, computed: Mapping[str, float], value: float, unit: str, where: str = ""
 ) -> Iterator[tuple[Slip, Figure]]:
     for key, right in computed.items():
         if (figure := getattr(printed, key, None)) is None:
             continue
-        if figure.unit:
+        if figure.unit in units.RELATIVE and not unit.startswith(figure.unit):
+            right = right / abs(value) / units.RELATIVE[figure.unit] if value else math.inf
+        elif figure.unit:
             try:
                 right /= units.factor(figure.unit, unit)
             except InputError as error:
@@ -95,7 +105,7 @@ def _other_divisor(part: Component, figure: Figure) -> str:
     ]
     if len(fitting) != 1:
         return ""
-    words = {"used": fitting[0], "right": display(part.divisor)}
+    words = {"used": fitting[0], "right": divisor(part.divisor)}
     return _("It follows from dividing by %(used)s instead of %(right)s.") % words
 
 

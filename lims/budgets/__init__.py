@@ -1,0 +1,1 @@
+"""Uncertainty budgets: versioned, approved, and used by the procedures as templates."""

@@ -1,0 +1,57 @@
+from django.db import IntegrityError, transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from instruments.procedures import PROCEDURES
+from lims.audit import services as audit
+from lims.budgets import definitions
+from lims.budgets.models import Budget, BudgetVersion
+from uncertainty.errors import InputError
+
+
+def procedure_budget(procedure: str, standard_type: str) -> BudgetVersion:
+    """The approved template for jobs of a procedure against a type of standard.
+
+    The first call stores the procedure's default as version 1, so that results can cite it.
+    """
+    budgets = Budget.objects.select_related("in_force__budget").filter(
+        procedure=procedure, standard_type=standard_type
+    )
+    budget = budgets.first() if procedure else None
+    if budget is None:
+        try:
+            _store_default(procedure, standard_type)
+        except IntegrityError:
+            pass  # someone else was first
+        budget = budgets.get()
+    assert budget.in_force is not None
+    return budget.in_force
+
+
+def default_definition(procedure: str, standard_type: str) -> definitions.Definition:
+    if procedure not in PROCEDURES or standard_type not in PROCEDURES[procedure].standard_types:
+        message = _("The procedure “%(procedure)s” has no budget for a standard of type “%(type)s”.")
+        raise InputError(message % {"procedure": procedure, "type": standard_type}, "standard_type")
+    return definitions.as_text(PROCEDURES[procedure].budget(standard_type))
+
+
+def drafts() -> QuerySet[Budget]:
+    return Budget.objects.filter(retired=False).exclude(in_force__isnull=False, latest=F("in_force"))
+
+
+@transaction.atomic
+def _store_default(procedure: str, standard_type: str) -> None:
+    definition, names = default_definition(procedure, standard_type), []
+    # Pages show the name in their own language; the stored one is for searching in either.
+    for language in ("zh-hans", "en"):
+        with translation.override(language):
+            names.append(definitions.template_name(procedure, standard_type))
+    budget = Budget.objects.create(
+        name=" · ".join(dict.fromkeys(names))[:200], procedure=procedure, standard_type=standard_type
+    )
+    version = BudgetVersion.objects.create(
+        budget=budget, number=1, definition=definition, approved_at=timezone.now()
+    )
+    Budget.objects.filter(pk=budget.pk).update(latest=version, in_force=version)
+    audit.log(None, translation.gettext_noop("created from the procedure's default"), version)
