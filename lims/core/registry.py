@@ -165,6 +165,14 @@ def home_of(user: Any) -> str | None:
     return next((url_name for rule, url_name in _homes if rule.allows(user)), None)
 
 
+def home_panels_for(user: Any, role: Rule) -> list[Panel]:
+    """Those of the home page's panels that are there for `role`, and not for all staff."""
+    _load()
+    entries = sorted(_panels[None], key=lambda entry: entry[0])
+    builders = [build for _order, rule, build in entries if role.roles <= rule.roles < STAFF.roles]
+    return [found for build in builders if (found := build(user))]
+
+
 def panels(user: Any, subject: Model | None = None) -> list[Panel]:
     _load()
     arguments = (user,) if subject is None else (user, subject)
