@@ -1,0 +1,152 @@
+"""A worksheet as it stands: its jobs, what has been typed, and the records and results that gives."""
+
+from collections import defaultdict
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from django.utils.translation import gettext_noop as N_
+
+import instruments
+from instruments.cells import Cell, Series
+from instruments.plans import Run
+from instruments.result import Result
+from instruments.worksheet import Sheet, merge_plans
+from lims.jobs.models import Correction, Entry, Job, Status, Worksheet
+from lims.jobs.outfit import Outfit
+from lims.jobs.planning import Planner
+
+ROOM = {
+    "temperature": Cell(("environment", "temperature"), N_("Room temperature"), "°C", shared=True),
+    "humidity": Cell(("environment", "humidity"), N_("Humidity"), "%RH", shared=True),
+}
+
+
+def is_check_reading(key: str) -> bool:
+    """Whether a cell is for the second person, who is named by signing in rather than by typing."""
+    return ".check." in key
+
+
+class Bench:
+    """Reads lazily, and each thing once. Make a new one after a change."""
+
+    def __init__(self, worksheet: Worksheet, jobs: list[Job] | None = None) -> None:
+        self.worksheet = worksheet
+        rows = (
+            worksheet.jobs.exclude(status=Status.CANCELLED)
+            .select_related("instrument")
+            .order_by("position", "pk")
+        )
+        self.jobs = list(rows) if jobs is None else jobs
+        self.outfit = Outfit(worksheet)
+        self.planner = Planner()
+        self._sheets: dict[int, Sheet] = {}
+        self._cells: dict[int, dict[str, Cell]] = {}
+
+    @classmethod
+    def of(cls, job: Job) -> "Bench":
+        """For one job alone."""
+        assert job.worksheet is not None
+        return cls(job.worksheet, [job])
+
+    @property
+    def open_jobs(self) -> list[Job]:
+        return [job for job in self.jobs if job.status == Status.MEASURING]
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return merge_plans(self.worksheet.procedure, (job.plan for job in self.jobs))
+
+    @cached_property
+    def texts(self) -> dict[int | None, dict[str, str]]:
+        """What has been typed, by job and key. The shared cells are under None."""
+        found: dict[int | None, dict[str, str]] = defaultdict(dict)
+        for job, key, text in self.worksheet.entries.values_list("job", "key", "text"):
+            found[job][key] = text
+        return found
+
+    @cached_property
+    def check_readers(self) -> dict[tuple[int | None, str], str]:
+        entries = (
+            self.worksheet.entries.filter(key__contains=".check.")
+            .exclude(text="")
+            .select_related("entered_by")
+        )
+        return {(entry.job_id, entry.key.rpartition(".")[0]): str(entry.entered_by) for entry in entries}
+
+    def sheet(self, job: Job) -> Sheet:
+        if job.pk not in self._sheets:
+            self._sheets[job.pk] = self.planner.sheet(job)
+        return self._sheets[job.pk]
+
+    def standard_type(self, nominal: Decimal) -> str | None:
+        setup = self.outfit.setups.get(nominal)
+        return setup.standard.type if setup else None
+
+    def series(self, job: Job, run: Run) -> list[Series]:
+        return self.sheet(job).series(run, self.standard_type(run.nominal))
+
+    def cells(self, job: Job) -> dict[str, Cell]:
+        """Every cell that bears on a job, its own and shared, by key."""
+        if job.pk not in self._cells:
+            found = [*ROOM.values()]
+            found += [cell for run in job.plan for series in self.series(job, run) for cell in series.cells]
+            found += [cell for section in self.sheet(job).sections() for cell in section.cells]
+            self._cells[job.pk] = {cell.key: cell for cell in found if cell.kind != "person"}
+        return self._cells[job.pk]
+
+    def entries(self, job: Job) -> list[Entry]:
+        """Those that a job rests on, with their authors."""
+        rows = self.worksheet.entries.filter(job=job) | self.worksheet.entries.filter(job=None)
+        return [
+            entry
+            for entry in rows.select_related("entered_by")
+            if entry.job_id or entry.key in self.cells(job)
+        ]
+
+    def corrections(self, job: Job | None = None) -> list[Correction]:
+        """The oldest first; of one job, or of the whole bath."""
+        rows = Correction.objects.filter(entry__worksheet=self.worksheet).order_by("at", "pk")
+        rows = rows.select_related("entry", "by", "old_by")
+        if job is None:
+            return list(rows)
+        rows = rows.filter(entry__job=job) | rows.filter(entry__job=None)
+        return [each for each in rows if each.entry.job_id or each.entry.key in self.cells(job)]
+
+    def record(self, job: Job) -> dict[str, Any]:
+        if job.dossier:
+            return dict(job.dossier["record"])
+        texts = self.texts[None] | self.texts[job.pk]
+        if any(map(is_check_reading, texts)):
+            texts |= {
+                f"{stem}.by": name for (owner, stem), name in self.check_readers.items() if owner == job.pk
+            }
+        plan, parts = job.plan, self.outfit.parts(job)
+        setups = {run.key: parts[run.nominal] for run in plan if run.nominal in parts}
+        room = {name: texts.get(cell.key) or None for name, cell in ROOM.items()}
+        return self.sheet(job).record(plan, texts, setups, room)
+
+    def evaluate(self, job: Job) -> Result:
+        """Raises InputError where the readings or the instrument's details give no result."""
+        return instruments.evaluate(self.record(job))
+
+    def label(self, job_id: int | None, key: str) -> str:
+        """A cell's name in words, in the active language."""
+        jobs = [job for job in self.jobs if job_id in (None, job.pk)]
+        for job in jobs:
+            if cell := self.cells(job).get(key):
+                if cell.run:
+                    run = Run.from_key(cell.run)
+                    series = next(
+                        each for each in self.series(job, run) if key in {own.key for own in each.cells}
+                    )
+                    return series_label(run, series, cell.label)
+                rows = (
+                    row for section in self.sheet(job).sections() for row in section.rows if cell in row.cells
+                )
+                return " · ".join(dict.fromkeys([*(row.label for row in rows), cell.label]))
+        return key
+
+
+def series_label(run: Run, series: Series, *more: str) -> str:
+    return " · ".join([run.label, *([series.label] if series.key != "main" else []), *more])

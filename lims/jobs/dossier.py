@@ -1,0 +1,136 @@
+"""The dossier: all that a job's reviewers see and its certificate says, frozen on submission."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.utils import timezone, translation
+
+from instruments.procedures import PROCEDURES
+from instruments.result import Result
+from lims.accounts.models import User
+from lims.audit.services import plain
+from lims.jobs.bench import Bench, is_check_reading
+from lims.jobs.models import Correction, Job
+from lims.standards.selectors import Setup
+from uncertainty.language import gettext as library_text
+
+LANGUAGES = {"en": "en", "zh": "zh-hans"}
+STILL_TYPING = translation.gettext_noop("Saved while it was still being typed")
+
+_INSTRUMENT = (
+    *(
+        "id",
+        "code",
+        "name",
+        "maker",
+        "model",
+        "serial",
+        "customer_number",
+        "location",
+        "range_min",
+        "range_max",
+    ),
+    *("division", "mpe", "mpe_percent", "accuracy_class", "interval_months"),
+)
+
+
+def _both(write: Callable[[], Any]) -> dict[str, Any]:
+    found = {}
+    for key, language in LANGUAGES.items():
+        with translation.override(language):
+            found[key] = write()
+    return found
+
+
+def _fields(subject: Any, *names: str) -> dict[str, Any]:
+    return {name: plain(getattr(subject, name)) for name in names}
+
+
+def person(user: User) -> dict[str, Any]:
+    return {"id": user.pk, "name": str(user), "title": user.title}
+
+
+def local_result(dossier: dict[str, Any]) -> dict[str, Any]:
+    """The frozen result in the reader's language."""
+    return dict(dossier["results"]["zh" if translation.get_language() == LANGUAGES["zh"] else "en"])
+
+
+def readers(bench: Bench, job: Job) -> tuple[list[User], list[User]]:
+    """Whoever typed anything that the job rests on, even if it was corrected since; and the second people."""
+    authors = [(entry.key, entry.entered_by) for entry in bench.entries(job)]
+    earlier = [(each.entry.key, user) for each in bench.corrections(job) for user in (each.old_by, each.by)]
+    takers = {user for key, user in authors + earlier if not is_check_reading(key)}
+    second_people = {user for key, user in authors if is_check_reading(key)}
+    return sorted(takers, key=lambda user: user.pk), sorted(second_people, key=lambda user: user.pk)
+
+
+def reason_of(correction: Correction) -> str:
+    return translation.gettext(STILL_TYPING) if correction.reason == STILL_TYPING else correction.reason
+
+
+def _correction(bench: Bench, each: Correction) -> dict[str, Any]:
+    return {
+        "label": _both(lambda: bench.label(each.entry.job_id, each.entry.key)),
+        "old": each.old,
+        "new": each.new,
+        "by": str(each.by),
+        "at": timezone.localtime(each.at).isoformat(timespec="seconds"),
+        "reason": reason_of(each),
+    }
+
+
+def equipment_used(bench: Bench, job: Job, result: Result) -> list[Setup]:
+    """That of the points which were read: an instrument that fails on sight cites none."""
+    return bench.outfit.used(job, [run.nominal for run in result.points if run.readings])
+
+
+def compile_dossier(bench: Bench, job: Job, submitter: User) -> tuple[dict[str, Any], list[Setup]]:
+    """The dossier, and the equipment that it cites."""
+    worksheet, procedure, setting = (
+        bench.worksheet,
+        PROCEDURES[job.procedure],
+        bench.planner.setting(job.procedure),
+    )
+    record, result = bench.record(job), bench.evaluate(job)
+    results, used = _both(result.to_dict), equipment_used(bench, job, result)
+    cited = {(each["kind"], each["id"]): each for setup in used for each in setup.citations}.values()
+    types = sorted({setup.parts["standard"]["type"] for setup in used})
+    takers, second_people = readers(bench, job)
+    dossier = {
+        "job": _fields(
+            job, "id", "number", "kind", "received_on", "condition", "wishes", "agreed_interval_months"
+        )
+        | {
+            "intake": job.intake.number,
+            "customer_points": result.partial,
+            "remarks": record.get("remarks", ""),
+        },
+        "procedure": {
+            "key": job.procedure,
+            "title": _both(lambda: library_text(procedure.title)),
+            "document_title": {"en": setting.title_en, "zh": setting.title},
+            "designation": setting.designation,
+            "edition": procedure.designation,
+        },
+        "customer": _fields(job.customer, "id", "name", "address", "contact", "language"),
+        "instrument": _fields(job.instrument, *_INSTRUMENT),
+        **_fields(worksheet, "measured_on", "measured_from", "place"),
+        "environment": record["environment"],
+        "record": record,
+        "result": results["en"],
+        "results": results,
+        "equipment": [each for each in cited if each["kind"] != "measurement-standard"],
+        "measurement_standards": [each for each in cited if each["kind"] == "measurement-standard"],
+        "budgets": [
+            _fields(bench.outfit.budget(kind), "id", "number") | {"standard_type": kind} for kind in types
+        ],
+        "decision_rule": job.decision_rule,
+        "people": {
+            "technicians": [person(user) for user in dict.fromkeys([*takers, submitter])],
+            "check_readers": [person(user) for user in second_people],
+        },
+        "deviation_reason": "",
+        "corrections": [_correction(bench, each) for each in bench.corrections(job)],
+        "replaces": job.replaces_id and {"job": job.replaces_id, "reason": job.replacement_reason},
+    }
+    return dossier, used

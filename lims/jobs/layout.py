@@ -1,0 +1,213 @@
+"""A bench laid out for typing: tables of cells, numbered in the order in which the method reads them."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext as _
+
+from instruments.cells import Cell, Section, Series
+from instruments.plans import Run
+from instruments.worksheet import reading_order
+from lims.jobs.bench import ROOM, Bench, is_check_reading, series_label
+from lims.jobs.guards import CellAccess
+from lims.jobs.models import Job, Setup, Status
+from uncertainty.errors import InputError
+from uncertainty.language import gettext as library_text
+
+
+def cell_name(job: int | None, key: str) -> str:
+    return f"{job or 0}/{key}"
+
+
+def unit_of(cell: Cell) -> str:
+    return library_text(cell.unit) if cell.unit else ""
+
+
+def heading(label: str, cell: Cell) -> str:
+    return f"{label} / {unit_of(cell)}" if cell.unit else label
+
+
+def short_name(job: Job) -> str:
+    """What is written on the thermometer itself."""
+    return job.instrument.serial or job.instrument.customer_number or job.instrument.code
+
+
+@dataclass
+class Box:
+    """A cell on the page."""
+
+    job: Job | None
+    cell: Cell
+    label: str
+    text: str
+    locks: list[str]
+    order: int
+
+    def __str__(self) -> str:
+        """Built here: a template for each of a thousand cells is slow."""
+        cell = self.cell
+        attributes = {
+            "data-cell": cell_name(self.job and self.job.pk, cell.key),
+            "data-order": self.order,
+            "aria-label": self.label,
+        }
+        if is_check_reading(cell.key):
+            attributes["data-aside"] = "check"
+        elif not cell.required and cell.path[-2:-1] != ("standard",):
+            attributes["data-aside"] = "optional"
+        if self.locks:
+            attributes |= {"title": " ".join(self.locks), "disabled" if cell.choices else "readonly": ""}
+        common = format_html_join("", ' {}="{}"', attributes.items())
+        if cell.choices:
+            choices = (
+                (value, " selected" * (value == self.text), label)
+                for value, label in [("", ""), *cell.choices]
+            )
+            options = format_html_join("", '<option value="{}"{}>{}</option>', choices)
+            return format_html(
+                '<select class="cell cell-{}" autocomplete="off"{}>{}</select>', cell.kind, common, options
+            )
+        return format_html(
+            '<input class="cell cell-{}" autocomplete="off" value="{}"{}>', cell.kind, self.text, common
+        )
+
+
+@dataclass
+class Line:
+    job: Job | None
+    label: str
+    boxes: list[Box | None]
+    # Where the server's figures for this line go.
+    slot: str = ""
+
+
+@dataclass
+class Block:
+    """One series of a run: the standard's line, and one for each instrument."""
+
+    run: Run
+    label: str
+    is_zero: bool
+    setup: Setup | None
+    lines: list[Line]
+
+
+@dataclass
+class Table:
+    """Observations. With no `headings`, each cell carries its own label."""
+
+    key: str
+    label: str
+    hint: str
+    headings: list[str]
+    lines: list[Line] = field(default_factory=list)
+
+
+def _column(cell: Cell) -> Any:
+    return cell.path[1:] if cell.path[0] == "zero" else cell.path
+
+
+class Layout:
+    def __init__(self, user: Any, bench: Bench) -> None:
+        self.bench, self.access = bench, CellAccess(user, bench)
+        self.boxes: list[Box] = []
+        self.jobs = [job for job in bench.jobs if self._has_sheet(job)]
+        self.room = [self._box(None, cell, cell.label, self.jobs) for cell in ROOM.values()]
+        sections = [(job, section) for job in self.jobs for section in bench.sheet(job).sections()]
+        self.before = self._tables([each for each in sections if each[1].key == "appearance"])
+        self.blocks = self._blocks()
+        self.after = self._tables([each for each in sections if each[1].key != "appearance"])
+
+    def _has_sheet(self, job: Job) -> bool:
+        try:
+            self.bench.sheet(job)
+        except InputError:
+            return False  # Its summary says why.
+        return True
+
+    @property
+    def reminders(self) -> list[str]:
+        return list(dict.fromkeys(text for job in self.jobs for text in self.bench.sheet(job).reminders()))
+
+    def _box(self, job: Job | None, cell: Cell, label: str, resting: list[Job]) -> Box:
+        owner = job.pk if job else None
+        if any(each.status == Status.MEASURING for each in resting):
+            locks = self.access.reasons(owner, cell)
+        else:
+            locks = [_("It has been submitted, so it cannot change.")]
+        label = f"{short_name(job)} · {label}" if job else label
+        self.boxes.append(
+            Box(job, cell, label, self.bench.texts[owner].get(cell.key, ""), locks, len(self.boxes))
+        )
+        return self.boxes[-1]
+
+    def _tables(self, sections: list[tuple[Job, Section]]) -> list[Table]:
+        """Instruments that are asked the same share a table."""
+        alike = defaultdict(list)
+        for job, section in sections:
+            alike[section.key, str(section.hint or ""), tuple(cell.label for cell in section.cells)].append(
+                (job, section)
+            )
+        tables = []
+        for (key, hint, _labels), members in sorted(alike.items(), key=lambda item: item[0][0] == "remarks"):
+            first = members[0][1]
+            is_flat = len(first.rows) == 1 or all(len(row.cells) == 1 for row in first.rows)
+            table = Table(
+                key, first.label, hint, [heading(cell.label, cell) for cell in first.cells] if is_flat else []
+            )
+            for job, section in members:
+                rows = (
+                    [("", section.cells)]
+                    if is_flat
+                    else [(row.label, list(row.cells)) for row in section.rows]
+                )
+                for label, cells in rows:
+                    boxes = [
+                        self._box(job, cell, " · ".join(filter(None, [label, cell.label])), [job])
+                        for cell in cells
+                    ]
+                    table.lines.append(
+                        Line(job, " · ".join(filter(None, [short_name(job), label])), [*boxes])
+                    )
+            tables.append(table)
+        return tables
+
+    def _blocks(self) -> list[Block]:
+        groups: dict[tuple[Run, str], dict[Job, Series]] = defaultdict(dict)
+        for run in self.bench.runs:
+            for job in self.jobs:
+                for series in self.bench.series(job, run) if run.key in job.runs else ():
+                    groups[run, series.key][job] = series
+        every = [series for group in groups.values() for series in group.values()]
+        self.turns = max((len(series.standard) for series in every), default=0)
+        extras = {_column(cell): cell for series in every for cell in series.extras if cell.kind != "person"}
+        self.extras = {column: heading(cell.label, cell) for column, cell in extras.items()}
+        self.has_zeros = any(series.key == "zero" for series in every)
+        return [self._block(run, group) for (run, _key), group in groups.items()]
+
+    def _block(self, run: Run, group: dict[Job, Series]) -> Block:
+        first = next(iter(group.values()))
+        label = series_label(run, first)
+        placed: dict[Job | None, dict[Any, Box]] = {job: {} for job in (None, *group)}
+        for job, cell in reading_order(group):
+            if cell.kind != "person":
+                column = _column(cell) if _column(cell) in self.extras else cell.path[-1]
+                placed[job][column] = self._box(
+                    job, cell, f"{label} · {cell.label}", [job] if job else list(group)
+                )
+        columns = [*range(self.turns), *self.extras]
+        units = {None: unit_of(first.standard[0])} | {
+            job: unit_of(series.readings[0]) for job, series in group.items()
+        }
+        lines = [
+            Line(
+                job,
+                f"{short_name(job) if job else _('Standard')} / {units[job]}",
+                [boxes.get(column) for column in columns],
+                cell_name(job and job.pk, f"{run.key}/{first.key}"),
+            )
+            for job, boxes in placed.items()
+        ]
+        return Block(run, label, first.key == "zero", self.bench.outfit.setups.get(run.nominal), lines)

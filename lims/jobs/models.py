@@ -1,0 +1,332 @@
+from decimal import Decimal
+from typing import Any
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.plans import Run
+from instruments.record import KINDS
+from instruments.result import DOCUMENTS
+from lims.accounts.models import User, procedure_choices
+from lims.core.fields import ExactDecimalField
+from lims.core.frozen import Frozen
+from lims.core.models import Tracked
+from lims.customers.models import Customer, of_own_customer
+from lims.equipment.models import Instrument
+from lims.standards.models import Bath, Readout, Standard, StandardCertificate
+from uncertainty.conformity import RULES
+from uncertainty.language import gettext as library_text
+
+
+def kind_choices() -> list[tuple[str, str]]:
+    return [(key, library_text(label)) for key, label in KINDS.items()]
+
+
+def rule_choices() -> list[tuple[str, str]]:
+    return [(key, library_text(label)) for key, label in RULES.items()]
+
+
+def document_choices() -> list[tuple[str, str]]:
+    return [(key, library_text(label)) for key, label in DOCUMENTS.items()]
+
+
+class Intake(Tracked):
+    """One visit to the front desk."""
+
+    number = models.CharField(_("receipt"), max_length=20, unique=True, editable=False)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="intakes", verbose_name=_("customer"))
+    received_on = models.DateField(_("received"), db_index=True)
+    received_by = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("received by"))
+    delivered_by = models.CharField(_("delivered by"), max_length=100, blank=True)
+    wishes = models.TextField(_("customer's wishes"), blank=True)
+
+    class Meta:
+        verbose_name = _("intake")
+        verbose_name_plural = _("intakes")
+
+    def __str__(self) -> str:
+        return self.number
+
+
+class Worksheet(Tracked):
+    """Instruments that are measured together and share the standard's readings."""
+
+    number = models.CharField(_("worksheet"), max_length=20, unique=True, editable=False)
+    procedure = models.CharField(_("procedure"), max_length=40, choices=procedure_choices)
+    measured_on = models.DateField(_("day of measurement"), db_index=True)
+    measured_from = models.DateField(
+        _("first day"), null=True, blank=True, help_text=_("Only if the work took several days.")
+    )
+    place = models.CharField(
+        _("place"), max_length=200, blank=True, help_text=_("Only if it was not the laboratory's address.")
+    )
+    standards = models.ManyToManyField(Standard, related_name="+", verbose_name=_("standards"))
+    baths = models.ManyToManyField(Bath, related_name="+", verbose_name=_("baths and furnaces"))
+    readout = models.ForeignKey(
+        Readout,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="worksheets",
+        verbose_name=_("readout"),
+        help_text=_("For a resistance thermometer or a thermocouple."),
+    )
+    opened_by = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("opened by"))
+    # Counts the saves of cells. `version` does not, so that typing makes nobody's form stale.
+    revision = models.PositiveIntegerField(default=0, editable=False)
+
+    class Meta:
+        verbose_name = _("worksheet")
+        verbose_name_plural = _("worksheets")
+
+    def __str__(self) -> str:
+        return self.number
+
+
+class Setup(Tracked):
+    """The standard and the bath that serve one point of a worksheet."""
+
+    worksheet = models.ForeignKey(
+        Worksheet, models.PROTECT, related_name="setups", verbose_name=_("worksheet")
+    )
+    nominal = ExactDecimalField(_("point"))
+    standard = models.ForeignKey(Standard, models.PROTECT, related_name="setups", verbose_name=_("standard"))
+    bath = models.ForeignKey(Bath, models.PROTECT, related_name="setups", verbose_name=_("bath"))
+
+    audit_parent = "worksheet"
+
+    class Meta:
+        verbose_name = _("equipment of a point")
+        constraints = [models.UniqueConstraint(fields=["worksheet", "nominal"], name="setup_once_a_point")]
+
+    def __str__(self) -> str:
+        return f"{self.nominal:f} °C"
+
+
+class Status(models.TextChoices):
+    RECEIVED = "received", _("Received")
+    MEASURING = "measuring", _("At the bench")
+    CHECKING = "checking", _("To be checked")
+    APPROVING = "approving", _("To be approved")
+    APPROVED = "approved", _("Approved")
+    ISSUED = "issued", _("Issued")
+    CANCELLED = "cancelled", _("Cancelled")
+
+
+class Progress(models.TextChoices):
+    """All that a customer learns of a job. It is the same for an instrument that passes and one that fails."""
+
+    RECEIVED = "received", _("Received")
+    IN_PROGRESS = "in-progress", _("In progress")
+    READY = "ready", _("Ready to collect")
+    HANDED_BACK = "handed-back", _("Handed back")
+    CANCELLED = "cancelled", _("Cancelled")
+
+
+class Verdict(models.TextChoices):
+    PASS = "pass", _("Pass")
+    FAIL = "fail", _("Fail")
+    UNDETERMINED = "undetermined", _("Undetermined")
+    INCOMPLETE = "incomplete", _("Incomplete")
+
+
+EDITABLE = (Status.RECEIVED, Status.MEASURING)
+IN_REVIEW = (Status.CHECKING, Status.APPROVING, Status.APPROVED)
+OPEN = (*EDITABLE, *IN_REVIEW)
+SUBMITTED = (*IN_REVIEW, Status.ISSUED)
+
+
+def _person(label: Any) -> Any:
+    return models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=label
+    )
+
+
+class Job(Tracked):
+    """The work on one instrument, which ends in one certificate."""
+
+    Status = Status
+
+    number = models.CharField(_("job"), max_length=20, unique=True, editable=False)
+    intake = models.ForeignKey(Intake, models.PROTECT, related_name="jobs", verbose_name=_("intake"))
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="jobs", verbose_name=_("customer"))
+    instrument = models.ForeignKey(
+        Instrument, models.PROTECT, related_name="jobs", verbose_name=_("instrument")
+    )
+    procedure = models.CharField(_("procedure"), max_length=40, choices=procedure_choices)
+    kind = models.CharField(_("kind of job"), max_length=20, choices=kind_choices)
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.RECEIVED)
+
+    condition = models.CharField(_("condition on receipt"), max_length=300, blank=True)
+    wishes = models.TextField(_("customer's wishes"), blank=True)
+    promised_on = models.DateField(_("promised"), null=True, blank=True)
+    points = models.JSONField(_("customer's points"), default=list, blank=True)
+    asked = models.JSONField(_("further items"), default=list, blank=True)
+    decision_rule = models.CharField(
+        _("decision rule"),
+        max_length=20,
+        choices=rule_choices,
+        blank=True,
+        help_text=_("Only if a calibration is to state conformity with the instrument's MPE."),
+    )
+    guard_factor = ExactDecimalField(
+        _("guard band in multiples of U"),
+        null=True,
+        blank=True,
+        unit="",
+        positive=True,
+        help_text=_("1 if empty."),
+    )
+    agreed_interval_months = models.PositiveSmallIntegerField(
+        _("agreed interval in months"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(120)],
+        help_text=_("Only if the customer wants one on a calibration certificate."),
+    )
+
+    worksheet = models.ForeignKey(
+        Worksheet, models.PROTECT, null=True, blank=True, related_name="jobs", verbose_name=_("worksheet")
+    )
+    position = models.PositiveSmallIntegerField(_("place in the bath"), default=0)
+    # The keys of `instruments.plans.Run`, in the method's order.
+    runs = models.JSONField(_("runs"), default=list, blank=True)
+    measured_on = models.DateField(_("day of measurement"), null=True, blank=True, db_index=True)
+
+    # Frozen on submission: all that the reviewers see and the certificate says. Large, so lists defer it.
+    dossier = models.JSONField(null=True, blank=True, editable=False)
+    standard_certificates = models.ManyToManyField(
+        StandardCertificate, through="Citation", related_name="jobs"
+    )
+    verdict = models.CharField(_("verdict"), max_length=20, choices=Verdict, blank=True)
+    document = models.CharField(_("document"), max_length=30, choices=document_choices, blank=True)
+    technician = _person(_("technician"))
+    submitted_at = models.DateTimeField(_("submitted"), null=True, blank=True)
+    checker = _person(_("checker"))
+    checked_at = models.DateTimeField(_("checked"), null=True, blank=True)
+    signatory = _person(_("signatory"))
+    approved_at = models.DateTimeField(_("approved"), null=True, blank=True)
+    deviation_reason = models.TextField(_("reason for accepting the deviations"), blank=True)
+    return_reason = models.TextField(_("returned because"), blank=True)
+
+    replaces = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="replacements", verbose_name=_("replaces")
+    )
+    replacement_reason = models.TextField(_("reason for the replacement"), blank=True)
+    handed_back_on = models.DateField(_("handed back"), null=True, blank=True)
+    handed_back_to = models.CharField(_("handed to"), max_length=100, blank=True)
+
+    class Meta:
+        verbose_name = _("job")
+        verbose_name_plural = _("jobs")
+        indexes = [
+            models.Index(fields=["status", "id"]),
+            models.Index(fields=["promised_on", "id"]),
+            models.Index(fields=["customer", "id"]),
+            models.Index(fields=["id"], condition=Q(handed_back_on=None), name="job_in_the_house"),
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["instrument"],
+                condition=Q(status__in=OPEN, replaces=None),
+                name="job_one_open_an_instrument",
+            ),
+            models.UniqueConstraint(
+                fields=["replaces"], condition=~Q(status=Status.CANCELLED), name="job_one_replacement"
+            ),
+            models.CheckConstraint(
+                condition=~Q(checker=models.F("technician")) & ~Q(signatory=models.F("technician")),
+                name="job_reviewed_by_another",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @classmethod
+    def visible_to(cls, user: User) -> Q | None:
+        return of_own_customer(user)
+
+    @property
+    def plan(self) -> list[Run]:
+        return [Run.from_key(key) for key in self.runs]
+
+    @property
+    def nominals(self) -> set[Decimal]:
+        return {run.nominal for run in self.plan}
+
+    @property
+    def is_submitted(self) -> bool:
+        return self.status in SUBMITTED
+
+    @property
+    def received_on(self) -> Any:
+        return self.intake.received_on
+
+    @property
+    def progress(self) -> Progress:
+        if self.status == Status.CANCELLED:
+            return Progress.CANCELLED
+        if self.status == Status.ISSUED:
+            return Progress.HANDED_BACK if self.handed_back_on else Progress.READY
+        return Progress.RECEIVED if self.status == Status.RECEIVED else Progress.IN_PROGRESS
+
+    def get_progress_display(self) -> str:
+        return str(self.progress.label)
+
+    def unless_in(self, *statuses: Status) -> list[str]:
+        """A guard's reason, unless the job is in one of `statuses`."""
+        if self.status in statuses:
+            return []
+        return [
+            gettext("Job %(job)s has the status “%(status)s”.")
+            % {"job": self, "status": self.get_status_display()}
+        ]
+
+
+class Citation(models.Model):
+    """A standard's certificate on which a submitted job rests."""
+
+    job = models.ForeignKey(Job, models.PROTECT, related_name="citations")
+    certificate = models.ForeignKey(StandardCertificate, models.PROTECT, related_name="citations")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["job", "certificate"], name="citation_once")]
+
+
+class Entry(models.Model):
+    """What stands in one cell of a worksheet. With no job, the cell is shared by the whole bath."""
+
+    worksheet = models.ForeignKey(Worksheet, models.PROTECT, related_name="entries")
+    job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="entries")
+    key = models.CharField(max_length=120)
+    text = models.TextField()
+    entered_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    entered_at = models.DateTimeField()
+    revision = models.PositiveIntegerField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["job", "key"], name="entry_once_a_job"),
+            models.UniqueConstraint(
+                fields=["worksheet", "key"], condition=Q(job=None), name="entry_once_a_bath"
+            ),
+        ]
+
+
+class Correction(models.Model):
+    """A cell's earlier value, with whose it was, and who replaced it, when and why."""
+
+    entry = models.ForeignKey(Entry, models.PROTECT, related_name="corrections")
+    old = models.TextField()
+    old_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    old_at = models.DateTimeField()
+    new = models.TextField()
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField()
+    reason = models.TextField()
+
+    frozen = Frozen()

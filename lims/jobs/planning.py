@@ -1,0 +1,111 @@
+"""What a job asks of its procedure, and the runs that follow from it."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from instruments.plans import Run
+from instruments.procedures import PROCEDURES
+from instruments.worksheet import Sheet
+from lims.core.columns import figure
+from lims.equipment.models import Instrument
+from lims.jobs.models import Job
+from lims.procedures import selectors as procedures
+from uncertainty.errors import InputError
+from uncertainty.language import gettext as library_text
+
+MAX_POINTS = 100
+MAX_RUNS = 300
+MAX_JOBS_IN_A_BATH = 60
+
+
+class Planner:
+    """Makes jobs' sheets, reading each of the laboratory's settings once."""
+
+    def __init__(self) -> None:
+        self.setting = cache(procedures.setting)
+        self.tables = procedures.MpeTables()
+
+    def sheet(self, job: Job) -> Sheet:
+        """A submitted job's sheet is drawn from its frozen record, whatever has changed since."""
+        if job.dossier:
+            record = job.dossier["record"]
+            instrument, figures = record["instrument"], record["figures"]
+        else:
+            instrument, figures = self.tables.record_part(job.instrument), self.setting(job.procedure).figures
+        conformity: dict[str, Any] = {"rule": job.decision_rule} if job.decision_rule else {}
+        if conformity and job.guard_factor:
+            conformity["guard"] = f"{job.guard_factor:f}"
+        return Sheet(
+            job.procedure,
+            instrument,
+            job.kind,
+            asked=job.asked,
+            points=job.points,
+            figures=figures,
+            conformity=conformity,
+        )
+
+    def kinds(self, procedure: str) -> tuple[str, ...]:
+        return self.setting(procedure).kinds
+
+    def usual_kind(self, instrument: Instrument) -> str:
+        kind = "subsequent" if instrument.last_calibrated else "initial"
+        return kind if kind in self.kinds(instrument.procedure) else "calibration"
+
+    def check_request(self, job: Job) -> None:
+        """Refuse, at the field that is at fault, what the job's procedure cannot do."""
+
+        def fault(field: str, message: str) -> ValidationError:
+            return ValidationError({field: f"{job.instrument}: {message}"})
+
+        if job.kind not in self.kinds(job.procedure):
+            raise fault("kind", _("Its procedure is run as a calibration only."))
+        if job.decision_rule and job.kind != "calibration":
+            raise fault(
+                "decision_rule",
+                _("A verification is judged by its regulation, so it takes no decision rule."),
+            )
+        try:
+            sheet = self.sheet(job)
+        except InputError as error:
+            raise fault("kind", str(error)) from None
+        instrument = sheet.request.instrument
+        if instrument.limit is None and (job.decision_rule or job.kind != "calibration"):
+            message = _("A verdict needs an MPE. Enter it on the instrument, or in the procedure's table.")
+            raise fault("decision_rule" if job.decision_rule else "kind", message)
+        if job.points and not sheet.procedure.allows_customer_points(sheet.request):
+            raise fault("points", _("This kind of job must use the regulation's points."))
+        if beyond := [point for point in sheet.points if not instrument.covers(point)]:
+            raise fault("points", _("%(points)s °C is outside its range.") % {"points": listed(beyond)})
+
+
+def listed(points: Iterable[Decimal | str]) -> str:
+    return ", ".join(map(figure, points))
+
+
+def further_items() -> dict[str, str]:
+    """Whatever some procedure can test besides appearance and indication."""
+    items = {item: label for procedure in PROCEDURES.values() for item, label in procedure.items.items()}
+    return {
+        item: library_text(label) for item, label in items.items() if item not in ("appearance", "indication")
+    }
+
+
+def planned_runs(sheet: Sheet, points: Iterable[Decimal] = ()) -> list[Run]:
+    """At the customer's points, or else at those of `points` that the instrument reaches, or else as proposed."""
+    reached = sorted({point for point in points if sheet.request.instrument.covers(point)})
+    if sheet.points or not reached:
+        return sheet.plan()
+    return sheet.procedure.plan(sheet.request, reached)
+
+
+def run_keys(procedure: str, runs: Iterable[Run]) -> list[str]:
+    keys = [run.key for run in sorted(set(runs), key=PROCEDURES[procedure].order)]
+    if len(keys) > MAX_RUNS:
+        raise ValidationError(_("A job may have at most %(most)s runs.") % {"most": MAX_RUNS})
+    return keys

@@ -1,0 +1,250 @@
+from typing import Any
+
+from django.db.models import Prefetch, QuerySet
+from django.urls import reverse
+from django.utils.http import urlencode
+from django.utils.translation import gettext_lazy as _
+from django_filters import BooleanFilter
+
+from lims.accounts.models import User
+from lims.core.access import CUSTOMER, RECEPTION, STAFF, TECHNICIAN
+from lims.core.columns import Badge, Column, columns_of
+from lims.core.listing import DateFilter
+from lims.core.registry import register
+from lims.core.resource import Resource
+from lims.jobs import api, forms, guards, panels, services
+from lims.jobs.bench import Bench
+from lims.jobs.columns import PROMISED, RECEIVED, STATUS, VERDICT, status_badge
+from lims.jobs.layout import Layout
+from lims.jobs.models import Intake, Job, Status, Worksheet
+from lims.jobs.planning import further_items, listed
+from lims.jobs.selectors import jobs_for
+from lims.jobs.standing import FIGURES, correction_rows, layout_token, live_slots, standing
+from lims.jobs.steps import JOB_STEPS, WORKSHEET_STEPS
+
+_BRIEF_JOBS = Prefetch("jobs", Job.objects.defer("dossier").order_by("position", "pk"))
+_JOB_COUNT = Column("jobs", _("Jobs"), lambda row: len(row.jobs.all()), numeric=True)
+
+
+def _receive_one(user: User, instrument: Any, **terms: Any) -> Job:
+    return services.receive(user, instruments=[instrument], **terms).jobs.get()
+
+
+def _signed(person: str, moment: str) -> Column:
+    return Column(
+        person, value=lambda job: getattr(job, person) and [str(getattr(job, person)), getattr(job, moment)]
+    )
+
+
+@register
+class Jobs(Resource):
+    model = Job
+    name = "jobs"
+    menu = ("clipboard-list", "work", 20)
+    read = STAFF | CUSTOMER
+    browse = STAFF
+    write = RECEPTION
+    columns = ["number", "instrument", "customer", "procedure", "kind", STATUS, VERDICT, PROMISED]
+    export_columns = [
+        *(
+            "number",
+            "customer",
+            "instrument__code",
+            "instrument__model",
+            "instrument__serial",
+            "procedure",
+            "kind",
+        ),
+        *(
+            "status",
+            "verdict",
+            RECEIVED,
+            "promised_on",
+            "measured_on",
+            "handed_back_on",
+            "condition",
+            "wishes",
+        ),
+    ]
+    details = [
+        *(
+            "instrument",
+            "customer",
+            "procedure",
+            "kind",
+            Column("instrument__range_text", _("Range")),
+            "intake",
+            RECEIVED,
+        ),
+        *(
+            PROMISED,
+            "condition",
+            "wishes",
+            Column("points", value=lambda job: job.points and f"{listed(job.points)} °C"),
+        ),
+        Column("asked", value=lambda job: [further_items().get(item, item) for item in job.asked]),
+        *("decision_rule", "guard_factor", "agreed_interval_months", "worksheet", "measured_on"),
+        *(
+            _signed("technician", "submitted_at"),
+            _signed("checker", "checked_at"),
+            _signed("signatory", "approved_at"),
+        ),
+        *("deviation_reason", "replaces", "replacement_reason"),
+        Column(
+            "replacements",
+            _("Replaced by"),
+            lambda job: list(job.replacements.exclude(status=Status.CANCELLED)),
+        ),
+        *("handed_back_on", "handed_back_to"),
+    ]
+    empty = _("Receive the first instruments at the front desk.")
+    filters = {
+        "status": None,
+        "procedure": None,
+        "customer": None,
+        "instrument": None,
+        "verdict": None,
+        "promised_by": DateFilter("promised_on", "lte", label=_("Promised by")),
+        "in_house": BooleanFilter("handed_back_on", "isnull", label=_("Still here")),
+        "intake": None,
+        "worksheet": None,
+    }
+    outside_filters = ["procedure", "instrument", "promised_by", "in_house"]
+    outside_fields = [
+        "number",
+        "instrument",
+        "procedure",
+        "kind",
+        "progress",
+        "received_on",
+        "promised_on",
+        "handed_back_on",
+    ]
+    search = ["number"]
+    codes = ["number"]
+    orderings = ["-id", "number", "promised_on"]
+    serializer = api.JobSerializer
+    api_actions = api.JobActions
+    form = forms.JobForm
+    edit_form = forms.TermsForm
+    create = _receive_one
+    update = services.change_job
+    steps = JOB_STEPS
+    list_template = "jobs/list.html"
+    detail_template = "jobs/job.html"
+
+    def queryset(self) -> QuerySet[Job]:
+        return Job.objects.select_related("intake", "customer", "instrument").defer("dossier")
+
+    def badges(self, subject: Job) -> list[Badge]:
+        return [status_badge(subject), *filter(None, [VERDICT.of(subject)])]
+
+    def edit_guard(self, user: User, subject: Job) -> list[str]:
+        return guards.change(user, subject)
+
+    def context(self, user: User, subject: Job) -> dict[str, Any]:
+        facts = [(column.label, column.of(subject)) for column in columns_of(Job, self.details)]
+        context: dict[str, Any] = {"details": [fact for fact in facts if fact[1]]}
+        if subject.worksheet_id:
+            bench = Bench.of(subject)
+            context |= {"standing": standing(subject, bench), "corrections": correction_rows(bench, subject)}
+        return context
+
+
+@register
+class Intakes(Resource):
+    model = Intake
+    name = "intakes"
+    menu = ("package-open", "work", 10)
+    write = RECEPTION
+    columns = ["number", "customer", "received_on", _JOB_COUNT, "delivered_by", "received_by"]
+    details = ["customer", "received_on", "delivered_by", "received_by", "wishes"]
+    empty = _("Receive the first instruments at the front desk.")
+    filters = ["customer"]
+    search = ["number"]
+    codes = ["number"]
+    orderings = ["-id", "number", "received_on"]
+    numerous = True
+    fields = ["number", "customer", "received_on", "received_by", "delivered_by", "wishes", "jobs"]
+    form = forms.IntakeForm
+    edit_form = forms.IntakeChangeForm
+    create = services.receive
+    update = services.change_intake
+    form_template = "jobs/intake_form.html"
+    detail_template = "jobs/intake.html"
+
+    def queryset(self) -> QuerySet[Intake]:
+        return Intake.objects.select_related("customer", "received_by").prefetch_related(_BRIEF_JOBS)
+
+    def edit_guard(self, user: User, subject: Intake) -> list[str]:
+        return guards.change_intake(user, subject)
+
+    def context(self, user: User, subject: Intake) -> dict[str, Any]:
+        jobs = list(jobs_for(user).filter(intake=subject).order_by("pk"))
+        offers = []
+        for step in JOB_STEPS:
+            guard = {"start-many": guards.start, "hand-back-many": guards.hand_back}.get(step.name)
+            if guard and step.rule.allows(user) and (ready := [job for job in jobs if not guard(user, job)]):
+                # One bath holds one procedure.
+                keys = [
+                    job.pk
+                    for job in ready
+                    if guard is not guards.start or job.procedure == ready[0].procedure
+                ]
+                url = f"{reverse(f'jobs-{step.name}')}?{urlencode({'id': keys}, doseq=True)}"
+                offers.append({"label": f"{step.label} ({len(keys)})", "url": url, "tone": "primary"})
+        columns = ["number", "instrument", "procedure", "kind", "condition", STATUS, PROMISED]
+        return {"jobs": jobs, "job_columns": columns, "job_offers": offers}
+
+
+@register
+class Worksheets(Resource):
+    model = Worksheet
+    name = "worksheets"
+    menu = ("table", "work", 30)
+    write = TECHNICIAN
+    columns = [
+        "number",
+        "procedure",
+        "measured_on",
+        _JOB_COUNT,
+        Column("state", _("Status"), panels.bath_statuses),
+        "opened_by",
+    ]
+    details = ["procedure", "measured_on", "measured_from", "place", "readout", "opened_by"]
+    empty = _("Tick jobs in their list, and take them to the bench.")
+    filters = ["procedure"]
+    search = ["number"]
+    codes = ["number"]
+    orderings = ["-id", "number", "measured_on"]
+    numerous = True
+    fields = ["number", *forms.EquipmentForm.Meta.fields, "procedure", "opened_by", "revision", "jobs"]
+    api_actions = api.WorksheetActions
+    edit_form = forms.WorksheetForm
+    update = services.change_worksheet
+    steps = WORKSHEET_STEPS
+    form_template = "jobs/start.html"
+    detail_template = "jobs/worksheet.html"
+
+    def queryset(self) -> QuerySet[Worksheet]:
+        return Worksheet.objects.select_related("opened_by").prefetch_related(
+            _BRIEF_JOBS, "standards", "baths"
+        )
+
+    def edit_guard(self, user: User, subject: Worksheet) -> list[str]:
+        return guards.change_worksheet(user, subject)
+
+    def context(self, user: User, subject: Worksheet) -> dict[str, Any]:
+        bench = Bench(subject)
+        layout = Layout(user, bench)
+        return {
+            "bench": bench,
+            "layout": layout,
+            "layout_token": layout_token(bench),
+            "slots": live_slots(bench, bench.jobs),
+            "figures": [name for name in FIGURES if name != "scale_correction" or layout.has_zeros],
+            "unfit": list(
+                dict.fromkeys(reason for job in bench.open_jobs for reason in bench.outfit.reasons(job))
+            ),
+            "can_arrange": not guards.arrange(user, subject),
+        }

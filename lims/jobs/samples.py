@@ -1,0 +1,111 @@
+"""One call takes sample instruments from the desk to any status, through the services. For the demo and tests."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from instruments.samples import sample_cells
+from lims.accounts.models import User
+from lims.equipment.models import Instrument
+from lims.jobs import services
+from lims.jobs.bench import ROOM, Bench, is_check_reading
+from lims.jobs.models import Job, Status, Worksheet
+from lims.jobs.planning import run_keys
+from lims.jobs.services.review import sign
+from lims.laboratory.selectors import today
+from lims.standards.models import Bath, Standard
+from lims.tasks.services import run_pending
+
+SAMPLE_ROOM = {"temperature": "22.5", "humidity": "48"}
+SAMPLE_REASON = "Sample data: the deviation does not affect the customer's use."
+
+
+def fill_worksheet(
+    people: Mapping[str, User],
+    worksheet: Worksheet,
+    *,
+    record: Mapping[str, Any] | None = None,
+    failing: Sequence[Instrument] = (),
+    seed: int = 0,
+    cells: Mapping[str, str] | None = None,
+) -> None:
+    """Type a record's readings, or plausible ones. `cells` overrides some by key; "" leaves one empty."""
+    bench, batch = Bench(worksheet), {}
+    room = record.get("environment", {}) if record else SAMPLE_ROOM
+    for number, job in enumerate(bench.open_jobs):
+        sheet, parts = bench.sheet(job), bench.outfit.parts(job)
+        if record:
+            texts = sheet.cells_of(record)[1]
+            # Records from elsewhere rarely hold the second person's reading.
+            for key in filter(is_check_reading, bench.cells(job)):
+                run, _dot, name = key.rpartition(".check.")
+                texts.setdefault(key, texts.get(f"{run}.{'readings' if name == 'reading' else name}.0", ""))
+        else:
+            setups = {run.key: parts[run.nominal] for run in job.plan}
+            texts = sample_cells(sheet, job.plan, setups, fail=job.instrument in failing, seed=seed + number)
+        texts |= {ROOM[name].key: str(value) for name, value in room.items()} | dict(cells or {})
+        for key, cell in bench.cells(job).items():
+            if text := texts.get(key):
+                owner = None if cell.shared else job.pk
+                batch[owner, key] = services.Typed(owner, key, str(text))
+    for role, is_second in (("technician", False), ("checker", True)):
+        if own := [typed for typed in batch.values() if is_check_reading(typed.key) == is_second]:
+            services.enter_all(people[role], worksheet, own)
+
+
+def advance(people: Mapping[str, User], jobs: Sequence[Job], status: str) -> None:
+    """Take filled jobs on through the review, as far as `status`."""
+    order = list(Status)
+    steps = {
+        Status.CHECKING: lambda: services.submit(people["technician"], jobs),
+        Status.APPROVING: lambda: services.check(people["checker"], jobs),
+        Status.APPROVED: lambda: sign(people["signatory"], jobs, SAMPLE_REASON),
+        Status.ISSUED: run_pending,
+    }
+    for reached, step in steps.items():
+        if order.index(Status(jobs[0].status)) < order.index(reached) <= order.index(Status(status)):
+            step()
+    for job in jobs:
+        job.refresh_from_db()
+
+
+def run_jobs(
+    people: Mapping[str, User],
+    instruments: Sequence[Instrument],
+    standards: Sequence[Standard] = (),
+    baths: Sequence[Bath] = (),
+    *,
+    status: str = Status.ISSUED,
+    day: date | None = None,
+    record: Mapping[str, Any] | None = None,
+    fail: bool | Sequence[Instrument] = False,
+    seed: int = 0,
+    cells: Mapping[str, str] | None = None,
+    blank: bool = False,
+    **request: Any,
+) -> list[Job]:
+    """Jobs for one customer's instruments, in one bath on `day`.
+
+    `people` holds a technician, a checker and a signatory. `request` goes to `services.receive`. A `record`
+    gives the kind, the runs and the readings; `blank` leaves the worksheet empty.
+    """
+    technician, day = people["technician"], day or today()
+    if record:
+        request = {"kind": record["kind"], "asked": record.get("asked", ())} | request
+    intake = services.receive(technician, instruments=instruments, **{"received_on": day} | request)
+    jobs = list(intake.jobs.order_by("pk"))
+    if status == Status.RECEIVED:
+        return jobs
+    points = [Decimal(str(point["nominal"])) for point in record.get("points", ())] if record else []
+    worksheet = services.open_worksheet(
+        technician, jobs, standards=standards, baths=baths, measured_on=day, points=points
+    )
+    for job in jobs if record and points else ():
+        job.runs = run_keys(job.procedure, Bench.of(job).sheet(job).cells_of(record or {})[0])
+        job.save(update_fields=["runs"])
+    if not blank:
+        failing = (instruments if fail else ()) if isinstance(fail, bool) else fail
+        fill_worksheet(people, worksheet, record=record, failing=failing, seed=seed, cells=cells)
+    advance(people, jobs, status)
+    return jobs

@@ -1,0 +1,40 @@
+"""Every change to intakes, jobs and worksheets."""
+
+from lims.jobs.services.cells import Typed, enter_all, enter_cells
+from lims.jobs.services.desk import cancel, change_intake, change_job, hand_back, receive
+from lims.jobs.services.review import approve, check, mark_issued, reopen_as_replacement, send_back, submit
+from lims.jobs.services.worksheets import (
+    add_jobs,
+    add_run,
+    assign_equipment,
+    change_worksheet,
+    open_worksheet,
+    remove_run,
+    reorder,
+    separate,
+)
+
+__all__ = [
+    "Typed",
+    "add_jobs",
+    "add_run",
+    "approve",
+    "assign_equipment",
+    "cancel",
+    "change_intake",
+    "change_job",
+    "change_worksheet",
+    "check",
+    "enter_all",
+    "enter_cells",
+    "hand_back",
+    "mark_issued",
+    "open_worksheet",
+    "receive",
+    "remove_run",
+    "reopen_as_replacement",
+    "reorder",
+    "send_back",
+    "separate",
+    "submit",
+]

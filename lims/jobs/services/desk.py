@@ -1,0 +1,184 @@
+"""The front desk: instruments come in, and go back."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop as N_
+
+from lims.accounts.models import User
+from lims.audit import services as audit
+from lims.core.access import RECEPTION
+from lims.core.errors import refuse_if
+from lims.customers.models import Customer
+from lims.equipment.models import Instrument
+from lims.jobs import guards
+from lims.jobs.models import OPEN, Intake, Job, Status
+from lims.jobs.planning import Planner, further_items, listed
+from lims.jobs.services.common import hold, new_numbers
+from lims.jobs.services.worksheets import replan
+from lims.laboratory.selectors import today
+
+MAX_INSTRUMENTS = 200
+
+
+def _check_instruments(customer: Customer, instruments: Sequence[Instrument], planner: Planner) -> None:
+    if not 0 < len(instruments) <= MAX_INSTRUMENTS:
+        raise ValidationError(
+            {"instruments": _("Choose 1 to %(most)s instruments.") % {"most": MAX_INSTRUMENTS}}
+        )
+    faults = [_("%(name)s is retired.") % {"name": customer}] if customer.retired else []
+    for instrument in instruments:
+        facts = {"name": instrument, "owner": instrument.customer, "customer": customer}
+        if instrument.customer != customer:
+            faults.append(_("%(name)s belongs to %(owner)s, not to %(customer)s.") % facts)
+        if instrument.retired:
+            faults.append(_("%(name)s is retired.") % facts)
+        if planner.setting(instrument.procedure).retired:
+            faults.append(_("%(name)s: the laboratory has retired its procedure.") % facts)
+    for job in Job.objects.filter(instrument__in=instruments, status__in=OPEN, replaces=None):
+        faults.append(_("%(name)s is already here, as job %(job)s.") % {"name": job.instrument, "job": job})
+    if faults:
+        raise ValidationError({"instruments": faults})
+
+
+def _check_promise(promised_on: date | None, received_on: date) -> None:
+    if promised_on and promised_on < received_on:
+        raise ValidationError(
+            {"promised_on": _("This is before the day of receipt, %(day)s.") % {"day": received_on}}
+        )
+
+
+def _share_out(jobs: list[Job], points: list[Decimal], asked: Sequence[str], planner: Planner) -> None:
+    """Give each job the points and items that apply to it. One that applies to none is a mistake."""
+    known: set[str] = set()
+    for job in jobs:
+        job.points = [
+            f"{point:f}" for point in points if job.instrument.range_min <= point <= job.instrument.range_max
+        ]
+        if points and not job.points:
+            raise ValidationError(
+                {"points": _("%(name)s reaches none of these points.") % {"name": job.instrument}}
+            )
+        planner.check_request(job)
+        sheet = planner.sheet(job)
+        job.asked = [item for item in asked if item in sheet.offered_items()]
+        known |= {*job.asked, *sheet.procedure.required_items(sheet.request)}
+    if beyond := [point for point in points if not any(f"{point:f}" in job.points for job in jobs)]:
+        raise ValidationError(
+            {"points": _("No instrument reaches %(points)s °C.") % {"points": listed(beyond)}}
+        )
+    if odd := [further_items().get(item, item) for item in asked if item not in known]:
+        raise ValidationError(
+            {"asked": _("This does not apply to the instrument: %(items)s.") % {"items": ", ".join(odd)}}
+        )
+
+
+@transaction.atomic
+def receive(
+    user: User,
+    *,
+    instruments: Iterable[Instrument],
+    customer: Customer | None = None,
+    received_on: date | None = None,
+    delivered_by: str = "",
+    wishes: str = "",
+    kind: str = "",
+    points: Iterable[Decimal] = (),
+    asked: Sequence[str] = (),
+    **terms: Any,
+) -> Intake:
+    """Open a job for each of one customer's instruments. `terms` are further fields of every job."""
+    RECEPTION.require(user)
+    instruments, planner = list(dict.fromkeys(instruments)), Planner()
+    if customer is None and not instruments:
+        raise ValidationError(
+            {"instruments": _("Choose 1 to %(most)s instruments.") % {"most": MAX_INSTRUMENTS}}
+        )
+    customer, received_on = customer or instruments[0].customer, received_on or today()
+    if received_on > today():
+        raise ValidationError({"received_on": _("This day has not come yet.")})
+    _check_promise(terms.get("promised_on"), received_on)
+    # Taking a number first makes two desks queue, so the second sees the jobs of the first.
+    number = new_numbers("R")[0]
+    _check_instruments(customer, instruments, planner)
+    jobs = [
+        Job(
+            customer=customer,
+            instrument=instrument,
+            procedure=instrument.procedure,
+            kind=kind or ("calibration" if terms.get("decision_rule") else planner.usual_kind(instrument)),
+            wishes=wishes,
+            **terms,
+        )
+        for instrument in instruments
+    ]
+    _share_out(jobs, sorted(set(points)), asked, planner)
+    visit = {"received_on": received_on, "received_by": user, "delivered_by": delivered_by, "wishes": wishes}
+    intake = audit.create(user, Intake(number=number, customer=customer, **visit))
+    for job, number in zip(jobs, new_numbers("J", len(jobs)), strict=True):
+        job.intake, job.number = intake, number
+        audit.create(user, job, action=N_("received"))
+    return intake
+
+
+@transaction.atomic
+def change_intake(user: User, intake: Intake, **values: Any) -> Intake:
+    RECEPTION.require(user)
+    jobs = hold(intake.jobs.defer("dossier"))
+    refuse_if(guards.change_intake(user, intake))
+    latest = min([today(), *(day for job in jobs for day in (job.measured_on, job.promised_on) if day)])
+    if values.get("received_on", latest) > latest:
+        raise ValidationError({"received_on": _("This cannot be after %(day)s.") % {"day": latest}})
+    return audit.change(user, intake, values)
+
+
+@transaction.atomic
+def change_job(user: User, job: Job, *, reason: str = "", **values: Any) -> Job:
+    """Change what the customer asks for. On a worksheet the runs follow, and none with readings is dropped."""
+    RECEPTION.require(user)
+    hold(job)
+    refuse_if(guards.change(user, job))
+    _check_promise(values.get("promised_on"), job.intake.received_on)
+    if "points" in values:
+        values["points"] = [f"{point:f}" for point in sorted(set(map(Decimal, values["points"])))]
+    planner, draft = Planner(), Job.objects.get(pk=job.pk)
+    for name, value in values.items():
+        setattr(draft, name, value)
+    planner.check_request(draft)
+    _share_out([draft], list(map(Decimal, draft.points)), draft.asked, planner)
+    before = Job.objects.get(pk=job.pk)
+    audit.change(user, job, values | {"asked": draft.asked}, reason)
+    if job.worksheet and (before.kind, before.points, before.asked) != (job.kind, job.points, job.asked):
+        replan(user, job, before)
+    return job
+
+
+@transaction.atomic
+def cancel(user: User, job: Job, reason: str) -> None:
+    RECEPTION.require(user)
+    hold(job)
+    refuse_if(guards.change(user, job))
+    audit.change(user, job, {"status": Status.CANCELLED}, reason, action=N_("cancelled"))
+
+
+@transaction.atomic
+def hand_back(
+    user: User, jobs: Job | Iterable[Job], handed_back_to: str, handed_back_on: date | None = None
+) -> None:
+    RECEPTION.require(user)
+    day = handed_back_on or today()
+    for job in hold(jobs):
+        refuse_if(guards.hand_back(user, job))
+        earliest = job.measured_on or job.intake.received_on
+        if not earliest <= day <= today():
+            raise ValidationError(
+                {"handed_back_on": _("Enter a day from %(day)s to today.") % {"day": earliest}}
+            )
+        audit.change(
+            user, job, {"handed_back_on": day, "handed_back_to": handed_back_to}, action=N_("handed back")
+        )

@@ -1,0 +1,161 @@
+"""From the bench to the certificate: submit, check, approve; or back again."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop as N_
+
+from lims.accounts.credentials import confirm_password
+from lims.accounts.models import User
+from lims.audit import services as audit
+from lims.core.access import CHECKER, SIGNATORY, TECHNICIAN
+from lims.core.errors import refuse_if
+from lims.jobs import guards
+from lims.jobs.bench import Bench
+from lims.jobs.dossier import compile_dossier, person
+from lims.jobs.models import Citation, Job, Status
+from lims.jobs.services.common import hold, new_numbers
+from lims.jobs.services.worksheets import copy_worksheet
+from lims.notices.services import notify
+from lims.standards.services import mark_cited
+from lims.tasks.services import enqueue
+
+# What a replacement takes over from the job that it replaces.
+_INHERITED = (
+    *("intake", "customer", "instrument", "procedure", "kind", "condition", "wishes", "points", "asked"),
+    *("decision_rule", "guard_factor", "agreed_interval_months", "runs", "measured_on"),
+    *("handed_back_on", "handed_back_to"),
+)
+
+
+def _file(job: Job, dossier: dict[str, Any] | None) -> None:
+    """Kept out of the audit event, which would otherwise hold a copy."""
+    job.dossier = dossier
+    job.save(update_fields=["dossier"])
+
+
+def _sign(job: Job, role: str, user: User, **more: Any) -> Any:
+    assert job.dossier is not None
+    now = timezone.now()
+    people = job.dossier["people"] | {role: person(user) | {"at": timezone.localtime(now).isoformat()}}
+    _file(job, job.dossier | {"people": people} | more)
+    return now
+
+
+def _refuse(jobs: list[Job], guard: Any, user: User) -> None:
+    refuse_if(f"{job}: {reason}" if len(jobs) > 1 else reason for job in jobs for reason in guard(user, job))
+
+
+@transaction.atomic
+def submit(user: User, jobs: Job | Iterable[Job]) -> None:
+    """Freeze each job's dossier and hand it to the checkers."""
+    TECHNICIAN.require(user)
+    jobs = hold(jobs)
+    _refuse(jobs, guards.submit, user)
+    for job in jobs:
+        dossier, used = compile_dossier(Bench.of(job), job, user)
+        refuse_if(guards.unprintable(dossier))
+        mark_cited(*used)
+        certificates = {certificate for setup in used for certificate in setup.certificates}
+        Citation.objects.bulk_create(
+            Citation(job=job, certificate=certificate) for certificate in certificates
+        )
+        result = dossier["result"]
+        values = {"verdict": result["verdict"] or "", "document": result["document"], "return_reason": ""}
+        values |= {"status": Status.CHECKING, "technician": user, "submitted_at": timezone.now()}
+        audit.change(user, job, values, action=N_("submitted"))
+        _file(job, dossier)
+
+
+@transaction.atomic
+def check(user: User, jobs: Job | Iterable[Job]) -> None:
+    CHECKER.require(user)
+    jobs = hold(jobs)
+    _refuse(jobs, guards.check, user)
+    for job in jobs:
+        values = {"status": Status.APPROVING, "checker": user, "checked_at": _sign(job, "checker", user)}
+        audit.change(user, job, values, action=N_("checked"))
+
+
+def approve(user: User, jobs: Job | Iterable[Job], password: str, deviation_reason: str = "") -> None:
+    """Sign all the jobs, or none, and have their certificates issued."""
+    SIGNATORY.require(user)
+    # Outside the transaction: a wrong password must count towards the lock-out.
+    confirm_password(user, password)
+    sign(user, jobs, deviation_reason)
+
+
+@transaction.atomic
+def sign(user: User, jobs: Job | Iterable[Job], deviation_reason: str = "") -> None:
+    """The approval itself, once the signatory has proved who they are."""
+    jobs = hold(jobs)
+    _refuse(jobs, guards.approve, user)
+    deviating = [job for job in jobs if guards.needs_deviation_reason(job)]
+    if deviating and not deviation_reason.strip():
+        message = _("Say why the deviations of %(jobs)s are accepted. The certificate will print it.")
+        raise ValidationError({"deviation_reason": message % {"jobs": ", ".join(map(str, deviating))}})
+    for job in jobs:
+        reason = deviation_reason.strip() if job in deviating else ""
+        values = {"status": Status.APPROVED, "signatory": user, "deviation_reason": reason}
+        values["approved_at"] = _sign(job, "signatory", user, deviation_reason=reason)
+        refuse_if(guards.unprintable(job.dossier))
+        digest = hashlib.sha256(json.dumps(job.dossier, sort_keys=True).encode()).hexdigest()
+        audit.change(user, job, values, f"SHA-256 {digest}", action=N_("approved"))
+        enqueue(user, "certificates.issue", job, job=job.pk)
+
+
+@transaction.atomic
+def send_back(user: User, job: Job, reason: str) -> None:
+    """Return a job to the bench. It goes through the whole review again."""
+    guards.RETURNERS.require(user)
+    hold(job)
+    refuse_if(guards.send_back(user, job))
+    if not reason.strip():
+        raise ValidationError({"reason": _("Say what the technician should mend.")})
+    technician = job.technician
+    undone = dict.fromkeys(
+        ("technician", "submitted_at", "checker", "checked_at", "signatory", "approved_at")
+    )
+    values = undone | {"verdict": "", "document": "", "deviation_reason": "", "return_reason": reason}
+    audit.change(user, job, values | {"status": Status.MEASURING}, reason, action=N_("returned"))
+    _file(job, None)
+    job.citations.all().delete()
+    if technician and technician != user:
+        notify(
+            technician,
+            lambda: (_("%(job)s was returned to you") % {"job": job}, reason),
+            path=job.get_absolute_url(),
+        )
+
+
+@transaction.atomic
+def mark_issued(job: Job) -> None:
+    """For the task that issues certificates, in the transaction that makes one."""
+    if job.lock().status != Status.ISSUED:
+        refuse_if(job.unless_in(Status.APPROVED))
+        audit.change(None, job, {"status": Status.ISSUED}, action=N_("issued"))
+
+
+@transaction.atomic
+def reopen_as_replacement(user: User, job: Job, reason: str) -> Job:
+    """A new job with a copy of the readings. The customer's and the instrument's details are read afresh."""
+    guards.AMENDERS.require(user)
+    hold(job)
+    refuse_if(guards.replace(user, job))
+    if not reason.strip():
+        raise ValidationError({"reason": _("Say why the certificate is replaced.")})
+    inherited = {name: getattr(job, name) for name in _INHERITED}
+    replacement = Job(
+        number=new_numbers("J")[0], replaces=job, replacement_reason=reason, position=1, **inherited
+    )
+    audit.create(user, replacement, reason=reason)
+    values = {"worksheet": copy_worksheet(user, job, replacement), "status": Status.MEASURING}
+    audit.change(user, replacement, values, action=N_("taken to the bench"))
+    audit.log(user, N_("replacement opened"), job, after={"job": replacement}, reason=reason)
+    return replacement

@@ -1,0 +1,302 @@
+"""Setting up a bath: its instruments, runs and equipment."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import Q
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop as N_
+
+from instruments.plans import Run
+from lims.accounts.models import User
+from lims.audit import services as audit
+from lims.core.access import TECHNICIAN
+from lims.core.errors import Refused, refuse_if
+from lims.jobs import guards
+from lims.jobs.bench import Bench
+from lims.jobs.models import Correction, Entry, Job, Setup, Status, Worksheet
+from lims.jobs.outfit import choose, refuse_unusable
+from lims.jobs.planning import MAX_JOBS_IN_A_BATH, Planner, planned_runs, run_keys
+from lims.jobs.services.common import hold, new_numbers
+from lims.laboratory.selectors import today
+from lims.standards.models import Bath, Standard
+from lims.standards.selectors import BATH_PREFETCH, STANDARD_PREFETCH
+
+
+def _check_days(worksheet: Worksheet, jobs: Iterable[Job]) -> None:
+    if worksheet.measured_on > today():
+        raise ValidationError({"measured_on": _("This day has not come yet.")})
+    if worksheet.measured_from and worksheet.measured_from > worksheet.measured_on:
+        raise ValidationError({"measured_from": _("The first day cannot come after the day of measurement.")})
+    for job in jobs:
+        if (worksheet.measured_from or worksheet.measured_on) < job.intake.received_on:
+            message = _("%(job)s was received only on %(day)s.") % {"job": job, "day": job.intake.received_on}
+            raise ValidationError({"measured_from" if worksheet.measured_from else "measured_on": message})
+
+
+def _require_reason(worksheet: Worksheet, reason: str) -> None:
+    if not reason.strip() and worksheet.entries.exists():
+        raise ValidationError({"reason": _("Readings have been entered, so say why this changes.")})
+
+
+def _equip(user: User, worksheet: Worksheet, reason: str = "") -> None:
+    """Give each point a standard and a bath from those chosen, and refuse any that is unfit on the day."""
+    bench = Bench(worksheet)
+    standards = list(worksheet.standards.prefetch_related(*STANDARD_PREFETCH))
+    baths = list(worksheet.baths.prefetch_related(*BATH_PREFETCH))
+    for nominal in sorted({nominal for job in bench.open_jobs for nominal in job.nominals}):
+        setup = bench.outfit.setups.get(nominal)
+        if setup and setup.standard in standards and setup.bath in baths:
+            continue
+        standard = (
+            setup.standard
+            if setup and setup.standard in standards
+            else choose(worksheet, nominal, standards, "standards")
+        )
+        bath = setup.bath if setup and setup.bath in baths else choose(worksheet, nominal, baths, "baths")
+        if setup:
+            audit.change(user, setup, {"standard": standard, "bath": bath}, reason)
+        else:
+            Setup.objects.create(worksheet=worksheet, nominal=nominal, standard=standard, bath=bath)
+    bench = Bench(worksheet)
+    refuse_if(dict.fromkeys(reason for job in bench.open_jobs for reason in bench.outfit.reasons(job)))
+
+
+def _seat(user: User, worksheet: Worksheet, jobs: Sequence[Job], points: Sequence[Decimal]) -> None:
+    hold(jobs)
+    refuse_if(reason for job in jobs for reason in job.unless_in(Status.RECEIVED))
+    if others := [job for job in jobs if job.procedure != worksheet.procedure]:
+        raise Refused(_("%(job)s follows another procedure. A worksheet is for one.") % {"job": others[0]})
+    seated = worksheet.jobs.count()
+    if seated + len(jobs) > MAX_JOBS_IN_A_BATH:
+        raise Refused(_("A worksheet holds at most %(most)s instruments.") % {"most": MAX_JOBS_IN_A_BATH})
+    _check_days(worksheet, jobs)
+    planner = Planner()
+    for position, job in enumerate(jobs, seated + 1):
+        runs = run_keys(job.procedure, planned_runs(planner.sheet(job), points))
+        values = {
+            "worksheet": worksheet,
+            "position": position,
+            "runs": runs,
+            "measured_on": worksheet.measured_on,
+        }
+        audit.change(user, job, values | {"status": Status.MEASURING}, action=N_("taken to the bench"))
+    _equip(user, worksheet)
+
+
+@transaction.atomic
+def open_worksheet(
+    user: User,
+    jobs: Job | Iterable[Job],
+    *,
+    standards: Iterable[Standard],
+    baths: Iterable[Bath],
+    measured_on: date | None = None,
+    points: Sequence[Decimal] = (),
+    **values: Any,
+) -> Worksheet:
+    """Put jobs in one bath. `points` takes the place of those that the procedure proposes."""
+    TECHNICIAN.require(user)
+    jobs = [jobs] if isinstance(jobs, Job) else list(dict.fromkeys(jobs))
+    worksheet = Worksheet(
+        procedure=jobs[0].procedure, measured_on=measured_on or today(), opened_by=user, **values
+    )
+    refuse_if(guards.technician(user, worksheet))
+    worksheet.number = new_numbers("W")[0]
+    audit.create(user, worksheet)
+    _choose(user, worksheet, standards, baths)
+    _seat(user, worksheet, jobs, points)
+    return worksheet
+
+
+def _choose(
+    user: User, worksheet: Worksheet, standards: Iterable[Standard], baths: Iterable[Bath], reason: str = ""
+) -> None:
+    chosen: dict[str, list[Any]] = {"standards": list(standards), "baths": list(baths)}
+    if lacking := [name for name, rows in chosen.items() if not rows]:
+        raise ValidationError(dict.fromkeys(lacking, _("Choose at least one.")))
+    refuse_unusable(worksheet, chosen | {"readout": [worksheet.readout] if worksheet.readout else []})
+    before = {name: list(getattr(worksheet, name).all()) for name in chosen}
+    if any(set(before[name]) != set(chosen[name]) for name in chosen):
+        _require_reason(worksheet, reason)
+        worksheet.standards.set(chosen["standards"])
+        worksheet.baths.set(chosen["baths"])
+        audit.log(user, N_("equipment chosen"), worksheet, before=before, after=chosen, reason=reason)
+
+
+def _open(user: User, worksheet: Worksheet) -> Bench:
+    TECHNICIAN.require(user)
+    refuse_if(guards.arrange(user, worksheet.lock()))
+    return Bench(worksheet)
+
+
+@transaction.atomic
+def change_worksheet(user: User, worksheet: Worksheet, *, reason: str = "", **values: Any) -> Worksheet:
+    """Change the day, the place or the equipment."""
+    TECHNICIAN.require(user)
+    refuse_if(guards.change_worksheet(user, worksheet.lock()))
+    standards, baths = (
+        values.pop("standards", worksheet.standards.all()),
+        values.pop("baths", worksheet.baths.all()),
+    )
+    if any(getattr(worksheet, name) != value for name, value in values.items()):
+        _require_reason(worksheet, reason)
+    audit.change(user, worksheet, values, reason)
+    refuse_if(guards.technician(user, worksheet))
+    _check_days(worksheet, Bench(worksheet).jobs)
+    worksheet.jobs.filter(status=Status.MEASURING).update(measured_on=worksheet.measured_on)
+    _choose(user, worksheet, standards, baths, reason)
+    _equip(user, worksheet, reason)
+    return worksheet
+
+
+@transaction.atomic
+def assign_equipment(
+    user: User, worksheet: Worksheet, nominal: Decimal, standard: Standard, bath: Bath, reason: str = ""
+) -> None:
+    """Say which standard and bath serve one point, where ranges overlap."""
+    bench = _open(user, worksheet)
+    setup = bench.outfit.setups.get(nominal)
+    if setup is None:
+        raise ValidationError({"nominal": _("The worksheet has no such point.")})
+    refuse_if(guards.shared_with([job for job in bench.jobs if job.is_submitted and nominal in job.nominals]))
+    keys = {run.key for run in bench.runs if run.nominal == nominal}
+    if any(key.startswith(f"{run}.") for key in bench.texts[None] for run in keys):
+        _require_reason(worksheet, reason)
+    worksheet.standards.add(standard)
+    worksheet.baths.add(bath)
+    audit.change(user, setup, {"standard": standard, "bath": bath}, reason)
+    _equip(user, worksheet)
+
+
+@transaction.atomic
+def add_jobs(user: User, worksheet: Worksheet, jobs: Iterable[Job]) -> None:
+    """Further instruments join the bath, at its points."""
+    bench = _open(user, worksheet)
+    _seat(user, worksheet, list(jobs), [run.nominal for run in bench.runs if run.phase == "as-found"])
+
+
+@transaction.atomic
+def reorder(user: User, worksheet: Worksheet, job: Job, position: int) -> None:
+    """Move an instrument to its place in the order of reading."""
+    jobs = _open(user, worksheet).jobs
+    if job not in jobs:
+        raise ValidationError({"job": _("This job is not on the worksheet.")})
+    jobs.remove(job)
+    jobs.insert(position - 1, job)
+    for place, each in enumerate(jobs, 1):
+        each.position = place
+    Job.objects.bulk_update(jobs, ["position"])
+    audit.log(user, N_("rearranged"), worksheet, after={"jobs": jobs})
+
+
+def _set_runs(user: User, job: Job, runs: Iterable[Run], reason: str = "") -> None:
+    audit.change(user, job, {"runs": run_keys(job.procedure, runs)}, reason, action=N_("runs changed"))
+
+
+def _is_read(bench: Bench, job: Job, run: Run) -> bool:
+    return any(text and key.startswith(f"{run.key}.") for key, text in bench.texts[job.pk].items())
+
+
+@transaction.atomic
+def add_run(
+    user: User,
+    worksheet: Worksheet,
+    nominal: Decimal,
+    phase: str = "",
+    stroke: str = "",
+    jobs: Iterable[Job] = (),
+) -> None:
+    """A further point, or a repeat of one; by default for every instrument that reaches it."""
+    bench = _open(user, worksheet)
+    reaching = [
+        job for job in bench.open_jobs if nominal == 0 or bench.sheet(job).request.instrument.covers(nominal)
+    ]
+    chosen = [job for job in reaching if job in jobs] if jobs else reaching
+    if not chosen or len(chosen) < len(set(jobs)):
+        raise ValidationError({"nominal": _("This point is outside an instrument's range.")})
+    run, procedure = Run(nominal, phase or "as-found", stroke or None), bench.sheet(chosen[0]).procedure
+    if run.phase not in procedure.phases:
+        raise ValidationError({"phase": _("This procedure has no such runs.")})
+    if bool(stroke) != ("stroke" in procedure.point_keys):
+        raise ValidationError({"stroke": _("This procedure has no such runs.")})
+    while all(run.key in job.runs for job in chosen):
+        run = replace(run, repeat=run.repeat + 1)
+    for job in chosen:
+        _set_runs(user, job, [*job.plan, run])
+    _equip(user, worksheet)
+
+
+@transaction.atomic
+def remove_run(
+    user: User, worksheet: Worksheet, run: str, reason: str = "", jobs: Iterable[Job] = ()
+) -> None:
+    """Its readings stay on file, and come back if the run is added again."""
+    bench = _open(user, worksheet)
+    having = [job for job in bench.open_jobs if run in job.runs and (not jobs or job in jobs)]
+    if not having:
+        raise ValidationError({"run": _("No open job has this run.")})
+    if any(_is_read(bench, job, Run.from_key(run)) for job in having):
+        _require_reason(worksheet, reason)
+    for job in having:
+        _set_runs(user, job, [each for each in job.plan if each.key != run], reason)
+
+
+def replan(user: User, job: Job, before: Job) -> None:
+    """Follow a change of the request. Runs that were added by hand or have readings stay."""
+    bench = Bench.of(job)
+    points = [run.nominal for run in job.plan if run.phase == "as-found"]
+    earlier = planned_runs(bench.planner.sheet(before), points)
+    kept = [run for run in job.plan if run not in earlier or _is_read(bench, job, run)]
+    is_same_plan = (before.kind, before.points) == (job.kind, job.points)
+    _set_runs(user, job, [*kept, *planned_runs(bench.sheet(job), points if is_same_plan else ())])
+    _equip(user, bench.worksheet)
+
+
+def copy_worksheet(user: User, source: Job, target: Job) -> Worksheet:
+    """A new worksheet with all that `source` rests on, as `target`'s. Authors and times are kept."""
+    bench = Bench.of(source)
+    original, keys = bench.worksheet, bench.cells(source)
+    copied = {
+        name: getattr(original, name)
+        for name in ("procedure", "measured_on", "measured_from", "place", "readout")
+    }
+    worksheet = Worksheet(number=new_numbers("W")[0], opened_by=user, revision=original.revision, **copied)
+    audit.create(user, worksheet, reason=f"{source} · {original}", action=N_("copied"))
+    worksheet.standards.set(original.standards.all())
+    worksheet.baths.set(original.baths.all())
+    Setup.objects.bulk_create(
+        Setup(worksheet=worksheet, nominal=nominal, standard=setup.standard, bath=setup.bath)
+        for nominal, setup in bench.outfit.setups.items()
+        if nominal in source.nominals
+    )
+    if target == source:
+        source.entries.update(worksheet=worksheet)
+    rows = original.entries.filter(Q(job=source) | Q(job=None)).prefetch_related("corrections")
+    histories = [
+        (entry, list(entry.corrections.all())) for entry in rows if entry.job_id or entry.key in keys
+    ]
+    for entry, _corrections in histories:
+        entry.pk, entry.worksheet, entry.job_id = None, worksheet, entry.job_id and target.pk
+    Entry.objects.bulk_create([entry for entry, _corrections in histories], batch_size=500)
+    for entry, corrections in histories:
+        for correction in corrections:
+            correction.pk, correction.entry = None, entry
+        Correction.objects.bulk_create(corrections)
+    return worksheet
+
+
+@transaction.atomic
+def separate(user: User, job: Job) -> Worksheet:
+    """Go on with a copy of the shared readings, which can then be corrected for this job alone."""
+    TECHNICIAN.require(user)
+    hold(job)
+    refuse_if(guards.separate(user, job))
+    worksheet = copy_worksheet(user, job, job)
+    audit.change(user, job, {"worksheet": worksheet, "position": 1}, action=N_("moved to its own worksheet"))
+    return worksheet

@@ -1,0 +1,159 @@
+"""How a job stands: its result, live or frozen, in the forms that the pages show."""
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.html import escape, format_html
+from django.utils.http import urlencode
+from django.utils.translation import gettext as _
+
+from lims.core.columns import Badge, figure
+from lims.jobs.bench import Bench
+from lims.jobs.dossier import local_result, reason_of
+from lims.jobs.layout import cell_name, short_name
+from lims.jobs.models import Job, Verdict
+from uncertainty.conformity import OUTCOMES
+from uncertainty.errors import InputError
+from uncertainty.language import gettext as library_text
+
+VERDICT_TONES = {"pass": "good", "fail": "bad", "undetermined": "warn", "incomplete": "warn"}
+# The slots of an instrument's line, each a key of a point's `reported`.
+FIGURES = ("indication", "actual", "error", "correction", "scale_correction", "U", "note")
+
+
+@dataclass
+class Standing:
+    job: Job
+    record: dict[str, Any] = field(default_factory=dict)
+    result: dict[str, Any] = field(default_factory=dict)
+    # Why it cannot be submitted.
+    obstacles: list[str] = field(default_factory=list)
+
+    @property
+    def verdict(self) -> Badge | None:
+        verdict = self.result.get("verdict")
+        return Badge(Verdict(verdict).label, VERDICT_TONES[verdict]) if verdict else None
+
+    @property
+    def deviations(self) -> list[str]:
+        """Those that do not stand in the way: a calibration's, which the signatory may accept."""
+        messages = [each["message"] for each in self.result.get("deviations", ())]
+        return [message for message in messages if message not in self.obstacles]
+
+    @property
+    def checks(self) -> list[dict[str, Any]]:
+        return [
+            each
+            for each in self.result.get("checks", {}).values()
+            if each["reported"] or each["passed"] is not None
+        ]
+
+    @property
+    def points(self) -> list[dict[str, Any]]:
+        """Each run's figures beside its readings."""
+        pairs = zip(self.result.get("points", ()), self.record.get("points", ()), strict=False)
+        return [
+            point
+            | {
+                "typed": typed,
+                "readings": typed.get("readings") or typed.get("divisions"),
+                "budget_url": budget_url(self.job, point["id"]),
+            }
+            | {"outcome_label": library_text(OUTCOMES[point["outcome"]]) if "outcome" in point else ""}
+            for point, typed in pairs
+        ]
+
+    @property
+    def has_zeros(self) -> bool:
+        return any("zero" in point for point in self.result.get("points", ()))
+
+
+def standing(job: Job, bench: Bench | None = None) -> Standing:
+    if job.dossier:
+        return Standing(job, job.dossier["record"], local_result(job.dossier))
+    bench = bench or Bench.of(job)
+    unfit = bench.outfit.reasons(job)
+    try:
+        record, result = bench.record(job), bench.evaluate(job).to_dict()
+    except InputError as error:
+        return Standing(job, obstacles=unfit or [str(error)])
+    return Standing(job, record, result, unfit + result["obstacles"])
+
+
+def budget_url(job: Job, run: str) -> str:
+    return f"{reverse('jobs-budget', args=[job.pk])}?{urlencode({'run': run})}"
+
+
+def layout_token(bench: Bench) -> str:
+    """Changes whenever an open page no longer shows the worksheet's jobs, runs or equipment."""
+    parts = [
+        bench.worksheet.version,
+        [(job.pk, job.version, job.instrument.version) for job in bench.jobs],
+        sorted((setup.pk, setup.version) for setup in bench.outfit.setups.values()),
+    ]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def slots_of(found: Standing) -> dict[str, str]:
+    """The HTML of every place on the worksheet where this job's figures show."""
+    job, result = found.job, found.result
+    slots = {cell_name(job.pk, "summary"): render_to_string("jobs/summary.html", {"standing": found})}
+    slots |= {cell_name(job.pk, f"{run}/main/{name}"): "" for run in job.runs for name in FIGURES}
+    findings = [*result.get("deviations", ()), *result.get("warnings", ())]
+    budgets = reverse("jobs-budget", args=[job.pk])
+    for point in result.get("points", ()):
+        run, reported = point["id"], point["reported"]
+        shown = {name: escape(figure(reported[name])) for name in FIGURES if name in reported}
+        if "U" in shown:
+            title = (
+                _("Raised to the laboratory's capability (CMC)") if point["at_cmc"] else _("Show the budget")
+            )
+            link = '<a href="{}?run={}" data-budget tabindex="-1" title="{}">{}{}</a>'
+            shown["U"] = format_html(link, budgets, run, title, shown["U"], "*" * point["at_cmc"])
+        notes = " ".join(
+            each["message"] for each in findings if each["run"] == run and each["code"] != "reading-count"
+        )
+        if notes:
+            shown["note"] = format_html('<span title="{0}">{0}</span>', notes)
+        slots |= {cell_name(job.pk, f"{run}/main/{name}"): html for name, html in shown.items()}
+        slots[cell_name(job.pk, f"{run}/zero/error")] = escape(figure(reported.get("zero")))
+        slots[cell_name(None, f"{run}/main/indication")] = escape(figure(reported.get("standard")))
+    if not result:
+        slots |= {cell_name(job.pk, f"{run}/main/note"): escape(found.obstacles[0]) for run in job.runs[:1]}
+    return slots
+
+
+def correction_rows(bench: Bench, job: Job | None = None) -> list[dict[str, Any]]:
+    names = {each.pk: short_name(each) for each in bench.jobs}
+    return [
+        {
+            "job": each.entry.job_id,
+            "key": each.entry.key,
+            "label": " · ".join(
+                filter(
+                    None, [names.get(each.entry.job_id or 0), bench.label(each.entry.job_id, each.entry.key)]
+                )
+            ),
+            "old": each.old,
+            "old_by": str(each.old_by),
+            "old_at": each.old_at,
+            "new": each.new,
+            "by": str(each.by),
+            "at": each.at,
+            "reason": reason_of(each),
+        }
+        for each in reversed(bench.corrections(job))
+    ]
+
+
+def live_slots(bench: Bench, jobs: list[Job]) -> dict[str, str]:
+    slots = {
+        "corrections": render_to_string("jobs/corrections.html", {"corrections": correction_rows(bench)})
+    }
+    # Last, so that a shared figure is the live one.
+    for job in sorted(jobs, key=lambda job: not job.is_submitted):
+        slots |= slots_of(standing(job, bench))
+    return slots

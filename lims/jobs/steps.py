@@ -1,0 +1,173 @@
+"""The buttons of jobs and worksheets, which are also the API's steps."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from lims.accounts.models import User
+from lims.core.access import CHECKER, RECEPTION, SIGNATORY, TECHNICIAN
+from lims.core.errors import refuse_if
+from lims.core.forms import ReasonForm
+from lims.core.steps import Download, Step
+from lims.jobs import forms, guards, services
+from lims.jobs.bench import Bench
+from lims.jobs.models import EDITABLE, IN_REVIEW, Job, Status, Worksheet
+
+
+def _in(*statuses: Status) -> Any:
+    return lambda job: job.status in statuses
+
+
+def _shares_with_submitted(job: Job) -> bool:
+    return job.status == Status.MEASURING and bool(
+        job.worksheet and guards.change_worksheet(None, job.worksheet)
+    )
+
+
+def _record_file(user: User, job: Job) -> tuple[bytes, str]:
+    return json.dumps(Bench.of(job).record(job), ensure_ascii=False, indent=1).encode(), f"{job}.json"
+
+
+def _many(step: Step) -> Step:
+    return replace(step, name=f"{step.name}-many", on="selection", when=None)
+
+
+START = Step(
+    "start",
+    _("Take to the bench"),
+    services.open_worksheet,
+    TECHNICIAN,
+    forms.StartForm,
+    guards.start,
+    _in(Status.RECEIVED),
+    tone="primary",
+    done=_("The worksheet is ready."),
+    returns=Worksheet,
+    template="jobs/start.html",
+)
+CHECK = Step(
+    "check",
+    _("Confirm the check"),
+    services.check,
+    CHECKER,
+    guard=guards.check,
+    when=_in(Status.CHECKING),
+    tone="primary",
+    done=_("Checked. It now waits for a signatory."),
+    template="jobs/review.html",
+)
+APPROVE = Step(
+    "approve",
+    _("Approve"),
+    services.approve,
+    SIGNATORY,
+    forms.ApprovalForm,
+    guards.approve,
+    _in(Status.APPROVING),
+    tone="primary",
+    done=_("Approved. The certificate is being issued."),
+    template="jobs/review.html",
+)
+HAND_BACK = Step(
+    "hand-back",
+    _("Hand back"),
+    services.hand_back,
+    RECEPTION,
+    forms.HandBackForm,
+    guards.hand_back,
+    lambda job: not guards.hand_back(None, job),
+    done=_("Handed back."),
+)
+
+JOB_STEPS: list[Step | Download] = [
+    START,
+    Step(
+        "submit",
+        _("Submit for checking"),
+        services.submit,
+        TECHNICIAN,
+        guard=guards.submit,
+        when=_in(Status.MEASURING),
+        done=_("Submitted. It now waits for a checker."),
+    ),
+    CHECK,
+    APPROVE,
+    Step(
+        "return",
+        _("Return to the bench"),
+        services.send_back,
+        guards.RETURNERS,
+        ReasonForm,
+        guards.send_back,
+        _in(*IN_REVIEW),
+        help=_(
+            "The technician is told your reason. After the correction the job is checked and approved afresh."
+        ),
+        done=_("Returned."),
+    ),
+    HAND_BACK,
+    Step(
+        "separate",
+        _("Move to its own worksheet"),
+        services.separate,
+        TECHNICIAN,
+        guard=guards.separate,
+        when=_shares_with_submitted,
+        help=_(
+            "The job takes a copy of the shared readings and equipment, which can then be corrected for it alone."
+        ),
+        returns=Worksheet,
+    ),
+    Step(
+        "cancel",
+        _("Cancel the job"),
+        services.cancel,
+        RECEPTION,
+        ReasonForm,
+        guards.change,
+        _in(*EDITABLE),
+        tone="danger",
+        help=_("No certificate is issued. Whatever was entered stays on file."),
+        done=_("Cancelled."),
+    ),
+    Download(
+        "record",
+        _("Record as JSON"),
+        _record_file,
+        media_type="application/json",
+        when=lambda job: job.worksheet_id,
+    ),
+    *map(_many, (START, CHECK, APPROVE, HAND_BACK)),
+]
+
+
+def _submit_bath(user: User, worksheet: Worksheet, jobs: Any) -> None:
+    refuse_if(guards.arrange(user, worksheet))
+    services.submit(user, list(jobs) or Bench(worksheet).open_jobs)
+
+
+def _arranging(name: str, label: Any, service: Any, form: Any, **more: Any) -> Step:
+    def is_open(worksheet: Worksheet) -> bool:
+        return worksheet.jobs.filter(status=Status.MEASURING).exists()
+
+    return Step(name, label, service, TECHNICIAN, form, guards.arrange, is_open, **more)
+
+
+WORKSHEET_STEPS = [
+    _arranging(
+        "submit",
+        _("Submit for checking"),
+        _submit_bath,
+        forms.SubmitForm,
+        tone="primary",
+        done=_("Submitted. It now waits for a checker."),
+        template="jobs/submit.html",
+    ),
+    _arranging("add-run", _("Add a run"), services.add_run, forms.AddRunForm),
+    _arranging("remove-run", _("Remove a run"), services.remove_run, forms.RemoveRunForm),
+    _arranging("assign", _("Equipment of a point"), services.assign_equipment, forms.AssignForm),
+    _arranging("add-jobs", _("Add instruments"), services.add_jobs, forms.AddJobsForm),
+    _arranging("reorder", _("Change the order"), services.reorder, forms.ReorderForm),
+]

@@ -1,0 +1,39 @@
+from typing import Any
+
+from django import template
+from django.utils.html import format_html_join
+from django.utils.safestring import mark_safe
+
+from lims.jobs import layout
+from lims.jobs.bench import Bench
+from lims.jobs.columns import status_badge
+from lims.jobs.models import Job, Worksheet
+from lims.jobs.standing import Standing, standing
+
+register = template.Library()
+register.filter("short_name", layout.short_name)
+register.filter("status", status_badge)
+register.filter("unit_of", layout.unit_of)
+
+
+@register.simple_tag(takes_context=True)
+def slot(context: Any, *name: Any) -> str:
+    """HTML that `standing.live_slots` has drawn and escaped."""
+    return mark_safe(context["slots"].get("/".join(map(str, name)), ""))
+
+
+@register.simple_tag(takes_context=True)
+def figure_cells(context: Any, line: layout.Line) -> str:
+    names = [(name, f"{line.slot}/{name}") for name in context["figures"]]
+    cells = ((name, full, slot(context, full)) for name, full in names)
+    return format_html_join("", '<td class="result result-{}" data-slot="{}">{}</td>', cells)
+
+
+@register.filter
+def standings(subject: Job | list[Job] | Worksheet) -> list[Standing]:
+    if isinstance(subject, Worksheet):
+        bench = Bench(subject)
+        return [standing(job, bench) for job in bench.open_jobs]
+    return [
+        standing(job) for job in (subject if isinstance(subject, list) else [subject]) if job.worksheet_id
+    ]

@@ -1,0 +1,85 @@
+"""What the worksheet's script talks to, and a point's budget."""
+
+import json
+import re
+from dataclasses import asdict
+from typing import Any
+
+from django.core.exceptions import BadRequest
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_POST, require_safe
+from rest_framework import serializers
+
+from lims.core.access import STAFF, scope, user_of
+from lims.jobs import services
+from lims.jobs.bench import Bench
+from lims.jobs.layout import cell_name
+from lims.jobs.models import Worksheet
+from lims.jobs.selectors import jobs_for
+from lims.jobs.services.cells import MAX_CELLS
+from lims.jobs.standing import layout_token, live_slots, standing
+
+
+class _SentCell(serializers.Serializer[Any]):
+    name = serializers.RegexField(re.compile(r"\A\d{1,18}/.{1,120}\Z", re.ASCII))
+    text = serializers.CharField(allow_blank=True)
+    was = serializers.CharField(allow_blank=True)
+    reason = serializers.CharField(allow_blank=True, default="", max_length=500)
+    typing = serializers.BooleanField(default=False)
+
+
+class _Sent(serializers.Serializer[Any]):
+    since = serializers.IntegerField(min_value=0, max_value=2**31 - 1)
+    cells = serializers.ListField(child=_SentCell(), max_length=MAX_CELLS)
+
+
+def _read(request: HttpRequest) -> tuple[int, list[services.Typed]]:
+    try:
+        sent = _Sent(data=json.loads(request.body))
+    except (ValueError, RecursionError):
+        raise BadRequest from None
+    if not sent.is_valid():
+        raise BadRequest
+    batch = []
+    for cell in sent.validated_data["cells"]:
+        job, _slash, key = cell.pop("name").partition("/")
+        batch.append(services.Typed(int(job) or None, key, **cell))
+    return sent.validated_data["since"], batch
+
+
+@STAFF
+@require_POST
+def exchange(request: HttpRequest, pk: int) -> HttpResponse:
+    """Take the cells that a page sends; give back all that changed since it last asked, with the new figures."""
+    worksheet = get_object_or_404(scope(request.user, Worksheet.objects.all()), pk=pk)
+    since, batch = _read(request)
+    outcomes = services.enter_cells(user_of(request), worksheet, batch) if batch else []
+    bench = Bench(worksheet)
+    changed = list(worksheet.entries.filter(revision__gt=since).values_list("job", "key", "text"))
+    owners = {job for job, _key, _text in changed}
+    touched = [job for job in bench.open_jobs if owners & {None, job.pk}]
+    return JsonResponse(
+        {
+            "revision": worksheet.revision,
+            "layout": layout_token(bench),
+            "outcomes": [
+                asdict(each) | {"name": cell_name(typed.job, typed.key)}
+                for typed, each in zip(batch, outcomes, strict=True)
+            ],
+            "cells": {cell_name(job, key): text for job, key, text in changed},
+            "slots": live_slots(bench, touched) if changed else {},
+        }
+    )
+
+
+@STAFF
+@require_safe
+def budget(request: HttpRequest, pk: int) -> HttpResponse:
+    job = get_object_or_404(jobs_for(request.user).exclude(worksheet=None), pk=pk)
+    points = [point for point in standing(job).points if point.get("budget_result")]
+    chosen = [point for point in points if request.GET.get("run", point["id"]) == point["id"]]
+    if "part" in request.GET and not chosen:
+        raise Http404
+    template = "jobs/budget_part.html" if "part" in request.GET else "jobs/budget.html"
+    return render(request, template, {"job": job, "points": chosen})
