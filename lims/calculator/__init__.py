@@ -1,0 +1,1 @@
+"""Conversions that a technician would otherwise look up in tables. Nothing is stored."""
