@@ -224,7 +224,7 @@ def test_the_command_loads_no_slow_library():
     )
 
 
-@pytest.mark.parametrize("page", ["records.md"])
+@pytest.mark.parametrize("page", ["records.md", "methods.md"])
 def test_the_examples_in_the_docs(page):
     outcome = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
     assert outcome.attempted and not outcome.failed
