@@ -119,7 +119,7 @@ class CorrectionListSerializer(serializers.Serializer[Any]):
 
 
 def _results(worksheet: Any) -> Response:
-    bench = Bench(worksheet)
+    bench = Bench.whole(worksheet)
     jobs = [standing(job, bench) for job in bench.jobs]
     return Response(StandingListSerializer({"revision": worksheet.revision, "jobs": jobs}).data)
 
@@ -144,7 +144,7 @@ class WorksheetActions:
                 "text": box.text,
                 "locked": box.locks,
             }
-            for box in Layout(request.user, Bench(worksheet)).boxes
+            for box in Layout(request.user, Bench.whole(worksheet)).boxes
         ]
         return Response({"revision": worksheet.revision, "cells": cells})
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as N_
 
 import instruments
@@ -27,17 +28,17 @@ def is_check_reading(key: str) -> bool:
     return ".check." in key
 
 
+def _seated(worksheet: Worksheet) -> QuerySet[Job]:
+    rows = worksheet.jobs.exclude(status=Status.CANCELLED)
+    return rows.select_related("instrument").order_by("position", "pk")
+
+
 class Bench:
     """Reads lazily, and each thing once. Make a new one after a change."""
 
     def __init__(self, worksheet: Worksheet, jobs: list[Job] | None = None) -> None:
         self.worksheet = worksheet
-        rows = (
-            worksheet.jobs.exclude(status=Status.CANCELLED)
-            .select_related("instrument")
-            .order_by("position", "pk")
-        )
-        self.jobs = list(rows) if jobs is None else jobs
+        self.jobs = list(_seated(worksheet).defer("dossier")) if jobs is None else jobs
         self.outfit = Outfit(worksheet)
         self.planner = Planner()
         self._sheets: dict[int, Sheet] = {}
@@ -48,6 +49,11 @@ class Bench:
         """For one job alone."""
         assert job.worksheet is not None
         return cls(job.worksheet, [job])
+
+    @classmethod
+    def whole(cls, worksheet: Worksheet) -> "Bench":
+        """With the dossiers, for showing the submitted jobs too."""
+        return cls(worksheet, list(_seated(worksheet)))
 
     @property
     def open_jobs(self) -> list[Job]:
@@ -114,8 +120,8 @@ class Bench:
         return [each for each in rows if each.entry.job_id or each.entry.key in self.cells(job)]
 
     def record(self, job: Job) -> dict[str, Any]:
-        if job.dossier:
-            return dict(job.dossier["record"])
+        if job.is_submitted:
+            return dict(job.frozen_part("record"))
         texts = self.texts[None] | self.texts[job.pk]
         if any(map(is_check_reading, texts)):
             texts |= {
@@ -132,7 +138,9 @@ class Bench:
 
     def label(self, job_id: int | None, key: str) -> str:
         """A cell's name in words, in the active language."""
-        jobs = [job for job in self.jobs if job_id in (None, job.pk)]
+        jobs = sorted(
+            (job for job in self.jobs if job_id in (None, job.pk)), key=lambda job: job.is_submitted
+        )
         for job in jobs:
             if cell := self.cells(job).get(key):
                 if cell.run:

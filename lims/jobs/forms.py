@@ -107,7 +107,7 @@ class ReceiptForm(TermsForm):
         required=False,
         choices=lambda: [("", gettext("As usual for each instrument")), *kind_choices()],
         help_text=_(
-            "Usual: a verification where the procedure has one, the initial one if the instrument has no history."
+            "Usual: a verification if the procedure has one; initial for an instrument with no history."
         ),
     )
 

@@ -37,7 +37,7 @@ def technician(user: User, worksheet: Worksheet) -> list[str]:
 def shared_with(submitted: Iterable[Job]) -> list[str]:
     if jobs := ", ".join(map(str, submitted)):
         message = _(
-            "%(jobs)s rests on this and has been submitted. Have it returned, or move your job to its own worksheet."
+            "Already submitted with this: %(jobs)s. To correct it, move your job to its own worksheet."
         )
         return [message % {"jobs": jobs}]
     return []
@@ -163,9 +163,7 @@ def _review(user: User, job: Job, role: Role) -> list[str]:
     }
     if not reasons and not cited <= in_force:
         reasons.append(
-            _(
-                "Another certificate of a standard now holds for that day. Return the job to have it evaluated again."
-            )
+            _("Another certificate of a standard now holds for that day. Return the job to the bench.")
         )
     return reasons
 

@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -117,7 +118,7 @@ class Status(models.TextChoices):
 
 
 class Progress(models.TextChoices):
-    """All that a customer learns of a job. It is the same for an instrument that passes and one that fails."""
+    """All that a customer learns of a job: the same whether the instrument passes or fails."""
 
     RECEIVED = "received", _("Received")
     IN_PROGRESS = "in-progress", _("In progress")
@@ -262,8 +263,12 @@ class Job(Tracked):
     def is_submitted(self) -> bool:
         return self.status in SUBMITTED
 
+    def frozen_part(self, name: str) -> Any:
+        assert self.dossier is not None
+        return self.dossier[name]
+
     @property
-    def received_on(self) -> Any:
+    def received_on(self) -> date:
         return self.intake.received_on
 
     @property

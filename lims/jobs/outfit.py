@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cache, cached_property
-from types import SimpleNamespace
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext as _
 
-from instruments.procedures import PROCEDURES
+from lims.budgets.selectors import procedure_budget
 from lims.core.columns import figure
 from lims.jobs.models import Job, Setup, Worksheet
 from lims.standards import selectors as standards
@@ -23,11 +22,7 @@ Ranged = TypeVar("Ranged", Standard, Bath)
 class Outfit:
     def __init__(self, worksheet: Worksheet) -> None:
         self.worksheet = worksheet
-        self.budget = cache(
-            lambda standard_type: SimpleNamespace(
-                id=None, number=1, definition=PROCEDURES[worksheet.procedure].budget(standard_type)
-            )
-        )
+        self.budget = cache(lambda standard_type: procedure_budget(worksheet.procedure, standard_type))
         self._on = cache(standards.equipment_on)
 
     @cached_property

@@ -32,8 +32,8 @@ class Planner:
 
     def sheet(self, job: Job) -> Sheet:
         """A submitted job's sheet is drawn from its frozen record, whatever has changed since."""
-        if job.dossier:
-            record = job.dossier["record"]
+        if job.is_submitted:
+            record = job.frozen_part("record")
             instrument, figures = record["instrument"], record["figures"]
         else:
             instrument, figures = self.tables.record_part(job.instrument), self.setting(job.procedure).figures
@@ -97,7 +97,7 @@ def further_items() -> dict[str, str]:
 
 
 def planned_runs(sheet: Sheet, points: Iterable[Decimal] = ()) -> list[Run]:
-    """At the customer's points, or else at those of `points` that the instrument reaches, or else as proposed."""
+    """At the customer's points; else at those of `points` within range; else as proposed."""
     reached = sorted({point for point in points if sheet.request.instrument.covers(point)})
     if sheet.points or not reached:
         return sheet.plan()

@@ -1,3 +1,4 @@
+import json
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
@@ -235,13 +236,15 @@ class Worksheets(Resource):
         return guards.change_worksheet(user, subject)
 
     def context(self, user: User, subject: Worksheet) -> dict[str, Any]:
-        bench = Bench(subject)
+        bench = Bench.whole(subject)
         layout = Layout(user, bench)
+        slots, pending = live_slots(bench, bench.jobs)
         return {
             "bench": bench,
             "layout": layout,
             "layout_token": layout_token(bench),
-            "slots": live_slots(bench, bench.jobs),
+            "slots": slots,
+            "pending": json.dumps(pending),
             "figures": [name for name in FIGURES if name != "scale_correction" or layout.has_zeros],
             "unfit": list(
                 dict.fromkeys(reason for job in bench.open_jobs for reason in bench.outfit.reasons(job))

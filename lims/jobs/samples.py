@@ -1,4 +1,4 @@
-"""One call takes sample instruments from the desk to any status, through the services. For the demo and tests."""
+"""One call takes sample instruments from the desk to any status. For the demo and tests."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date

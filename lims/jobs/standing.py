@@ -10,6 +10,7 @@ from django.utils.html import escape, format_html
 from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
+import instruments
 from lims.core.columns import Badge, figure
 from lims.jobs.bench import Bench
 from lims.jobs.dossier import local_result, reason_of
@@ -22,6 +23,10 @@ from uncertainty.language import gettext as library_text
 VERDICT_TONES = {"pass": "good", "fail": "bad", "undetermined": "warn", "incomplete": "warn"}
 # The slots of an instrument's line, each a key of a point's `reported`.
 FIGURES = ("indication", "actual", "error", "correction", "scale_correction", "U", "note")
+
+
+# A budget takes a millisecond or two, and an answer should take well under 150.
+RUNS_IN_AN_ANSWER = 24
 
 
 @dataclass
@@ -72,12 +77,13 @@ class Standing:
 
 
 def standing(job: Job, bench: Bench | None = None) -> Standing:
-    if job.dossier:
+    if job.is_submitted and job.dossier:
         return Standing(job, job.dossier["record"], local_result(job.dossier))
     bench = bench or Bench.of(job)
     unfit = bench.outfit.reasons(job)
     try:
-        record, result = bench.record(job), bench.evaluate(job).to_dict()
+        record = bench.record(job)
+        result = instruments.evaluate(record).to_dict()
     except InputError as error:
         return Standing(job, obstacles=unfit or [str(error)])
     return Standing(job, record, result, unfit + result["obstacles"])
@@ -149,11 +155,15 @@ def correction_rows(bench: Bench, job: Job | None = None) -> list[dict[str, Any]
     ]
 
 
-def live_slots(bench: Bench, jobs: list[Job]) -> dict[str, str]:
+def live_slots(bench: Bench, jobs: list[Job]) -> tuple[dict[str, str], list[int]]:
+    """The slots of the first jobs, and the jobs that are left for the page to ask about at once."""
     slots = {
         "corrections": render_to_string("jobs/corrections.html", {"corrections": correction_rows(bench)})
     }
-    # Last, so that a shared figure is the live one.
-    for job in sorted(jobs, key=lambda job: not job.is_submitted):
+    runs = 0
+    for index, job in enumerate(jobs):
+        runs += len(job.runs)
+        if index and runs > RUNS_IN_AN_ANSWER:
+            return slots, [job.pk for job in jobs[index:]]
         slots |= slots_of(standing(job, bench))
-    return slots
+    return slots, []

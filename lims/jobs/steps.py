@@ -115,9 +115,7 @@ JOB_STEPS: list[Step | Download] = [
         TECHNICIAN,
         guard=guards.separate,
         when=_shares_with_submitted,
-        help=_(
-            "The job takes a copy of the shared readings and equipment, which can then be corrected for it alone."
-        ),
+        help=_("The job takes a copy of the shared readings and equipment, to be corrected for it alone."),
         returns=Worksheet,
     ),
     Step(

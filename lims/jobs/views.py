@@ -32,9 +32,10 @@ class _SentCell(serializers.Serializer[Any]):
 class _Sent(serializers.Serializer[Any]):
     since = serializers.IntegerField(min_value=0, max_value=2**31 - 1)
     cells = serializers.ListField(child=_SentCell(), max_length=MAX_CELLS)
+    pending = serializers.ListField(child=serializers.IntegerField(), default=list, max_length=1000)
 
 
-def _read(request: HttpRequest) -> tuple[int, list[services.Typed]]:
+def _read(request: HttpRequest) -> tuple[int, list[int], list[services.Typed]]:
     try:
         sent = _Sent(data=json.loads(request.body))
     except (ValueError, RecursionError):
@@ -45,20 +46,25 @@ def _read(request: HttpRequest) -> tuple[int, list[services.Typed]]:
     for cell in sent.validated_data["cells"]:
         job, _slash, key = cell.pop("name").partition("/")
         batch.append(services.Typed(int(job) or None, key, **cell))
-    return sent.validated_data["since"], batch
+    return sent.validated_data["since"], sent.validated_data["pending"], batch
 
 
 @STAFF
 @require_POST
 def exchange(request: HttpRequest, pk: int) -> HttpResponse:
-    """Take the cells that a page sends; give back all that changed since it last asked, with the new figures."""
+    """Take the cells that a page sends; answer with all that changed since it last asked."""
     worksheet = get_object_or_404(scope(request.user, Worksheet.objects.all()), pk=pk)
-    since, batch = _read(request)
+    since, pending, batch = _read(request)
     outcomes = services.enter_cells(user_of(request), worksheet, batch) if batch else []
     bench = Bench(worksheet)
     changed = list(worksheet.entries.filter(revision__gt=since).values_list("job", "key", "text"))
     owners = {job for job, _key, _text in changed}
-    touched = [job for job in bench.open_jobs if owners & {None, job.pk}]
+    stale = [
+        job for job in bench.jobs if job.pk in pending or (owners & {None, job.pk} and not job.is_submitted)
+    ]
+    # The instrument just read comes first.
+    stale.sort(key=lambda job: job.pk not in owners)
+    slots, pending = live_slots(bench, stale) if stale else ({}, [])
     return JsonResponse(
         {
             "revision": worksheet.revision,
@@ -68,7 +74,8 @@ def exchange(request: HttpRequest, pk: int) -> HttpResponse:
                 for typed, each in zip(batch, outcomes, strict=True)
             ],
             "cells": {cell_name(job, key): text for job, key, text in changed},
-            "slots": live_slots(bench, touched) if changed else {},
+            "slots": slots,
+            "pending": pending,
         }
     )
 

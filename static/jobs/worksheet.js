@@ -24,6 +24,8 @@ const drawn = new Map();
 const outbox = new Outbox(words.store);
 
 let revision = Number(words.revision);
+// Jobs whose figures the server has yet to give: it answers a save first.
+let pending = JSON.parse(words.pending);
 let busy = false;
 let trouble = "";
 let touchedAt = Date.now();
@@ -148,6 +150,7 @@ function apply(answer, sent) {
       saved.set(name, text);
       if (!outbox.get(name)) cells.get(name).value = text;
       if (cells.get(name) === fresh) fresh = undefined;
+      if (cells.get(name) === document.activeElement && !outbox.get(name)) cells.get(name).select?.();
     }
   }
   for (const [name, html] of Object.entries(answer.slots)) {
@@ -156,7 +159,8 @@ function apply(answer, sent) {
     if (slot && drawn.get(name) !== html) slot.innerHTML = html;
     drawn.set(name, html);
   }
-  revision = answer.revision;
+  ({ revision, pending } = answer);
+  for (const [name, slot] of slots) slot.classList.toggle("stale", pending.includes(parseInt(name)));
   document.getElementById("changed").hidden = answer.layout === words.layout;
 }
 
@@ -171,7 +175,7 @@ async function exchange() {
     const response = await fetch(words.url, {
       method: "POST",
       headers: { "Content-Type": "application/json", "X-CSRFToken": document.querySelector("meta[name=csrf-token]").content },
-      body: JSON.stringify({ since: revision, cells: sent }),
+      body: JSON.stringify({ since: revision, pending, cells: sent }),
       redirect: "manual",
       signal: AbortSignal.timeout(PATIENCE_MS),
     });
@@ -184,7 +188,7 @@ async function exchange() {
   busy = false;
   if (sent.length) refresh();
   else show();
-  if (!trouble && outbox.held("", "early").length) exchange();
+  if (!trouble && (pending.length || outbox.held("", "early").length)) exchange();
 }
 
 function onCell(type, handle) {
@@ -224,7 +228,10 @@ onCell("keydown", (cell, event) => {
   const next = event.key === "Enter" ? following(order, cell, event.shiftKey ? -1 : 1) : neighbour(cell, event.key);
   if (next || event.key === "Enter") event.preventDefault();
   if (next) focus(next);
-  else if (event.key === "Enter") commit(cell);
+  else if (event.key === "Enter") {
+    fresh = undefined;
+    commit(cell);
+  }
 });
 
 function fill(pairs) {
@@ -292,5 +299,5 @@ for (const [name, entry] of [...outbox.entries]) {
   outbox.put(name, { hold: "" });
 }
 show();
-if (outbox.entries.size) exchange();
-else if (!location.hash) focus(order.find((cell) => !cell.value && !cell.readOnly && !cell.disabled && cell.dataset.aside !== "optional"));
+if (outbox.entries.size || pending.length) exchange();
+if (!outbox.entries.size && !location.hash) focus(order.find((cell) => !cell.value && !cell.readOnly && !cell.disabled && cell.dataset.aside !== "optional"));

@@ -129,7 +129,9 @@ class _Save:
                 return Outcome(
                     "reason", stands, yours, _("Say why “%(text)s” is corrected.") % {"text": stands}
                 )
-            self._keep(entry, text, reason)
+            # Further digits replace nothing.
+            if not (is_typing and text.startswith(stands)):
+                self._keep(entry, text, reason)
         entry.text, entry.entered_by, entry.entered_at, entry.revision = (
             text,
             self.user,
@@ -180,10 +182,9 @@ def enter_all(user: User, worksheet: Worksheet, batch: Sequence[Typed]) -> None:
         (index, outcome) for index, outcome in unsaved if outcome.status in ("conflict", "locked")
     ]:
         raise Refused(f"{batch[index].key}: {outcome.message}" for index, outcome in refusals)
-    if unsaved:
-        raise ValidationError(
-            {
-                f"cells.{index}.{'text' if outcome.status == 'invalid' else 'reason'}": f"{batch[index].key}: {outcome.message}"
-                for index, outcome in unsaved
-            }
-        )
+    faults = {}
+    for index, outcome in unsaved:
+        field = f"cells.{index}.text" if outcome.status == "invalid" else "reason"
+        faults[field] = f"{batch[index].key}: {outcome.message}"
+    if faults:
+        raise ValidationError(faults)

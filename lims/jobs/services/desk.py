@@ -139,7 +139,7 @@ def change_intake(user: User, intake: Intake, **values: Any) -> Intake:
 
 @transaction.atomic
 def change_job(user: User, job: Job, *, reason: str = "", **values: Any) -> Job:
-    """Change what the customer asks for. On a worksheet the runs follow, and none with readings is dropped."""
+    """Change what the customer asks for. The runs follow, and none with readings is dropped."""
     RECEPTION.require(user)
     hold(job)
     refuse_if(guards.change(user, job))
