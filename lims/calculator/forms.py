@@ -71,9 +71,9 @@ class SprtForm(_Thermometer, _EitherWay):
 
 
 class TableForm(_Thermometer):
-    start = NumberField(label=_("From"), initial=Decimal(0))
-    end = NumberField(label=_("To"), initial=Decimal(100))
-    step = NumberField(label=_("Step"), difference=True, positive=True, initial=Decimal(1))
+    start = NumberField(label=_("First temperature"), initial=Decimal(0))
+    end = NumberField(label=_("Last temperature"), initial=Decimal(100))
+    step = NumberField(label=_("Temperature step"), difference=True, positive=True, initial=Decimal(1))
 
 
 def _fixed_point(name: str) -> forms.Field:
