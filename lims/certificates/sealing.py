@@ -1,8 +1,11 @@
 """PAdES seals, and the keys that make them. Nothing here knows the database."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from io import BytesIO
+from typing import Any
 
 from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
@@ -75,6 +78,12 @@ def _wrong_kind() -> InputError:
     return InputError(_("Use an RSA key of at least 2048 bits, or an ECDSA key on a NIST curve."), "file")
 
 
+def _on_own_thread(call: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """pyHanko starts an event loop, which it cannot do in a thread that is running one."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(call, *arguments, **options).result()
+
+
 def seal(pdf: bytes, key: KeyPair, *, time_stamp_url: str = "") -> bytes:
     """`pdf` with a PAdES signature over all of it."""
     # pyHanko is slow to import, and most processes never seal.
@@ -96,7 +105,8 @@ def seal(pdf: bytes, key: KeyPair, *, time_stamp_url: str = "") -> bytes:
         timestamps.HTTPTimeStamper(time_stamp_url, timeout=TIME_STAMP_SECONDS) if time_stamp_url else None
     )
     try:
-        sealed = signers.sign_pdf(
+        sealed = _on_own_thread(
+            signers.sign_pdf,
             IncrementalPdfFileWriter(BytesIO(pdf)),
             signers.PdfSignatureMetadata(
                 "Seal", md_algorithm="sha256", subfilter=fields.SigSeedSubFilter.PADES
@@ -124,7 +134,7 @@ def is_sealed_by(pdf: bytes, certificate: x509.Certificate) -> bool:
     try:
         (signature,) = PdfFileReader(BytesIO(pdf)).embedded_signatures
         trust = ValidationContext(trust_roots=[Certificate.load(expected)])
-        status = validate_pdf_signature(signature, trust, skip_diff=True)
+        status = _on_own_thread(validate_pdf_signature, signature, trust, skip_diff=True)
     except (PdfError, ValueError, KeyError):
         return False
     whole = status.coverage == SignatureCoverageLevel.ENTIRE_FILE

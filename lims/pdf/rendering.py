@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.template import Context, Engine
+from django.template import Context, Engine, TemplateDoesNotExist, TemplateSyntaxError
 from django.utils import translation
+from django.utils.translation import gettext as _
 
 from lims.pdf.fonts import require_glyphs
 from lims.pdf.tags import printing_in
+from uncertainty.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ def _engine_for(folder: Path, stamps: tuple[tuple[Path, int], ...]) -> Engine:
     """The laboratory's own templates come first. `stamps` makes an edit count without a restart."""
     pages = Engine.get_default()
     return Engine(
-        dirs=[str(folder), *pages.dirs],
+        dirs=list(dict.fromkeys(map(str, [folder, *pages.dirs]))),
         app_dirs=True,
         libraries=pages.libraries,
         builtins=["django.templatetags.i18n", "lims.pdf.tags"],
@@ -49,7 +51,11 @@ def render_html(template: str, context: Mapping[str, Any], *, languages: Sequenc
     languages = list(languages) or [translation.get_language() or settings.LANGUAGE_CODE]
     with translation.override(languages[0]), printing_in(languages):
         values = Context({"languages": languages, **context}, use_l10n=False)
-        html = _engine().get_template(template).render(values)
+        try:
+            html = _engine().get_template(template).render(values)
+        except (TemplateSyntaxError, TemplateDoesNotExist, UnicodeDecodeError) as error:
+            message = _("The template %(name)s, or one that it uses, is faulty: %(fault)s")
+            raise InputError(message % {"name": template, "fault": error}) from error
     require_glyphs(unescape(html))
     return html
 

@@ -94,11 +94,12 @@ def time_stamp_server(uploaded):
 
 def test_a_time_stamp_is_added_only_when_a_server_is_named(pdf, uploaded, time_stamp_server):
     def stamp(sealed):
-        return PdfFileReader(BytesIO(sealed)).embedded_signatures[0].attached_timestamp_data
+        added = PdfFileReader(BytesIO(sealed)).embedded_signatures[0].signer_info["unsigned_attrs"].native
+        return [each["type"] for each in added or ()]
 
     stamped = sealing.seal(pdf, uploaded, time_stamp_url=f"{time_stamp_server}/good")
     assert seal_holds(stamped)
-    assert stamp(stamped) is not None
-    assert stamp(sealing.seal(pdf, uploaded)) is None
+    assert stamp(stamped) == ["signature_time_stamp_token"]
+    assert stamp(sealing.seal(pdf, uploaded)) == []
     with pytest.raises(InputError, match="gave no time stamp"):
         sealing.seal(pdf, uploaded, time_stamp_url=f"{time_stamp_server}/page")

@@ -44,7 +44,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """`is_main` is false for runs that only serve a check, such as those around a soak."""
+
     name: str
+    is_main: bool
     columns: dict[str, Column]
 
 
@@ -218,11 +221,16 @@ def _table(result: Element, holder: Element) -> Table:
         role = next(filter(None, map(_ROLES.get, words)), None)
         if role and role not in columns and (column := _column(quantity, role)):
             columns[role] = column
+    for point in _all(
+        holder, "dcc:quantity//dcc:metaData[contains(@refType, 'calibrationValue')]//dcc:quantity"
+    ):
+        if column := _column(point, "nominal"):
+            columns.setdefault("nominal", column)
     lengths = sorted({len(column.values) for column in columns.values()})
     if len(lengths) > 1:
         message = _("a list of %(found)s entries stands beside one of %(count)s.")
         raise _fault(holder, message % {"found": lengths[0], "count": lengths[-1]})
-    return Table(_name(holder, result), columns)
+    return Table(_name(holder, result), not result.get("refType", "").startswith("triplepoint_"), columns)
 
 
 def _coefficients(results: list[Element]) -> dict[str, Decimal]:

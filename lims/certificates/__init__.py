@@ -1,0 +1,1 @@
+"""Certificates: issuing, sealing, checking, amending, and the labels and notes that travel with an item."""

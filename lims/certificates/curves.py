@@ -1,0 +1,34 @@
+"""The optional curve on the results page."""
+
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from instruments.record import PHASES, STROKES
+from lims import charts
+from lims.certificates import wording
+
+
+def curve_svg(result: dict[str, Any], quantity: str) -> str:
+    """The reported errors or corrections with ±U, in the active language. Nothing if there is only one point."""
+    lines: dict[tuple[str, str | None], list[dict[str, str]]] = {}
+    for point in result["points"]:
+        if point["phase"] in ("as-found", "as-left") and quantity in point["reported"]:
+            lines.setdefault((point["phase"], point["stroke"]), []).append(point["reported"])
+    if len({row["nominal"] for rows in lines.values() for row in rows}) < 2:
+        return ""
+    chart = charts.figure(6.6, 2.3)
+    axes = chart.add_subplot()
+    axes.axhline(0, color=charts.GREY, linewidth=0.6)
+    for (phase, stroke), rows in lines.items():
+        rows.sort(key=lambda row: float(row["nominal"]))
+        x, y, expanded = ([float(row.get(name, 0)) for row in rows] for name in ("nominal", quantity, "U"))
+        label = _(STROKES[stroke] if stroke else PHASES[phase])
+        axes.errorbar(
+            x, y, expanded, marker="o", markersize=3, linewidth=1, elinewidth=0.7, capsize=2, label=label
+        )
+    axes.set_xlabel(f"{_('Nominal temperature')} / °C")
+    axes.set_ylabel(f"{wording.QUANTITIES[quantity]} / °C")
+    if len(lines) > 1:
+        chart.legend(loc="outside upper center", ncols=len(lines))
+    return charts.to_svg(chart)

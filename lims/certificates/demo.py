@@ -1,0 +1,90 @@
+"""The sample laboratory's look, and one certificate replaced and one withdrawn."""
+
+import math
+from io import BytesIO
+
+import pylopdf_fonts_zh_cn as noto
+from django.core.files.uploadedfile import SimpleUploadedFile
+from PIL import Image, ImageDraw, ImageFont
+
+from lims.certificates import services
+from lims.certificates.models import CertificateSettings
+from lims.certificates.pictures import printable_png
+from lims.certificates.services.settings import set_signature
+from lims.core.demo import Demo
+from lims.core.files import store
+from lims.equipment.services import change_instrument
+from lims.jobs.demo import sample_instruments, sample_jobs
+from lims.jobs.models import Job
+from lims.jobs.samples import advance
+
+NAVY, RED = "#1d3b5a", "#d0342c"
+
+
+def _png(picture: Image.Image) -> bytes:
+    picture.save(content := BytesIO(), "PNG")
+    return content.getvalue()
+
+
+def _write(picture: Image.Image, text: str, at: tuple[float, float], size: int, colour: str) -> None:
+    ImageDraw.Draw(picture).text(
+        at, text, colour, ImageFont.truetype(noto.serif_path(), size), "mm", stroke_width=1
+    )
+
+
+def _logo() -> bytes:
+    """Three phase boundaries that meet."""
+    picture = Image.new("RGB", (600, 600), "white")
+    draw = ImageDraw.Draw(picture)
+    draw.ellipse((10, 10, 590, 590), NAVY)
+    for end in ((140, 470), (255, 85), (505, 230)):
+        draw.line([(290, 340), end], "white", 26)
+    draw.ellipse((240, 290, 340, 390), "white")
+    return _png(picture)
+
+
+def _seal() -> bytes:
+    picture = Image.new("RGB", (900, 900), "white")
+    ImageDraw.Draw(picture).ellipse((10, 10, 890, 890), None, RED, 20)
+    around = "示例温度计量实验室"
+    for index, character in enumerate(around):
+        angle, tile = -104 + 208 * index / (len(around) - 1), Image.new("RGB", (130, 130), "white")
+        _write(tile, character, (65, 60), 108, RED)
+        x, y = 385 + 335 * math.sin(math.radians(angle)), 385 - 335 * math.cos(math.radians(angle))
+        picture.paste(tile.rotate(-angle, Image.Resampling.BICUBIC, fillcolor="white"), (int(x), int(y)))
+    _write(picture, "SAMPLE", (450, 440), 104, RED)
+    _write(picture, "示例专用章", (450, 690), 92, RED)
+    return _png(picture)
+
+
+def prepare(demo: Demo) -> None:
+    pictures = {
+        name: store(printable_png(draw(), name), f"{name}.png")
+        for name, draw in (("logo", _logo), ("seal", _seal))
+    }
+    CertificateSettings.objects.create(
+        pk=1,
+        accreditation_number="SAMPLE L0000",
+        authorisation_number="SAMPLE 00000",
+        record_form_number="SAMPLE-QR-01",
+        statements_zh="本文件为示例数据，不具有任何效力。",
+        statements_en="This document is sample data, and has no validity.",
+        **pictures,
+    )
+
+
+def load(demo: Demo) -> None:
+    users = demo.users
+    for name in ("technician", "checker", "signatory"):
+        picture = Image.new("RGB", (420, 200), "white")
+        _write(picture, "示例签名", (210, 100), 90, NAVY)
+        image = SimpleUploadedFile(
+            f"{name}.png", _png(picture.rotate(5, Image.Resampling.BICUBIC, fillcolor="white"))
+        )
+        set_signature(users["quality"], user=users[name], image=image)
+    mistyped, doubted = sample_jobs(demo, sample_instruments(demo, "a", "DT-100", 2), 18)
+    change_instrument(users["technician"], mistyped.instrument, serial=f"{mistyped.instrument.serial}A")
+    reason = "出厂编号录入有误（示例） The serial number was mistyped (sample)"
+    advance(users, [services.replace(users["signatory"], mistyped.certificate, reason)], Job.Status.ISSUED)
+    reason = "传感器浸入深度不足（示例） The probe was not immersed deeply enough (sample)"
+    services.withdraw(users["signatory"], doubted.certificate, reason)

@@ -1,0 +1,105 @@
+"""A snapshot's files: the certificate with its XML, and the raw record."""
+
+import re
+from typing import Any
+
+from django.utils import translation
+from django.utils.translation import gettext_lazy as _
+
+from instruments.record import KINDS
+from lims.certificates import wording
+from lims.certificates.curves import curve_svg
+from lims.certificates.dcc.writing import write_dcc
+from lims.certificates.snapshots import Snapshot
+from lims.core.models import StoredFile
+from lims.pdf import Attachment, data_uri, render_html, render_pdf
+
+CERTIFICATE = "certificates/pdf/certificate.html"
+RAW_RECORD = "certificates/pdf/record.html"
+
+
+def file_name(number: str) -> str:
+    return re.sub(r"[^\w.()-]+", "_", number)
+
+
+def letterhead_context(snapshot: Snapshot) -> dict[str, Any]:
+    files = StoredFile.objects.in_bulk(filter(None, snapshot["pictures"].values()))
+    lab = snapshot["laboratory"]
+    return {
+        "laboratory": lab,
+        "laboratory_name": wording.own_text(lab, "name"),
+        "laboratory_address": wording.own_text(lab, "address"),
+        "pictures": {
+            name: data_uri(files[pk].read(), "image/png") for name, pk in snapshot["pictures"].items() if pk
+        },
+    }
+
+
+def _context(snapshot: Snapshot, part: str) -> dict[str, Any]:
+    dossier, context = snapshot["dossier"], letterhead_context(snapshot)
+    instrument = dossier["instrument"]
+    signers = [
+        (role, label, [person | {"picture": context["pictures"].get(str(person["id"]))} for person in people])
+        for role, label, people in wording.signers(snapshot)
+    ]
+    cited = [
+        each
+        | {
+            "title": wording.own_text(each, "name"),
+            "span": each["range"] and wording.range_text(*each["range"]),
+        }
+        for each in (*dossier["measurement_standards"], *dossier["equipment"])
+    ]
+    return context | {
+        "snapshot": snapshot,
+        "dossier": dossier,
+        **{name: dossier[name] for name in ("record", "result", "results", "instrument", "customer")},
+        "part": part,
+        "body": f"procedures/{dossier['procedure']['key']}.html",
+        "document": snapshot["document"],
+        "title": wording.title_of(snapshot["document"]),
+        "terms": wording.terms_of(snapshot["document"]),
+        "kind": _(KINDS[dossier["job"]["kind"]]),
+        "item_name": wording.item_name(dossier),
+        "method_title": dossier["procedure"]["document_title"],
+        "range": wording.range_text(instrument["range_min"], instrument["range_max"]),
+        "accuracy": wording.accuracy(instrument),
+        "measured_days": wording.measured_days(dossier),
+        "conclusion": dossier["result"]["conclusion"] and wording.in_both(dossier["results"], "conclusion"),
+        "deviations": wording.deviations(dossier),
+        "statements": wording.statements(snapshot),
+        "replacement": snapshot["replaces"] and wording.replacement_sentence(snapshot["replaces"]),
+        "signers": signers,
+        "equipment": cited,
+    }
+
+
+def rehearse(snapshot: Snapshot) -> None:
+    """Raise, quickly, what would stop the files: a character without a glyph, or a broken template."""
+    for template, part in ((CERTIFICATE, "results"), (RAW_RECORD, "record")):
+        render_html(template, _context(snapshot, part), languages=snapshot["languages"])
+
+
+def _certificate(snapshot: Snapshot, attachments: list[Attachment], watermark: Any = None) -> bytes:
+    context, quantity = _context(snapshot, "results"), snapshot["settings"]["curve"]
+    if quantity != "none":
+        with translation.override(snapshot["languages"][0]):
+            context["curve"] = curve_svg(snapshot["dossier"]["result"], quantity)
+    context["watermark"] = watermark
+    return render_pdf(CERTIFICATE, context, languages=snapshot["languages"], attachments=attachments)
+
+
+def certificate_files(snapshot: Snapshot) -> tuple[bytes, bytes]:
+    """The unsealed PDF, and the XML that it carries."""
+    xml = write_dcc(snapshot)
+    name = f"{file_name(snapshot['number'])}.xml"
+    return _certificate(snapshot, [Attachment(name, xml, "Digital Calibration Certificate")]), xml
+
+
+def watermarked(snapshot: Snapshot) -> bytes:
+    """For a look only: it has no digital seal and no XML."""
+    return _certificate(snapshot, [], _("Preview, not valid"))
+
+
+def raw_record(snapshot: Snapshot) -> bytes:
+    return render_pdf(RAW_RECORD, _context(snapshot, "record"), languages=snapshot["languages"])

@@ -1,0 +1,121 @@
+"""Tags, stickers, receipts and hand-back notes. They are drawn afresh each time, and not kept."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Q, QuerySet, prefetch_related_objects
+from django.utils.translation import gettext_lazy as _
+
+from instruments.procedures import PROCEDURES
+from instruments.record import KINDS
+from lims.certificates import wording
+from lims.certificates.documents import letterhead_context
+from lims.certificates.models import Certificate, CertificateSettings
+from lims.certificates.snapshots import check_url, letterhead
+from lims.equipment.models import Instrument
+from lims.jobs.models import OPEN, Intake, Job
+from lims.pdf import render_pdf
+
+SHEET_COLUMNS = 3
+SHEET_LABELS = 21
+_STICKERS = {
+    "verification-certificate": _("Verified"),
+    "calibration-certificate": _("Calibrated"),
+    "failure-notice": _("Do not use"),
+}
+
+
+@dataclass(frozen=True)
+class Label:
+    """`code` goes into its QR code, for the search box to read."""
+
+    heading: Any
+    code: str
+    lines: Sequence[Any]
+    kind: str = ""
+
+
+def _print(template: str, **context: Any) -> bytes:
+    head = letterhead()
+    return render_pdf(
+        f"certificates/pdf/{template}", letterhead_context(head) | context, languages=head["languages"]
+    )
+
+
+def _labels(title: Any, labels: list[Label], first_label: int | None) -> bytes:
+    """`first_label` is the first free place on a sheet that is partly used."""
+    paper = CertificateSettings.current().label_paper
+    across, skipped = (
+        (1, 0) if paper == CertificateSettings.LabelPaper.ROLL else (SHEET_COLUMNS, (first_label or 1) - 1)
+    )
+    places = [None] * skipped + labels
+    rows = [places[start : start + across] for start in range(0, len(places), across)]
+    return _print("labels.html", title=title, paper=paper, rows=rows)
+
+
+def _line(label: Any, value: Any) -> Any:
+    return wording.filled("%(label)s %(value)s", label=label, value=value)
+
+
+def _tag(instrument: Instrument, *more: Any) -> Label:
+    name = instrument.name or _(PROCEDURES[instrument.procedure].title)
+    numbers = " · ".join(filter(None, [instrument.model, instrument.serial or instrument.customer_number]))
+    return Label(instrument.code, instrument.code, [instrument.customer.name, name, numbers, *more])
+
+
+def instrument_tags(instruments: Sequence[Instrument], first_label: int | None = None) -> bytes:
+    prefetch_related_objects(list(instruments), "customer")
+    return _labels(_("Tags"), [_tag(each, each.range_text) for each in instruments], first_label)
+
+
+def job_tags(jobs: Sequence[Job], first_label: int | None = None) -> bytes:
+    prefetch_related_objects(list(jobs), "instrument__customer")
+
+    def promise(job: Job) -> Any:
+        return _line(_("Promised for"), job.promised_on) if job.promised_on else ""
+
+    labels = [_tag(job.instrument, _line(job.number, _(KINDS[job.kind])), promise(job)) for job in jobs]
+    return _labels(_("Tags"), labels, first_label)
+
+
+def _sticker(certificate: Certificate) -> Label:
+    lines = [
+        certificate.number,
+        _line(_("Serial No."), certificate.instrument.serial or certificate.instrument.code),
+        _line(_("Date"), certificate.measured_on),
+    ]
+    if certificate.valid_until:
+        lines.append(_line(_("Valid until"), certificate.valid_until))
+    if certificate.recalibrate_by:
+        lines.append(_line(_("Due"), certificate.recalibrate_by))
+    if certificate.snapshot["dossier"]["job"]["customer_points"] and not certificate.is_failure:
+        lines.append(_("At the stated points only"))
+    return Label(_STICKERS[certificate.document], check_url(certificate.token), lines, certificate.document)
+
+
+def stickers(certificates: Sequence[Certificate], first_label: int | None = None) -> bytes:
+    return _labels(_("Stickers"), [_sticker(each) for each in certificates], first_label)
+
+
+def items_of(intake: Intake) -> QuerySet[Job]:
+    """One job for each item that came in. A replacement is more paperwork, not another item."""
+    return intake.jobs.filter(replaces=None).select_related("instrument").defer("dossier").order_by("pk")
+
+
+def receipt(intake: Intake) -> bytes:
+    return _print("note.html", title=_("Receipt of items"), intake=intake, jobs=list(items_of(intake)))
+
+
+def finished_items(intake: Intake) -> QuerySet[Job]:
+    """For each item whose work is over, the job that has its latest document."""
+    issued = Q(status=Job.Status.ISSUED, certificate__superseded_on=None)
+    jobs = intake.jobs.filter(issued | Q(status=Job.Status.CANCELLED, replaces=None)).order_by("pk")
+    return jobs.select_related("instrument", "certificate").defer("dossier", "certificate__snapshot")
+
+
+def hand_back_note(intake: Intake) -> bytes:
+    jobs, waiting = list(finished_items(intake)), items_of(intake).filter(status__in=OPEN).count()
+    return _print(
+        "note.html", title=_("Hand-back note"), intake=intake, jobs=jobs, waiting=waiting, handing_back=True
+    )

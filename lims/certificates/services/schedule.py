@@ -1,0 +1,33 @@
+"""What a certificate does to its instrument's due date."""
+
+from lims.audit import services as audit
+from lims.certificates.models import Certificate, Status
+from lims.equipment.services import record_calibration
+
+
+def follow(certificate: Certificate) -> None:
+    """Back-filled work moves nothing. A failure earns no new period, and ends the one that is running."""
+    instrument, day = certificate.instrument, certificate.measured_on
+    if not certificate.is_failure:
+        record_calibration(None, instrument, day, certificate.valid_until or certificate.recalibrate_by)
+    elif (instrument.lock().last_calibrated or day) <= day < (instrument.due_date or day):
+        audit.change(None, instrument, {"due_date": day}, certificate.number)
+
+
+def forget(certificate: Certificate) -> None:
+    """Dates that came from a certificate which no longer stands go back to those of the ones that do."""
+    instrument = certificate.instrument.lock()
+    if (
+        instrument.due_date if certificate.is_failure else instrument.last_calibrated
+    ) != certificate.measured_on:
+        return
+    standing = (
+        instrument.certificates.filter(status=Status.VALID).defer("snapshot").order_by("-measured_on", "-pk")
+    )
+    passed = standing.exclude(document="failure-notice").first()
+    if passed or not certificate.is_failure:
+        audit.change(
+            None, instrument, {"last_calibrated": None, "due_date": certificate.measured_on}, str(certificate)
+        )
+    for each in filter(None, dict.fromkeys([passed, standing.first()])):
+        follow(each)

@@ -1,0 +1,21 @@
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from lims.certificates.services import issuing, keys
+from lims.certificates.services.settings import saved_settings
+from lims.jobs.models import Job
+from lims.tasks.models import Task
+from lims.tasks.registry import task
+
+
+@task(issuing.TASK, label=_("Issuing a certificate"), cancellable=False)
+def issue(run: Task) -> dict[str, Any]:
+    certificate = issuing.issue(Job.objects.get(pk=run.arguments["job"]))
+    return {"certificate": certificate.pk, "number": certificate.number}
+
+
+@task("certificates.set_up", label=_("Making the signing key"), cancellable=False)
+def set_up(run: Task) -> None:
+    saved_settings()
+    keys.key_in_use()

@@ -1,0 +1,11 @@
+from django.urls import path
+
+from lims.certificates import api, views
+
+urlpatterns = [
+    path("check/", views.check, name="check-file"),
+    path("check/<slug:token>/", views.check, name="check-certificate"),
+    path("certificates/<int:pk>/recompute/", views.recompute, name="certificates-recompute"),
+    path("certificate-settings/current/", views.settings_page, name="certificate-settings"),
+]
+api_urlpatterns = [path("check/<slug:token>/", api.CheckView.as_view(), name="check-certificate")]

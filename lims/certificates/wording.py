@@ -1,0 +1,139 @@
+"""The words of a certificate, shared by its PDF and its XML. All are lazy: each is printed in several languages."""
+
+from collections.abc import Mapping
+from itertools import zip_longest
+from typing import Any
+
+from django.utils.functional import lazy
+from django.utils.translation import get_language, gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.result import DOCUMENTS
+from lims.pdf.tags import figure, text_in
+
+CALIBRATION = {
+    "customer": _("Client"),
+    "item": _("Name of item"),
+    "basis": _("Method of calibration"),
+    "date": _("Date of calibration"),
+    "place": _("Place of calibration"),
+    "technician": _("Calibrated by"),
+    "results": _("Calibration results"),
+    "record": _("Raw record of calibration"),
+    "standards": _("Standards and equipment used for this calibration"),
+}
+VERIFICATION = {
+    "customer": _("Applicant"),
+    "item": _("Name of instrument"),
+    "basis": _("Verification regulation"),
+    "date": _("Date of verification"),
+    "place": _("Place of verification"),
+    "technician": _("Verified by"),
+    "results": _("Verification results"),
+    "record": _("Raw record of verification"),
+    "standards": _("Standards and equipment used for this verification"),
+}
+QUANTITIES = {
+    "actual": _("Actual temperature"),
+    "indication": _("Indication"),
+    "error": _("Error of indication"),
+    "correction": _("Correction"),
+    "scale_correction": _("Scale correction"),
+    "zero": _("Zero position"),
+    "emf_deviation": _("EMF deviation"),
+    "U": _("Expanded uncertainty"),
+}
+STATEMENTS = (
+    _("The results relate only to the item identified in this document, at the time of measurement."),
+    _("This document may not be reproduced in part without the laboratory’s written approval."),
+    _(
+        "The standards used were within their validity on the day of measurement, and are traceable through the certificates listed."
+    ),
+    _("The item was measured as the customer supplied it; the laboratory did no sampling."),
+)
+
+
+def _fill(text: Any, **values: Any) -> str:
+    return str(text) % {name: text_in(value, get_language()) for name, value in values.items()}
+
+
+filled = lazy(_fill, str)
+
+
+def terms_of(document: str) -> Mapping[str, Any]:
+    return CALIBRATION if document == "calibration-certificate" else VERIFICATION
+
+
+def title_of(document: str) -> Any:
+    return _(DOCUMENTS[document])
+
+
+def in_both(results: Mapping[str, Any], *path: str | int) -> dict[str, Any]:
+    """A part of the result in each language."""
+    found = dict(results)
+    for key in path:
+        found = {language: part[key] for language, part in found.items()}
+    return found
+
+
+def item_name(dossier: Mapping[str, Any]) -> Any:
+    return dossier["instrument"].get("name") or dossier["procedure"]["title"]
+
+
+def range_text(low: Any, high: Any) -> str:
+    return f"({figure(low)}～{figure(high)}) °C"
+
+
+def accuracy(instrument: Mapping[str, Any]) -> Any:
+    if instrument.get("accuracy_class"):
+        return filled(_("Class %(number)s"), number=instrument["accuracy_class"])
+    if instrument.get("mpe_percent"):
+        return f"MPE ±{instrument['mpe_percent']} %FS"
+    return f"MPE ±{instrument['mpe']} °C" if instrument.get("mpe") else "—"
+
+
+def measured_days(dossier: Mapping[str, Any]) -> str:
+    return " ～ ".join(dict.fromkeys(filter(None, [dossier.get("measured_from"), dossier["measured_on"]])))
+
+
+def deviations(dossier: Mapping[str, Any]) -> list[dict[str, str]]:
+    count = len(dossier["result"]["deviations"])
+    return [in_both(dossier["results"], "deviations", index, "message") for index in range(count)]
+
+
+def statements(snapshot: Mapping[str, Any]) -> list[Any]:
+    """Those that every document must make, then the laboratory's own, paired line by line."""
+    own = snapshot["settings"]["statements"]
+    lines = ([line for line in own[language].splitlines() if line.strip()] for language in ("zh", "en"))
+    return [*STATEMENTS, *({"zh": zh, "en": en} for zh, en in zip_longest(*lines, fillvalue=""))]
+
+
+def replacement_sentence(replaces: Mapping[str, Any]) -> Any:
+    text = _("This document replaces No. %(number)s of %(day)s, which is no longer valid.")
+    return filled(text, number=replaces["number"], day=replaces["issued_on"])
+
+
+def key_worth(self_signed: bool) -> str:
+    if self_signed:
+        return gettext(
+            "This key is self-signed. Its seal shows that a file has not changed since it was sealed, but no "
+            "authority vouches for who sealed it: PDF readers will call the signer unknown, and it is not a "
+            "legally qualified signature. For that, upload a key from a certification authority."
+        )
+    return gettext("PDF readers trust this key’s seal as far as they trust the authority that issued it.")
+
+
+def own_text(values: Mapping[str, Any], name: str) -> Any:
+    """A name or address of the laboratory's, with its English form where it has one."""
+    english = values.get(f"{name}_en")
+    return {"zh": values[name], "en": english} if english else values[name]
+
+
+def signers(snapshot: Mapping[str, Any]) -> list[tuple[str, Any, list[dict[str, Any]]]]:
+    """Role, its label and its people, from the top down. A draft has no checker or signatory yet."""
+    people = snapshot["dossier"]["people"]
+    return [
+        ("signatory", _("Approved by"), [people["signatory"]] if people.get("signatory") else []),
+        ("checker", _("Checked by"), [people["checker"]] if people.get("checker") else []),
+        ("technician", terms_of(snapshot["document"])["technician"], people["technicians"]),
+    ]
