@@ -168,9 +168,7 @@ def measure(title: str, problem: Problem) -> bool:
         print(f"  Monte Carlo, {name:10}{1e3 * times[name]:7.1f} ms {peaks[name]:6.1f} MiB")
     print(f"  {speed:.1f} times as fast as the faster peer, in {100 * memory:.0f} % of the lesser memory")
     ratio = first["GTC"] / first["ours"]
-    print(
-        f"  first order: ours {1e6 * first['ours']:.1f} µs, GTC {1e6 * first['GTC']:.1f} µs, {ratio:.1f} times"
-    )
+    print(f"  evaluate: {1e6 * first['ours']:.1f} µs, GTC {1e6 * first['GTC']:.1f} µs, {ratio:.1f} times")
     return speed >= 2 and memory <= 0.2 and ratio >= 2
 
 

@@ -68,7 +68,8 @@ def _on_method(result: "Result") -> Iterator[Advice]:
         yield Advice("kink", message % {"names": ", ".join(result.kinks)})
     elif not result.u:
         message = _(
-            "The first-order uncertainty is zero, so no result is reported. Use Monte Carlo if the model is not linear."
+            "The first-order uncertainty is zero, so no result is reported. Use Monte Carlo if the model "
+            "is not linear."
         )
         yield Advice("zero-uncertainty", message)
     elif len(budget.model.outputs) == 1:
@@ -80,7 +81,8 @@ def _on_method(result: "Result") -> Iterator[Advice]:
             yield Advice("zero-sensitivity", message % {"names": ", ".join(flat)})
     if correlated := budget.propagation.outside_welch_satterthwaite(result.sensitivities):
         message = _(
-            "The Welch-Satterthwaite formula does not apply: %(names)s are correlated and have finite degrees "
+            "The Welch-Satterthwaite formula does not apply: %(names)s are correlated and have finite "
+            "degrees "
             "of freedom. They are taken as one term with the least of these; state k, or use Monte Carlo."
         )
         yield Advice(
@@ -120,7 +122,8 @@ def _on_writing(budget: "Budget") -> Iterator[Advice]:
             count = len(part.definition.readings or ())
             if abs(float(used) - (right := RANGE_METHOD[count][0])) > 0.0051:
                 message = _(
-                    "%(label)s: the range coefficient for %(count)d readings is %(right).2f, not %(used)s. The right one is used."
+                    "%(label)s: the range coefficient for %(count)d readings is %(right).2f, not "
+                    "%(used)s. The right one is used."
                 )
                 yield Advice(
                     "range-coefficient",

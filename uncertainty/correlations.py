@@ -35,7 +35,8 @@ def find_groups(inputs: Sequence[Input], stated: Sequence[tuple[str, str, Decima
             raise refusal(
                 "correlations",
                 _(
-                    "the correlations of %(names)s contradict each other: their matrix is not positive semi-definite"
+                    "the correlations of %(names)s contradict each other: their matrix is not positive "
+                    "semi-definite"
                 )
                 % {"names": ", ".join(inputs[i].name for i in members)},
             )

@@ -65,7 +65,8 @@ def _name(text: str) -> str:
     if not NAME.fullmatch(name := canonical(text).strip()):
         raise InputError(
             _(
-                "%(name)s cannot stand in a model; use letters of any script, digits and _, beginning with a letter"
+                "%(name)s cannot stand in a model; use letters of any script, digits and _, beginning "
+                "with a letter"
             )
             % {"name": quoted(text)}
         )

@@ -102,7 +102,8 @@ class _Parser:
             return InputError(_("an equation ends too early; look for an open bracket or a missing term"))
         return InputError(
             _(
-                "%(text)s is not expected at character %(position)d; only arithmetic is allowed, with * for a product"
+                "%(text)s is not expected at character %(position)d; only arithmetic is allowed, with * "
+                "for a product"
             )
             % {"text": quoted(self.token.text), "position": self.token.position}
         )

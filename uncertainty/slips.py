@@ -24,7 +24,7 @@ _DIVISORS = {"1": 1, "√2": 2, "√3": 3, "2": 4, "√6": 6, "3": 9, "√12": 1
 
 @dataclass(frozen=True)
 class Slip:
-    """`where` is a component's label, an input's name or a key of the result; `figure` says which of its figures."""
+    """`where` is a component's label, an input's name or a key of the result; `figure` is such as u or s."""
 
     where: str
     figure: str

@@ -51,9 +51,9 @@ def headings() -> dict[str, str]:
     return {
         "input": _("Input"),
         "label": _("Source of uncertainty"),
-        "type": _("Type"),
+        "type": "A/B",
         "distribution": _("Distribution"),
-        "figure": _("Figure"),
+        "figure": _("Stated figure"),
         "divisor": _("Divisor"),
         "u": "u(xᵢ)",
         "sensitivity": "cᵢ",

@@ -6,9 +6,12 @@ from lims.budgets.selectors import procedure_budget
 from lims.core.demo import Demo
 
 
-def finish(demo: Demo) -> None:
-    """Last, so that the worked budgets head the list, above the templates that the demo's jobs used."""
+def load(demo: Demo) -> None:
     technician, signatory = demo.users["technician"], demo.users["signatory"]
+    for key, example in EXAMPLES.items():
+        draft = services.add_budget(technician, example["title"], example)
+        demo.objects[f"budget:{key}"] = services.approve(signatory, draft)
+    services.start_monte_carlo(technician, demo.objects["budget:glass-100C"].current, 10**6, seed=1)
     template = procedure_budget("digital", "sprt")
     adapted = deepcopy(template.definition)
     immersion = {
@@ -21,6 +24,3 @@ def finish(demo: Demo) -> None:
     services.revise(
         technician, template.budget, definition=adapted, note="增加浸没深度分量 Adds immersion (sample)"
     )
-    for example in EXAMPLES:
-        budget = services.approve(signatory, services.add_budget(technician, example["title"], example))
-    services.start_monte_carlo(technician, budget.current, 10**6, seed=1)

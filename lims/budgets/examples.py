@@ -51,7 +51,8 @@ def _given(labels: list[str], figures: str) -> list[Part]:
 GLASS = {
     "title": "玻璃液体温度计 Liquid-in-glass thermometer, 100 °C",
     "description": N_(
-        "A thermometer of 0 to 100 °C with divisions of 1 °C, compared with a second-class standard mercury thermometer in an oil bath. From a measurement-process assessment under JJG 130."
+        "A thermometer of 0 to 100 °C with divisions of 1 °C, compared with a second-class standard "
+        "mercury thermometer in an oil bath. From a measurement-process assessment under JJG 130."
     ),
     "model": "Δt = t - t_s - d",
     "unit": "°C",
@@ -75,7 +76,8 @@ GLASS = {
 BIMETALLIC = {
     "title": "双金属温度计 Bimetallic thermometer, 300 °C",
     "description": N_(
-        "A class 1.5 thermometer of 0 to 300 °C with divisions of 5 °C, compared with a second-class standard mercury thermometer. From JJG 226-2001, appendix C."
+        "A class 1.5 thermometer of 0 to 300 °C with divisions of 5 °C, compared with a second-class "
+        "standard mercury thermometer. From JJG 226-2001, appendix C."
     ),
     "model": "y = t - (T + A)",
     "unit": "°C",
@@ -118,7 +120,8 @@ BIMETALLIC = {
 DIGITAL_MERCURY = {
     "title": "数字温度计 Digital thermometer, 30 °C",
     "description": N_(
-        "A display of 0.1 °C, compared with a standard mercury thermometer. From the specification for digital thermometers, appendix C."
+        "A display of 0.1 °C, compared with a standard mercury thermometer. From the specification for "
+        "digital thermometers, appendix C."
     ),
     "model": "Δt = t - (A + X)",
     "unit": "°C",
@@ -149,7 +152,8 @@ DIGITAL_MERCURY = {
 DIGITAL_SPRT = {
     "title": "数字温度计 Digital thermometer, 50 °C",
     "description": N_(
-        "A display of 0.1 °C, compared with a second-class SPRT. From the specification for digital thermometers, appendix D."
+        "A display of 0.1 °C, compared with a second-class SPRT. From the specification for digital "
+        "thermometers, appendix D."
     ),
     "model": "Δt = t - t₁",
     "unit": "°C",
@@ -179,7 +183,9 @@ DIGITAL_SPRT = {
 DIGITAL_THERMOCOUPLE = {
     "title": "数字温度计 Digital thermometer, 500 °C",
     "description": N_(
-        "A display of 0.1 °C, compared with a second-class type S thermocouple in a furnace. From the specification for digital thermometers, appendix E, which works the terms of the standard and the readout at 400 °C."
+        "A display of 0.1 °C, compared with a second-class type S thermocouple in a furnace. From the "
+        "specification for digital thermometers, appendix E, which works the terms of the standard and "
+        "the readout at 400 °C."
     ),
     "model": "Δt = t - t₁",
     "unit": "°C",
@@ -203,7 +209,8 @@ _PILOT_TERMS = [CERTIFICATE, TRIPLE_POINT, METER, UNIFORMITY, FLUCTUATION, PARAL
 PILOT = {
     "title": "标准水银温度计 Standard mercury thermometer, 50–100 °C",
     "description": N_(
-        "The scale correction of a standard mercury thermometer, measured against an SPRT. The pilot laboratory's budget in the national comparison of 2004, table 7-3."
+        "The scale correction of a standard mercury thermometer, measured against an SPRT. The pilot "
+        "laboratory's budget in the national comparison of 2004, table 7-3."
     ),
     "model": "x = c + z",
     "unit": "°C",
@@ -227,4 +234,11 @@ PILOT = {
     "rounding": {"step": "0.01"},
     "printed": {"u": "0.019", "U": "0.04"},
 }
-EXAMPLES: list[Part] = [PILOT, DIGITAL_THERMOCOUPLE, DIGITAL_SPRT, DIGITAL_MERCURY, BIMETALLIC, GLASS]
+EXAMPLES: dict[str, Part] = {
+    "pilot-50-100C": PILOT,
+    "digital-thermocouple-500C": DIGITAL_THERMOCOUPLE,
+    "digital-sprt-50C": DIGITAL_SPRT,
+    "digital-mercury-30C": DIGITAL_MERCURY,
+    "bimetallic-300C": BIMETALLIC,
+    "glass-100C": GLASS,
+}

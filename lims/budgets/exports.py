@@ -52,10 +52,10 @@ def as_workbook(version: BudgetVersion) -> tuple[bytes, str]:
     overview: list[list[Any]] = [
         [_("Version"), version.number],
         [_("Status"), version.get_status_display()],
-        [_("Model"), result["model"]],
+        [_("Measurement model"), result["model"]],
     ]
     if version.budget.procedure:
-        overview.append([_("Figures"), _("Those of a sample job")])
+        overview.append([_("Figures of the template"), _("Those of a sample job")])
     tables = []
     for output in presentation.outputs_of(result):
         overview += [
@@ -91,12 +91,16 @@ def as_workbook(version: BudgetVersion) -> tuple[bytes, str]:
     ]
     if readings := _readings(definition):
         sheets.append(
-            (_("Readings"), [_("Input"), _("Source of uncertainty"), _("Group"), _("Reading")], readings)
+            (
+                _("Readings"),
+                [_("Input"), _("Source of uncertainty"), _("Group number"), _("Reading")],
+                readings,
+            )
         )
     if version.monte_carlo:
         runs = presentation.shown_runs(result, version.monte_carlo)
         lines = [[run["name"], *line] for run in runs for line in run["totals"]]
-        sheets.append((_("Monte Carlo"), [_("Output"), _("Figure"), _("Value")], lines))
+        sheets.append((_("Monte Carlo"), [_("Output"), _("Statistic"), _("Value")], lines))
     return b"".join(write_workbook(sheets)), _file_name(version, "xlsx")
 
 

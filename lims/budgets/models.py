@@ -20,7 +20,7 @@ class Status(models.TextChoices):
 
 
 class Budget(Tracked):
-    """A named line of versions. With a procedure, it is the template for jobs against one type of standard."""
+    """A named line of versions. With a procedure, it is the template of jobs with one type of standard."""
 
     name = models.CharField(_("name"), max_length=200, db_index=True)
     procedure = models.CharField(_("procedure"), max_length=40, blank=True)

@@ -132,7 +132,8 @@ def _basis(stated: Data, row: dict[str, str]) -> str:
     elif "ppm_of_reading" in stated:
         words = {"ppm_of_range": 0} | words
         text = _(
-            "%(ppm_of_reading)s ppm of the reading and %(ppm_of_range)s ppm of the range make %(figure)s; the distribution is %(distribution)s."
+            "%(ppm_of_reading)s ppm of the reading and %(ppm_of_range)s ppm of the range make %(figure)s;"
+            " the distribution is %(distribution)s."
         )
     elif "resolution" in stated:
         text = _("The resolution is %(figure)s.")

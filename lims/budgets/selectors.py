@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 from django.db import IntegrityError, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone, translation
@@ -20,10 +22,8 @@ def procedure_budget(procedure: str, standard_type: str) -> BudgetVersion:
     )
     budget = budgets.first() if procedure else None
     if budget is None:
-        try:
+        with suppress(IntegrityError):  # someone else was first
             _store_default(procedure, standard_type)
-        except IntegrityError:
-            pass  # someone else was first
         budget = budgets.get()
     assert budget.in_force is not None
     return budget.in_force

@@ -7,7 +7,8 @@ import pytest
 from lims.cli import main
 
 TEXT = """{"model": "Δt = t", "unit": "°C", "printed": {"u": 0.0500},
-"inputs": [{"name": "t", "value": 20.10, "components": [{"label": "温场", "u": 0.03}, {"label": "b", "u": 0.04}]}]}"""
+"inputs": [{"name": "t", "value": 20.10,
+"components": [{"label": "温场", "u": 0.03}, {"label": "b", "u": 0.04}]}]}"""
 
 
 @pytest.fixture
@@ -42,7 +43,7 @@ def test_the_table_is_readable(file, capsys):
     [
         ("", "empty"),
         ("[]", "one JSON object"),
-        (TEXT[:-1], "line 2"),
+        (TEXT[:-1], "line 3"),
         ("[" * 100_000, "nested"),
         (" " * 6_000_000, "5 MiB"),
         (TEXT.replace('"unit"', '"model"'), "“model” is given twice"),

@@ -97,7 +97,8 @@ def expression(rng, depth):
     if rng.random() < 0.4:
         name = rng.choice(list(FUNCTIONS))
         return f"{name}({', '.join(expression(rng, depth - 1) for _ in FUNCTIONS[name].slopes)})"
-    return f"({expression(rng, depth - 1)} {rng.choice(['+', '-', '*', '/', '**', '* -'])} {expression(rng, depth - 1)})"
+    symbol = rng.choice(["+", "-", "*", "/", "**", "* -"])
+    return f"({expression(rng, depth - 1)} {symbol} {expression(rng, depth - 1)})"
 
 
 def test_damaged_models():

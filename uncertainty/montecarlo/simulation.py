@@ -187,7 +187,8 @@ def _on_inputs(sampler: Sampler) -> Iterator[Advice]:
         yield Advice("no-variance", message)
     if not all(joint.reached for joint in sampler.joint):
         message = _(
-            "The stated correlations could not be reached with these distributions. The trials use weaker ones."
+            "The stated correlations could not be reached with these distributions. The trials use weaker"
+            " ones."
         )
         yield Advice("correlation-not-reached", message)
 

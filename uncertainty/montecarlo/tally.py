@@ -34,7 +34,7 @@ class Tail:
         self.count += len(chosen)
 
     def extremes(self, count: int) -> Array:
-        """The `count` most extreme values; the innermost is the first of an upper tail, the last of a lower."""
+        """The `count` most extreme values. The innermost is first in an upper tail, last in a lower."""
         values = self.kept[: self.count]
         values.partition(self.count - count if self.upper else count - 1)
         return values[self.count - count :] if self.upper else values[:count]
