@@ -34,7 +34,7 @@ _INSTRUMENT = (
 )
 
 
-def _both(write: Callable[[], Any]) -> dict[str, Any]:
+def in_both_languages(write: Callable[[], Any]) -> dict[str, Any]:
     found = {}
     for key, language in LANGUAGES.items():
         with translation.override(language):
@@ -70,7 +70,7 @@ def reason_of(correction: Correction) -> str:
 
 def _correction(bench: Bench, each: Correction) -> dict[str, Any]:
     return {
-        "label": _both(lambda: bench.label(each.entry.job_id, each.entry.key)),
+        "label": in_both_languages(lambda: bench.label(each.entry.job_id, each.entry.key)),
         "old": each.old,
         "new": each.new,
         "by": str(each.by),
@@ -92,7 +92,7 @@ def compile_dossier(bench: Bench, job: Job, submitter: User) -> tuple[dict[str, 
         bench.planner.setting(job.procedure),
     )
     record, result = bench.record(job), bench.evaluate(job)
-    results, used = _both(result.to_dict), equipment_used(bench, job, result)
+    results, used = in_both_languages(result.to_dict), equipment_used(bench, job, result)
     cited = {(each["kind"], each["id"]): each for setup in used for each in setup.citations}.values()
     types = sorted({setup.parts["standard"]["type"] for setup in used})
     takers, second_people = readers(bench, job)
@@ -107,7 +107,7 @@ def compile_dossier(bench: Bench, job: Job, submitter: User) -> tuple[dict[str, 
         },
         "procedure": {
             "key": job.procedure,
-            "title": _both(lambda: library_text(procedure.title)),
+            "title": in_both_languages(lambda: library_text(procedure.title)),
             "document_title": {"en": setting.title_en, "zh": setting.title},
             "designation": setting.designation,
             "edition": procedure.designation,

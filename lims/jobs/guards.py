@@ -179,6 +179,8 @@ def approve(user: User, job: Job) -> list[str]:
 def send_back(user: User, job: Job) -> list[str]:
     if job.status == Status.APPROVED and not SIGNATORY.allows(user):
         return [SIGNATORY.refusal()]
+    if job.status == Status.APPROVED and hasattr(job, "certificate"):
+        return [_("Its certificate already has a number. Once it is issued, it can be replaced.")]
     return job.unless_in(*IN_REVIEW)
 
 

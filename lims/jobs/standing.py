@@ -26,7 +26,7 @@ FIGURES = ("indication", "actual", "error", "correction", "scale_correction", "U
 
 
 # A budget takes a millisecond or two, and an answer should take well under 150.
-RUNS_IN_AN_ANSWER = 24
+RUNS_IN_AN_ANSWER = 18
 
 
 @dataclass
