@@ -106,8 +106,8 @@ def equipment_faults(procedure: Procedure[Any], setup: Setup, nominal: Decimal) 
 
     standard, readout = setup.standard, setup.readout
     if standard and standard.type not in procedure.standard_types:
-        name = Message(STANDARD_TYPES[standard.type])
-        fault("standard", N_("This procedure does not permit the standard: %(name)s."), name=name)
+        title = Message(STANDARD_TYPES[standard.type])
+        fault("standard", N_("This procedure does not permit the standard: %(name)s."), name=title)
     elif standard and standard.grade and standard.grade > procedure.standard_class:
         fault("standard", N_("This procedure needs a first-class standard."))
     if procedure.needs_own_r_tpw and isinstance(standard, Sprt) and standard.own_r_tpw is False:

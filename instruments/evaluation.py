@@ -43,6 +43,7 @@ def evaluate(data: Mapping[str, Any], *, with_budget: bool = True) -> Result:
     for run in runs:
         report(run, result.step, None if procedure.rounds_first else limit)
     _judge_indication(procedure, result)
+    _decide_conformity(procedure, result)
     conditions.check_environment(procedure, result)
     conditions.check_points(procedure, result)
     for run in runs:
@@ -129,7 +130,10 @@ def _judge_indication(procedure: Procedure[Any], result: Result) -> None:
         values = [round_to_step(value, result.step) for value in values]
     result.checks["indication"] = Check(result.items["indication"], limit=limit and tidy(limit), unit="°C")
     result.check("indication", values, limit)
-    request = result.record.conformity
+
+
+def _decide_conformity(procedure: Procedure[Any], result: Result) -> None:
+    request, limit = result.record.conformity, result.record.instrument.limit
     if request is None or result.record.is_verification or limit is None:
         return
     result.checks["indication"].passed = None
@@ -139,8 +143,13 @@ def _judge_indication(procedure: Procedure[Any], result: Result) -> None:
         if run.error is None or (found is None and request.rule != "simple"):
             continue
         error = round_to_step(run.error, result.step) if procedure.rounds_first else run.error
-        spread = {"k": found.evaluation.k, "dof": found.evaluation.dof} if found else {}
-        decision = decide(error, limit, found and found.U, request.rule, guard=request.guard, **spread)
+        if found:
+            # The guard band is the U that the certificate states; the risk is that of the true u.
+            stated = max(found.U, Decimal(run.reported["U"]))
+            k, dof = found.evaluation.k * float(stated / found.U), found.evaluation.dof
+            decision = decide(error, limit, stated, request.rule, k=k, dof=dof, guard=request.guard)
+        else:
+            decision = decide(error, limit, None)
         run.outcome, run.risk = decision.outcome, decision.risk
         if run.point.phase == result.judged[0].point.phase:
             outcomes.append(decision.outcome)

@@ -8,10 +8,11 @@ from instruments.measurement import Measurement
 from instruments.messages import Message
 from instruments.numerics import tidy, trimmed
 from instruments.record import Record
-from instruments.reporting import beside_limit
+from instruments.reporting import beside_limit, shown
 from uncertainty.conformity import OUTCOMES, RULES
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
+from uncertainty.rounding import last_digit
 
 DOCUMENTS = {
     "verification-certificate": N_("Verification certificate"),
@@ -43,6 +44,7 @@ class Check:
     unit: str = ""
     lower_limit: bool = False
     reported: str | None = None
+    digit: Decimal = Decimal(1)  # the limit is shown to this place at least
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -53,7 +55,7 @@ class Check:
             "unit": self.unit,
             "lower_limit": self.lower_limit,
             "reported": self.reported,
-            "reported_limit": None if self.limit is None else trimmed(self.limit),
+            "reported_limit": self.limit and shown(self.limit, min(self.digit, last_digit(self.limit))),
         }
 
 
@@ -102,7 +104,13 @@ class Result:
         worst, limit = tidy(max(map(abs, values))), None if limit is None else tidy(limit)
         passed = worst <= limit if limit is not None and self.is_judging else None
         self.checks[item] = Check(
-            self.items[item], worst, limit, passed, "°C", reported=beside_limit(worst, self.step, limit)
+            self.items[item],
+            worst,
+            limit,
+            passed,
+            "°C",
+            reported=beside_limit(worst, self.step, limit),
+            digit=last_digit(self.step),
         )
 
     @property

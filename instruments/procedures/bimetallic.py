@@ -315,7 +315,7 @@ class Bimetallic(Procedure[BimetallicRecord]):
 
 
 def _errors_by_stroke(runs: list[Measurement]) -> dict[tuple[Decimal, str], list[Decimal]]:
-    grouped = defaultdict(list)
+    grouped: dict[tuple[Decimal, str], list[Decimal]] = defaultdict(list)
     for run in runs:
         if run.error is not None:
             grouped[run.nominal, run.point.stroke or "up"].append(run.error)

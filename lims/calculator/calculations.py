@@ -36,7 +36,9 @@ def thermometer(standard: Standard | None, subrange: int, r_tpw: Decimal | None,
         if certificate is None:
             raise InputError(gettext("This standard has no certificate in force today."), "standard")
         measured = zero_on(certificate, today())
-        return read_standard(standard_part(standard, certificate.values, measured and measured.value))
+        return read_standard(
+            standard_part(standard, certificate.values, measured.value if measured else None)
+        )
     if r_tpw is None:
         raise InputError(gettext("Choose a standard, or give this resistance."), "r_tpw")
     side = "below_zero" if subrange == 4 else "above_zero"

@@ -80,7 +80,7 @@ def _fixed_point(name: str) -> forms.Field:
     subranges = [str(number) for number, each in its90.SUBRANGES.items() if name in each.points]
     label = f"{name}, {figure(its90.FIXED_POINTS[name])} °C"
     field = NumberField(label=label, unit="Ω", positive=True, required=False)
-    return _shown_when(field, f"subrange:{','.join(subranges)}")  # type: ignore[no-any-return]
+    return _shown_when(field, f"subrange:{','.join(subranges)}")
 
 
 _FixedPoints: Any = type("FixedPoints", (Form,), {name: _fixed_point(name) for name in FITTED_POINTS})

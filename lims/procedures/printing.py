@@ -7,6 +7,7 @@ from typing import Any
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
+from instruments.procedure import COMMON_ITEMS
 from instruments.record import MEDIA, PHASES, STROKES
 from instruments.standards import STANDARD_UNITS
 from uncertainty.conformity import OUTCOMES
@@ -20,6 +21,7 @@ QUANTITIES: dict[str, tuple[Any, str]] = {
     "nominal": (_("Point"), "°C"),
     "phase": (_("Purpose"), ""),
     "stroke": (_("Stroke"), ""),
+    "equipment": (_("Standard, bath"), ""),
     "standard_readings": (_("Standard's readings"), STANDARD_UNIT),
     "standard": (_("Standard's mean"), STANDARD_UNIT),
     "ratio": (_("Resistance ratio W"), ""),
@@ -59,17 +61,20 @@ def _named(labels: Mapping[Any, str], key: Any) -> Any:
 def runs_of(record: Mapping[str, Any], result: Mapping[str, Any]) -> list[Run]:
     """Each run's typed readings and reported strings, under the names of `QUANTITIES`."""
     runs = []
+    adjusted = any(point["phase"] == "as-left" for point in result["points"])
+    phases = PHASES if adjusted else PHASES | {"as-found": COMMON_ITEMS["indication"]}
     for typed, found in zip(record.get("points", ()), result["points"], strict=True):
         setup = record.get("setups", {}).get(typed.get("setup"), {})
-        standard = setup.get("standard") or record.get("standard") or {}
+        standard, bath = (setup.get(key) or record.get(key) or {} for key in ("standard", "bath"))
         stem, zero, check = (typed.get(key) or {} for key in ("stem", "zero", "check"))
         runs.append(
             {
                 **found["reported"],
                 "point": found,
                 "unit": STANDARD_UNITS.get(standard.get("type", ""), ""),
+                "equipment": ", ".join(part["id"] for part in (standard, bath) if part.get("id")),
                 "r_tpw": standard.get("r_tpw"),
-                "phase": _named(PHASES, found["phase"]),
+                "phase": _named(phases, found["phase"]),
                 "stroke": _named(STROKES, found["stroke"]),
                 "outcome": _named(OUTCOMES, found.get("outcome")),
                 "standard_readings": typed.get("standard") or _named(MEDIA, typed.get("medium")),
@@ -102,7 +107,7 @@ def series_of(runs: Sequence[Run], names: Sequence[str]) -> list[dict[str, Any]]
     for name in names:
         values = [run.get(name) for run in runs]
         same = len({str(value) for value in values}) == 1
-        if all(value in (None, []) for value in values) or (same and name in ("phase", "k")):
+        if all(value in (None, []) for value in values) or (same and name in ("phase", "equipment", "k")):
             continue
         label, unit = QUANTITIES[name]
         cells = [
@@ -132,6 +137,6 @@ def budget_matrix(runs: Sequence[Run]) -> dict[str, Any]:
             rows.setdefault(key, [""] * len(runs))[column] = size if part["counted"] else f"({size})"
     return {
         "runs": runs,
-        "rows": [(_(label) if label else name, cells) for (label, name), cells in rows.items()],
+        "rows": [(name, label and _(label), cells) for (label, name), cells in rows.items()],
         "combined": [display(run["point"]["budget_result"]["u"], 2) for run in runs],
     }

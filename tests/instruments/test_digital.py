@@ -58,6 +58,13 @@ def test_decision_rules_with_u_of_0_2(rule, error, said, verdict):
     )
 
 
+def test_the_guard_band_is_the_printed_u():
+    result = outcome(
+        digital(runs("0.35"), conformity={"rule": "guard-band"}, cmc=[[0, 50, "0.11"]], **WITH_U)
+    )
+    assert (result["points"][2]["reported"]["U"], result["verdict"]) == ("0.2", "fail")
+
+
 def test_a_rule_that_needs_u_decides_nothing_without_it():
     assert outcome(digital(conformity={"rule": "guard-band"}))["verdict"] == "incomplete"
 

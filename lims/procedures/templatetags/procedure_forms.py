@@ -134,7 +134,7 @@ def budgets(runs: Sequence[Run]) -> dict[str, Any]:
     worst = [
         point["worst"] for point in by_point(having(phase(runs, "as-left") or phase(runs, "as-found"), "U"))
     ]
-    return {"matrices": [printing.budget_matrix(line) for line in in_lines(worst, 8)]}
+    return {"matrices": [printing.budget_matrix(line) for line in in_lines(worst, 6)]}
 
 
 @register.inclusion_tag("procedures/parts/notes.html", takes_context=True)
@@ -157,7 +157,7 @@ def notes(context: Any, runs: Sequence[Run]) -> dict[str, Any]:
 
 @register.inclusion_tag("procedures/parts/closing.html", takes_context=True)
 def closing(context: Any) -> dict[str, Any]:
-    """The end of a raw record: the figures used, the warnings and the remarks."""
+    """The end of a raw record: the figures used, the conclusion, the warnings and the remarks."""
     record, declared = context["record"], PROCEDURES[context["record"]["procedure"]].figures
     return {
         "figures": [
@@ -169,6 +169,8 @@ def closing(context: Any) -> dict[str, Any]:
             {language: each["warnings"][index]["message"] for language, each in context["results"].items()}
             for index in range(len(context["result"]["warnings"]))
         ],
+        "conclusion": context["result"]["conclusion"]
+        and {language: each["conclusion"] for language, each in context["results"].items()},
         "remarks": record.get("remarks"),
         "customer_points": context["result"]["customer_points"],
     }
