@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from instruments.cells import PASS_FAIL, Cell, Path, Row, Section, Series, closed_up, look_up, put, single
 from instruments.messages import Message
 from instruments.plans import Run
+from instruments.procedure import COMMON_ITEMS
 from instruments.procedures import procedure_named
 from instruments.record import MEDIA, WHOLE_CHECKLIST
 from instruments.standards import STANDARD_UNITS
@@ -153,6 +154,7 @@ class Sheet:
             points.append(closed_up(point))
         return {
             **self.head,
+            "asked": sorted(self.procedure.wanted_items(self.request) - COMMON_ITEMS.keys()),
             "figures": {name: f"{value:f}" for name, value in self.figures.items()},
             "environment": {key: value for key, value in (environment or {}).items() if value is not None},
             "setups": {str(number): dict(setup) for number, setup in enumerate(equipment, 1)},

@@ -342,7 +342,8 @@ def _judge_strokes(record: BimetallicRecord, result: Result, wants_repeats: bool
     if wants_repeats and not spreads:
         result.lacks("repeatability", N_("three runs on the same stroke are needed."))
     elif wants_repeats and (once := [point for point in points if point not in spreads]):
-        result.warn("repeatability", N_("Repeatability was not measured at %(points)s °C."), points=once)
+        note = result.deviate if "repeatability" in record.asked else result.warn
+        note("missing-item", N_("Repeatability was not measured at %(points)s °C."), points=once)
     for name, values, bound in (("hysteresis", differences, limit), ("repeatability", spreads, limit / 2)):
         result.details[name] = {
             trimmed(point): not_hiding(value, result.step, bound) for point, value in values.items()

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from instruments.worksheet import Sheet
-from tests.instruments.equipment import IDEAL, assert_judged, codes, outcome, point, record
+from tests.instruments.equipment import IDEAL, assert_judged, codes, outcome, point, record, sampled
 
 DIAL = {"range": [0, 100], "division": 2, "class": "1.5"}
 CONTACTS = DIAL | {"contacts": "220 V AC"}
@@ -157,6 +157,13 @@ def test_an_incomplete_verification_says_what_is_missing(data, words):
     result = outcome(data)
     assert (result["verdict"], result["document"], codes(data)) == ("incomplete", None, {"missing-item"})
     assert words in " ".join(result["obstacles"])
+
+
+def test_a_worksheet_must_repeat_every_point():
+    data = sampled("bimetallic", DIAL, "initial")
+    data["points"].pop()
+    assert outcome(data)["obstacles"] == ["Repeatability was not measured at 100 °C."]
+    assert outcome(data | {"asked": []})["verdict"] == "pass"
 
 
 def test_a_deviation_outranks_a_failed_item():
