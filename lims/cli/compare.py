@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from decimal import Decimal
 from pathlib import Path
-from unicodedata import east_asian_width
 
+from lims.cli.columns import table
 from lims.cli.jsonfile import print_json
 from lims.comparisons.tables.reading import M, Sheet, read_pilot, read_results
 from lims.tables.cells import parse_number
@@ -116,20 +116,6 @@ def _print_analysis(analysis: Analysis, pairs: list[Pair]) -> None:
 
 
 def _print_table(title: str, rows: Sequence[dict[str, str]]) -> None:
-    """Empty columns are left out; names stand left and figures right."""
+    """Without the columns that no row fills."""
     keys = [key for key in rows[0] if any(row[key] for row in rows)]
-    lines = [keys, *([row[key] for key in keys] for row in rows)]
-    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
-    print(title)
-    for line in lines:
-        cells = []
-        for key, text, width in zip(keys, line, widths, strict=True):
-            gap = " " * (width - _width(text))
-            named = key in ("lab", "other", "band", "artefact", "excluded", "verdict")
-            cells.append(text + gap if named else gap + text)
-        print("  ".join(cells).rstrip())
-    print()
-
-
-def _width(text: str) -> int:
-    return sum(2 if east_asian_width(character) in "WF" else 1 for character in text)
+    print(title, table([keys, *([row[key] for key in keys] for row in rows)]), "", sep="\n")

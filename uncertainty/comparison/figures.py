@@ -24,7 +24,7 @@ def score(value: float | None, limit: int = 1) -> str:
     return plain(round_to_step(value, Decimal("0.01")) if rounded is None else rounded)
 
 
-def with_uncertainty(value: float | None, u: float | None) -> tuple[str, str]:
+def with_uncertainty(value: Decimal | float | None, u: float | None) -> tuple[str, str]:
     """Two significant digits of the uncertainty, and the value to the same place."""
     if value is None:
         return "", ""

@@ -1,0 +1,1 @@
+"""A frozen analysis as one reader may see it: tables, charts and documents."""

@@ -1,0 +1,252 @@
+"""The tables of an analysis's results. Pages, PDFs and the workbook draw the same ones."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.utils.translation import gettext as _
+
+from lims.comparisons.showing.view import Cell, Column, View
+from lims.core.columns import figure
+from uncertainty.comparison import METHODS
+from uncertainty.comparison.analysis import within_limit
+from uncertainty.comparison.figures import reference_figures, score, scores, with_uncertainty
+from uncertainty.rounding import display, round_to_step
+
+POINTS_ACROSS = 3
+
+
+class Outside(str):
+    """A word that marks a result outside the limit."""
+
+
+class OutsideScore(Decimal):
+    """An En outside the limit."""
+
+
+class Table(NamedTuple):
+    """`spans` is a row of (text, columns) above the headers."""
+
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    spans: Sequence[tuple[str, int]] = ()
+
+    def trimmed(self) -> "Table":
+        """Without the columns that no row fills."""
+        kept = [i for i in range(len(self.headers)) if any(row[i] not in (None, "") for row in self.rows)]
+        return Table(
+            self.title, [self.headers[i] for i in kept], [[row[i] for i in kept] for row in self.rows]
+        )
+
+    @property
+    def styled(self) -> list[list[tuple[str, str]]]:
+        return [[_styled(value) for value in row] for row in self.rows]
+
+    @property
+    def styled_headers(self) -> list[tuple[str, str]]:
+        numeric = (
+            any(isinstance(row[i], Decimal | int) for row in self.rows) for i in range(len(self.headers))
+        )
+        return [
+            ("number" if is_number else "text", h) for is_number, h in zip(numeric, self.headers, strict=True)
+        ]
+
+
+def _styled(value: Any) -> tuple[str, str]:
+    failed = " failed" if isinstance(value, Outside | OutsideScore) else ""
+    return (
+        ("number" + failed, figure(value))
+        if isinstance(value, Decimal | int)
+        else ("text" + failed, value or "")
+    )
+
+
+def number(text: str | None) -> Decimal | None:
+    return Decimal(text) if text else None
+
+
+def point_of(name: str) -> Decimal | str:
+    return Decimal(name) if name.lstrip("-")[:1].isdigit() else name
+
+
+def working(value: float | None, digits: int = 3) -> Decimal | None:
+    return None if value is None else Decimal(display(value, digits))
+
+
+def verdict(satisfactory: bool | None) -> str:
+    return (
+        "" if satisfactory is None else _("Satisfactory") if satisfactory else Outside(_("Outside the limit"))
+    )
+
+
+def _En(value: float | None, satisfactory: bool | None) -> Decimal | None:
+    return OutsideScore(score(value)) if satisfactory is False else number(score(value))
+
+
+def results(view: View, lab: str | None = None) -> Table:
+    """One row a result: of all laboratories, or of one."""
+    headers = [_("Laboratory"), _("Blind code"), _("Band"), _("Artefact"), _("Point"), _("Value"), "U", "k"]
+    headers += [_("Reference value"), "d", "U(d)", "En", "ζ", "z", _("Verdict"), _("Excluded because")]
+    rows = []
+    for index in (index for column in view.columns for index in column.results):
+        row, given = view.outcome.results[index], view.snapshot["results"][index]
+        if lab in (None, row.lab):
+            shown = scores(row)
+            rows.append(
+                [*(("", "") if lab else (view.name(row.lab), row.lab if view.named else ""))]
+                + [
+                    row.band,
+                    row.artefact,
+                    point_of(row.point),
+                    *(number(given[k]) for k in ("value", "U", "k")),
+                ]
+                + [number(reference_figures(view.outcome.references[row.reference])["value"])]
+                + [number(shown.d), number(shown.U_d), _En(row.En, row.satisfactory)]
+                + [
+                    number(shown.zeta),
+                    number(shown.z),
+                    verdict(row.satisfactory),
+                    view.text(given["excluded"]),
+                ]
+            )
+    return Table(_("Results"), headers, rows).trimmed()
+
+
+def by_band(view: View, raw: bool) -> Iterator[Table]:
+    """A laboratory a row and a few points across: its values as given, or its degrees of equivalence."""
+    per_point = [_("Value"), "U", "k"] if raw else ["d", "U(d)", "En"]
+    for band, columns in view.bands.items():
+        for start in range(0, len(columns), POINTS_ACROSS):
+            across = columns[start : start + POINTS_ACROSS]
+            rows: dict[tuple[str, str], list[Any]] = {}
+            for place, column in enumerate(across):
+                for index in column.results:
+                    row, given = view.outcome.results[index], view.snapshot["results"][index]
+                    cells = rows.setdefault((row.lab, row.artefact), [None] * 3 * len(across))
+                    cells[3 * place : 3 * place + 3] = (
+                        [number(given[key]) for key in ("value", "U", "k")]
+                        if raw
+                        else [*map(number, scores(row)[:2]), _En(row.En, row.satisfactory)]
+                    )
+            yield Table(
+                figure(band),
+                [_("Laboratory"), _("Artefact"), *per_point * len(across)],
+                [[view.name(lab), artefact, *cells] for (lab, artefact), cells in rows.items()],
+                [("", 2), *((figure(column.point), 3) for column in across)],
+            )
+
+
+def matrix(view: View) -> Table:
+    def content(cells: list[Cell]) -> Decimal | str | None:
+        found = [score(view.outcome.results[cell.place].En) for cell in cells]
+        return number(found[0]) if len(found) == 1 else "; ".join(found)
+
+    rows = [[row["name"], *map(content, row["cells"])] for row in view.matrix()]
+    return Table("En", [_("Laboratory"), *map(str, view.columns)], rows)
+
+
+def references(view: View) -> Table:
+    headers = [_("Band"), _("Artefact"), _("Point"), _("Reference value"), "u", "τ", "s", "n", "χ²", "p"]
+    headers += [_("Birge ratio"), _("Left out")]
+    rows = []
+    for each in view.outcome.references:
+        shown = reference_figures(each)
+        rows.append(
+            [each.band, each.artefact, point_of(each.point)]
+            + [number(shown[key]) for key in ("value", "u", "tau", "s", "n", "chi2")]
+            + [None if each.p is None else round_to_step(each.p, Decimal("0.001")), number(shown["birge"])]
+            + [", ".join(map(view.name, each.excluded))]
+        )
+    return Table(_("Reference values"), headers, rows).trimmed()
+
+
+def ties(view: View) -> Table:
+    rows = [
+        [each.artefact, point_of(each.point), left_out]
+        for each in view.outcome.references
+        for left_out in [", ".join(map(view.name, tie)) for tie in each.ties]
+        + [_("and more")] * each.more_ties
+    ]
+    return Table(_("Other subsets that are as large"), [_("Artefact"), _("Point"), _("Left out")], rows)
+
+
+def stability(view: View) -> Table:
+    found = view.outcome.stability
+    rows = [
+        [name, working(band["change"], 2), band["artefact"], point_of(band["point"]), working(band["u"], 2)]
+        for name in (each["name"] for each in view.snapshot["bands"])
+        if (band := found.get(name))
+    ]
+    headers = [_("Band"), _("Largest change"), _("Artefact"), _("Point"), "u(s)"]
+    return Table(_("Stability of the artefacts"), headers, rows)
+
+
+def exclusions(view: View) -> Table:
+    places: dict[tuple[str, str], list[str]] = {}
+    for row in view.snapshot["results"]:
+        if row["excluded"]:
+            places.setdefault((row["lab"], row["excluded"]), []).append(f"{row['artefact']} @ {row['point']}")
+    rows = [[view.name(lab), ", ".join(own), view.text(reason)] for (lab, reason), own in places.items()]
+    return Table(_("Exclusions"), [_("Laboratory"), _("Results"), _("Reason")], rows)
+
+
+def summary(view: View) -> Table:
+    outside: dict[str, list[str]] = {}
+    for row in view.outcome.results:
+        if row.satisfactory is False:
+            outside.setdefault(row.lab, []).append(f"{figure(row.point)} ({row.artefact})")
+    tallies = view.outcome.labs
+    rows = [
+        [view.name(lab), tallies[lab]["results"], tallies[lab]["outside"], ", ".join(outside.get(lab, []))]
+        for lab in sorted(view.labs, key=lambda lab: tallies[lab]["outside"])
+    ]
+    headers = [_("Laboratory"), _("Results"), _("Outside the limit"), _("At the points")]
+    return Table(_("Summary by laboratory"), headers, rows)
+
+
+def methods(view: View) -> Table:
+    """What each other method would do to this analysis's verdicts."""
+    ours = [row.satisfactory for row in view.outcome.results]
+    rows = []
+    for method, verdicts in _verdicts(view).items():
+        pairs = list(zip(ours, verdicts, strict=True))
+        counts = [verdicts.count(False), pairs.count((True, False)), pairs.count((False, True))]
+        rows.append([_(METHODS[method]), *counts, verdicts.count(None)])
+    headers = [_("Method"), _("Outside the limit"), _("Newly outside"), _("Newly within"), _("No verdict")]
+    return Table(_("Verdicts by method"), headers, rows)
+
+
+def changing_verdicts(view: View) -> Table:
+    verdicts = _verdicts(view)
+    marks = {True: _("within"), False: Outside(_("outside")), None: ""}
+    rows = []
+    for index in (index for column in view.columns for index in column.results):
+        row, own = view.outcome.results[index], [each[index] for each in verdicts.values()]
+        if {True, False} <= set(own):
+            rows.append(
+                [view.name(row.lab), row.artefact, point_of(row.point), *(marks[each] for each in own)]
+            )
+    headers = [_("Laboratory"), _("Artefact"), _("Point"), *(_(METHODS[method]) for method in verdicts)]
+    return Table(_("Results whose verdict depends on the method"), headers, rows)
+
+
+def _verdicts(view: View) -> dict[str, list[bool | None]]:
+    found = view.analysis.outcome["verdicts"]
+    return {method: found[method] for method in METHODS if method in found}
+
+
+def pairs(view: View, columns: Sequence[Column]) -> Table:
+    rows = [
+        [column.band, point_of(column.point), pair.lab, pair.other]
+        + [*map(number, with_uncertainty(pair.d, pair.U_d)), _En(pair.En, within_limit(pair.En))]
+        for column in columns
+        for pair in view.pairs(column)
+    ]
+    headers = [_("Band"), _("Point"), _("Laboratory"), _("Minus laboratory"), "d", "U(d)", "En"]
+    return Table(_("Pairwise degrees of equivalence"), headers, rows)
+
+
+def findings(view: View) -> Table:
+    rows = [[str(label), finding.message] for label, own in view.findings() for finding in own]
+    return Table(_("Findings"), [_("Kind"), _("Finding")], rows)
