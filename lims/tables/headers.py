@@ -81,10 +81,10 @@ class Matcher:
     def match(self, text: str) -> tuple[str | None, Header]:
         """The key that a header stands for, if any, and what else the header says."""
         header = split_header(text)
-        if key := self.keys.get(fold(header.name)):
-            return key, header._replace(remark="") if self.keys.get(fold(header.remark)) == key else header
         if key := self.keys.get(fold(text[:200])):
             return key, header._replace(remark="")
+        if key := self.keys.get(fold(header.name)):
+            return key, header._replace(remark="") if self.keys.get(fold(header.remark)) == key else header
         # In both languages at once, or followed by its symbol: 实验室 Lab, 扩展不确定度 U.
         chinese, other = "".join(_CHINESE.findall(header.name)), fold(_CHINESE.sub("", header.name))
         key = self.keys.get(chinese) if chinese else None

@@ -171,6 +171,7 @@ class RecordReader:
         width = max((index + 1 for index, title in enumerate(layout.titles) if title), default=0)
         width = max(width, *(index + 1 for index in layout.places.values()))
         overflows = layout.header_row and layout.grid.separator in (",", "，", " ")
+        has_figures = any(column.kind in ("number", "quantity") for column, _index in self.columns)
         for number, row in self.records:
             before = len(table.faults)
             if before >= MAX_FAULTS:
@@ -185,7 +186,8 @@ class RecordReader:
             texts = [row[index] if index < len(row) else "" for _column, index in self.columns]
             if not any(text.strip("-—= ") for text in texts):  # empty, or a ruled line
                 continue
-            if _SUMMARY.fullmatch(label := next(filter(None, row))):
+            # Among names alone, Total may be one.
+            if _SUMMARY.fullmatch(label := next(filter(None, row))) and (has_figures or not label.isascii()):
                 table.fault(
                     _("“%(text)s” marks a summary, not a record. Delete this row.") % {"text": label}, number
                 )

@@ -1,0 +1,159 @@
+"""`lims import`: bring a table into the laboratory, all of it or nothing."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from lims.cli.jsonfile import print_json
+from lims.cli.startup import open_laboratory
+from lims.tables.decoding import ENCODINGS
+from lims.tables.grid import MAX_BYTES
+from lims.tables.reading import Fault
+from uncertainty.errors import InputError
+
+SHOWN_FAULTS = 50
+_OPTION_FOR = {
+    "sheet": "--sheet",
+    "encoding": "--encoding",
+    "decimal": "--decimal",
+    "date_order": "--date-order",
+    "mapping": "--column",
+    "customer": "--customer",
+    "procedure": "--type",
+    "rows": "--rows",
+}
+
+
+def _pair(text: str) -> tuple[str, str]:
+    if "=" not in text:
+        raise argparse.ArgumentTypeError(f"{text!r} has no = in it")
+    key, _sign, value = text.partition("=")
+    return key.strip(), value.strip()
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("kind", choices=["customers", "instruments", "standards", "readings"])
+    add("file", metavar="FILE", type=Path, help="CSV, TSV, xlsx, xls or ods")
+    add("--user", required=True, help="whose roles are used, and whom the audit trail names")
+    add("--dry-run", action="store_true", help="show what would change, and save nothing")
+    add("--json", action="store_true", help="print the preview as JSON")
+    add("--sheet", default="", help="the sheet of a workbook")
+    add("--header-row", type=int, metavar="N", help="0 if there is no header")
+    add(
+        "--column",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="LETTER=KEY",
+        help="C=serial; C= leaves C out",
+    )
+    add("--encoding", choices=ENCODINGS, default="")
+    add("--decimal", choices=[".", ","], default="", metavar="MARK", help="the decimal mark: . or ,")
+    add("--date-order", choices=["dmy", "mdy"], default="", help="how to read 03/04/2026")
+    add("--customer", metavar="NAME", help="instruments: the customer of rows that name none")
+    add("--type", default="", metavar="PROCEDURE", help="instruments: the type of rows that name none")
+    add("--worksheet", metavar="NUMBER", help="readings: the worksheet that they are for")
+    add(
+        "--rows",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="POINT=ROWS",
+        help="readings: --rows=-20=12-15",
+    )
+    add("--reason", default="", help="readings: why earlier ones are replaced")
+
+
+def _find(model: Any, **wanted: str) -> Any:
+    if (found := model.objects.filter(**wanted).first()) is None:
+        raise InputError(f"there is no {model._meta.verbose_name} {next(iter(wanted.values()))}.")
+    return found
+
+
+def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    from lims.customers.models import Customer
+    from lims.jobs.models import Worksheet
+
+    if (arguments.kind == "readings") != bool(arguments.worksheet):
+        raise InputError("readings, and only readings, need --worksheet.")
+    return {
+        **{
+            name: getattr(arguments, name)
+            for name in ("sheet", "header_row", "encoding", "decimal", "date_order")
+        },
+        "mapping": {letter.upper(): key for letter, key in arguments.column},
+        "rows": dict(arguments.rows),
+        "procedure": arguments.type,
+        "customer": _find(Customer, name=arguments.customer) if arguments.customer else None,
+        "worksheet": _find(Worksheet, number=arguments.worksheet) if arguments.worksheet else None,
+    }
+
+
+def _import(arguments: argparse.Namespace, content: bytes) -> dict[str, Any]:
+    from lims.accounts.models import User
+    from lims.core.errors import Refused
+    from lims.imports import services
+    from lims.imports.kinds import PLANS
+    from lims.imports.models import Import
+    from lims.imports.preview import examine
+
+    user, settings = _find(User, username__iexact=arguments.user), _settings(arguments)
+    if arguments.dry_run:
+        PLANS[arguments.kind].rule.require(user)
+        draft = Import(kind=arguments.kind, **settings)
+        draft.clean_fields(exclude=["file", "uploaded_by"])
+        return examine(user, draft, content, services.quietly)[1]
+    source = services.keep(user, arguments.kind, content, arguments.file.name, **settings)
+    try:
+        services.save(user, source, arguments.reason)
+    except Refused:
+        if not source.preview.get("faults"):
+            raise
+    return dict(source.preview)
+
+
+def _refusal(faults: list[Fault]) -> str:
+    lines = ["nothing was imported.", *map(str, faults[:SHOWN_FAULTS])]
+    if len(faults) > SHOWN_FAULTS:
+        lines.append(f"… and {len(faults) - SHOWN_FAULTS} more.")
+    if options := sorted({_OPTION_FOR[fault.question] for fault in faults if fault.question}):
+        lines.append(f"These options can settle it: {', '.join(options)}.")
+    return "\n".join(lines)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    try:
+        with arguments.file.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{arguments.file} cannot be read: {error.strerror}.") from None
+    open_laboratory()
+
+    from django.core.exceptions import PermissionDenied
+    from django.utils import timezone, translation
+
+    from lims.core.errors import FAULTS, faults_of
+    from lims.core.models import FileStoreError
+    from lims.imports.preview import summary
+    from lims.laboratory.selectors import laboratory
+
+    with translation.override("en"), timezone.override(laboratory().time_zone):
+        try:
+            preview = _import(arguments, content)
+        except (PermissionDenied, FileStoreError) as error:
+            raise InputError(str(error)) from None
+        except FAULTS as error:
+            named = (
+                f"{each.field}: {each.message}" if each.field else each.message for each in faults_of(error)
+            )
+            raise InputError(" ".join(named)) from None
+        if arguments.json:
+            print_json(preview)
+        if preview["faults"]:
+            raise InputError(_refusal([Fault(**fault) for fault in preview["faults"]]))
+        if not arguments.json:
+            labels = {target["key"]: target["label"] for target in preview["targets"]}
+            for column in preview["columns"]:
+                print(f"{column['letter']:>3}  {column['header']} → {labels.get(column['key'], 'left out')}")
+            print(*summary(preview), "Nothing was saved." if arguments.dry_run else "Saved.", sep="\n")

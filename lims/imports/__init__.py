@@ -1,0 +1,1 @@
+"""Bringing in customers, instruments, standards and readings from spreadsheets."""

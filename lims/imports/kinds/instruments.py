@@ -1,0 +1,240 @@
+"""Instruments with their last dates. A customer that is not known yet is added with them."""
+
+from functools import lru_cache
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.functional import lazy
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from instruments.cells import Cell
+from instruments.procedures import PROCEDURES
+from lims.core.access import RECEPTION
+from lims.customers.models import Customer
+from lims.equipment.models import Instrument
+from lims.equipment.selectors import detail_cells
+from lims.equipment.services import due_after, new_codes
+from lims.imports import bulk
+from lims.imports.columns import FieldChecker, column, field_column, spellings, take_range
+from lims.imports.kinds.customers import CUSTOMER_HEADERS, CustomerBook
+from lims.imports.kinds.register import Register, is_number
+from lims.imports.plan import Plan, Progress, differences
+from lims.laboratory.selectors import today
+from lims.tables.headers import fold
+from lims.tables.reading import Column, Row
+
+_TYPES = {
+    "digital": "数字温度计|数字式温度计|数显温度计",
+    "bimetallic": "双金属温度计|bimetal|bimetal thermometer",
+    "precision-mercury": "高精密玻璃水银温度计|高精密水银温度计",
+    "liquid-in-glass": "玻璃液体温度计|工作用玻璃液体温度计|玻璃温度计|glass thermometer|LiG",
+    "standard-mercury": "标准水银温度计",
+}
+_LAST = "上次检定日期|上次校准日期|检定日期|校准日期|上次检定|last calibration|last calibration date|calibration date"
+_DUE = (
+    "有效期至|有效期|到期日|到期日期|下次检定日期|下次校准日期|due date|next due|next calibration|valid until"
+)
+_FIGURES = (
+    "procedure",
+    "range_min",
+    "range_max",
+    "division",
+    "mpe",
+    "mpe_percent",
+    "accuracy_class",
+    "details",
+)
+_due_after = lru_cache(maxsize=20_000)(due_after)
+
+
+def _detail_column(cell: Cell) -> Column:
+    options: dict[str, Any] = {"kind": {"yes-no": "flag", "number": "number"}.get(cell.kind, "text")}
+    if cell.kind == "choice":
+        options["choices"] = spellings(lambda: cell.choices)
+    return column(cell.key, lazy(lambda: cell.label, str)(), unit=cell.unit, **options)
+
+
+class InstrumentsPlan(Plan):
+    rule = RECEPTION
+    settings = ["customer", "procedure"]
+    unlisted = ["code", "range_min", "range_max", "retired"]
+
+    def wanted_columns(self) -> list[Column]:
+        def field(name: str, headers: str = "", **options: Any) -> Column:
+            return field_column(Instrument, name, headers, **options)
+
+        return [
+            field("code"),
+            field("customer", CUSTOMER_HEADERS),
+            field("procedure", "类型|类别|器具类型|仪器类型|instrument type", more=_TYPES),
+            *map(field, ("name", "maker", "model", "serial")),
+            field(
+                "customer_number", "管理编号|设备编号|资产编号|内部编号|自编号|asset number|asset no|asset id"
+            ),
+            column("range", gettext_lazy("Range"), kind="range"),
+            *map(field, ("range_min", "range_max", "division")),
+            field("accuracy_class", "准确度等级|精度等级|等级|class", unit="class"),
+            *map(field, ("mpe", "mpe_percent", "location", "interval_months")),
+            field("last_calibrated", _LAST),
+            field("due_date", _DUE),
+            *map(_detail_column, detail_cells().values()),
+            field("retired"),
+        ]
+
+    def column_of(self, field: str) -> str:
+        return "range" if field.startswith("range_") and field not in self.table.layout.places else field
+
+    def report(self, error: Exception, row: int) -> None:
+        is_untyped = "procedure" not in self.table.layout.places and not self.source.procedure
+        if not is_untyped or "procedure" not in getattr(error, "error_dict", ()):
+            super().report(error, row)
+        elif not any(fault.question == "procedure" for fault in self.table.faults):
+            self.table.fault(
+                _("No column names the type. Choose one for the whole file."), question="procedure"
+            )
+
+    def prepare(self, progress: Progress) -> None:
+        self.book, self.today, self.cells = CustomerBook(), today(), detail_cells()
+        self.checker, self.name_checker = FieldChecker(Instrument), FieldChecker(Customer)
+        self.sound: set[str] = set()
+        self.added: list[tuple[str, Instrument]] = []
+        self.changed: list[tuple[Instrument, Any]] = []
+        types = next(each.choices for each in self.columns if each.key == "procedure") or {}
+        self.type_named = {fold(word): key for key, words in types.items() for word in words}
+        places = self.table.layout.places
+        if places and "customer" not in places and self.source.customer is None:
+            self.table.fault(
+                _("No column names the customer. Choose one for the whole file."), question="customer"
+            )
+            return
+        self.register = Register(self._instruments_of_named_customers())
+        for rows in bulk.batches(self.table.rows, progress):
+            for row in rows:
+                try:
+                    self._consider(row)
+                except ValidationError as error:
+                    self.report(error, row.number)
+
+    def _instruments_of_named_customers(self) -> list[Instrument]:
+        names = {row.values.get("customer") for row in self.table.rows}
+        customers = (self.book.find(name) if name else self.source.customer for name in names)
+        owners = {customer.pk: customer for customer in customers if customer}
+        found = []
+        for keys in bulk.batches(sorted(owners), lambda _done: None):
+            for instrument in Instrument.objects.filter(customer__in=keys).order_by("-pk").iterator(2000):
+                instrument.customer = owners[instrument.customer_id]
+                found.append(instrument)
+        return found
+
+    def _customer(self, name: str | None, row: int) -> Customer:
+        if name is None:
+            if self.source.customer is None:
+                raise ValidationError({"customer": _("This must be given.")})
+            return self.source.customer
+        if customer := self.book.find(name):
+            return customer
+        try:
+            customer = Customer(**self.name_checker.clean({"name": name}))
+        except ValidationError as error:
+            raise ValidationError({"customer": error.messages}) from None
+        self.note(row, "customers", name, {}, is_new=True)
+        return self.book.add(customer)
+
+    def _consider(self, row: Row) -> None:
+        given = dict(row.values)
+        tag, name = given.pop("code", ""), given.pop("customer", None)
+        details = {key: given.pop(key) for key in self.cells if key in given}
+        take_range(given)
+        for key in ("serial", "customer_number"):
+            if key in given and not is_number(given[key]):
+                del given[key]
+        values = self.checker.clean(given)
+        customer = self._customer(name, row.number)
+        usual = self.type_named.get(fold(values.get("name", ""))) or self.source.procedure
+        described = {"procedure": usual} | values if usual else values
+        if instrument := self.register.find(customer.name, tag, described):
+            self._change(instrument, values, details, row.number)
+        else:
+            if missing := [key for key in _FIGURES[:4] if key not in described]:
+                self.checker.clean({}, required={self.column_of(key): key for key in missing}.values())
+            instrument = Instrument(customer=customer, **described)
+            values = (
+                described
+                | self._dates(instrument, described, is_new=True)
+                | self._details(instrument, details)
+            )
+            self._set(instrument, values)
+            self.added.append((tag, instrument))
+            self.note(row.number, "instruments", customer.name, values, is_new=True)
+        self.register.take(instrument, row.number)
+
+    def _change(
+        self, instrument: Instrument, values: dict[str, Any], details: dict[str, Any], row: int
+    ) -> None:
+        values = values | self._dates(instrument, values) | self._details(instrument, details, values)
+        changed = differences(instrument, values)
+        if changed and (earlier := self.register.taken.get(id(instrument))):
+            message = _("Row %(row)s has the same instrument with other details. Keep one of the two rows.")
+            raise ValidationError(
+                {"serial" if instrument.serial else "customer_number": message % {"row": earlier}}
+            )
+        if changed:
+            self._set(instrument, {name: new for name, (_old, new) in changed.items()})
+            self.changed.append((instrument, changed))
+        self.note(row, "instruments", str(instrument), changed)
+
+    def _dates(self, instrument: Instrument, values: dict[str, Any], is_new: bool = False) -> dict[str, Any]:
+        """The last day and the due date. An older register never moves them back."""
+        last, due = values.get("last_calibrated", instrument.last_calibrated), values.get("due_date")
+        if last and last > self.today:
+            raise ValidationError({"last_calibrated": _("This day has not come yet.")})
+        held = instrument.last_calibrated
+        if held and not is_new and (last < held or (due and due < held and "last_calibrated" not in values)):
+            return {"last_calibrated": held, "due_date": instrument.due_date}
+        months = values.get("interval_months", instrument.interval_months)
+        is_rescheduled = (last, months) != (held, instrument.interval_months)
+        # An edited export still holds the old due date, which then follows as it does in the form.
+        if last and ((is_new and not due) or (is_rescheduled and due in (None, instrument.due_date))):
+            return {"due_date": _due_after(last, values.get("procedure", instrument.procedure), months)}
+        if last and due and due < last and (is_new or due != instrument.due_date):
+            raise ValidationError({"due_date": _("This is before the last calibration.")})
+        return {}
+
+    def _details(
+        self, instrument: Instrument, given: dict[str, Any], values: dict[str, Any] | None = None
+    ) -> dict[str, Any]:
+        if not given and not instrument.details:
+            return {}
+        procedure = PROCEDURES[(values or {}).get("procedure", instrument.procedure)]
+        asked = {cell.key for cell in procedure.instrument_fields}
+        details = {key: value for key, value in instrument.details.items() if key in asked}
+        for key, value in given.items():
+            if value is False:
+                if details.get(key):
+                    del details[key]
+            elif key not in asked:
+                raise ValidationError({key: _("This does not apply to this type of instrument.")})
+            else:
+                details[key] = format(value, "f") if self.cells[key].kind == "number" else value
+        return {"details": details} if details or instrument.details else {}
+
+    def _set(self, instrument: Instrument, values: dict[str, Any]) -> None:
+        vars(instrument).update(values)
+        figures = repr([getattr(instrument, name) for name in _FIGURES])
+        if figures not in self.sound:
+            instrument.clean()
+            self.sound.add(figures)
+
+    def apply(self, reason: str, progress: Progress) -> None:
+        share = len(self.added) / max(1, len(self.added) + len(self.changed))
+        for customers in bulk.batches(self.book.added, lambda _done: None):
+            bulk.add_all(self.user, customers, reason)
+        for changes in bulk.batches(self.changed, lambda done: progress(done * (1 - share))):
+            bulk.change_all(self.user, changes, reason)
+        # In the order of the file's tags, if it has any, so that an export keeps its order.
+        added = [instrument for _tag, instrument in sorted(self.added, key=lambda pair: pair[0])]
+        for instruments in bulk.batches(added, lambda done: progress(1 - share + done * share)):
+            for instrument, code in zip(instruments, new_codes(len(instruments)), strict=True):
+                instrument.code = code
+            bulk.add_all(self.user, instruments, reason)

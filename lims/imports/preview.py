@@ -1,0 +1,129 @@
+"""Reading an import's file into a plan, and putting that plan into words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from lims.accounts.models import User
+from lims.core.columns import as_cell, figure
+from lims.imports.kinds import PLANS
+from lims.imports.models import Import
+from lims.imports.plan import Change, Plan, Progress
+from lims.tables.cells import shorten
+from lims.tables.headers import Matcher
+from lims.tables.layout import Options, choose_sheet
+from lims.tables.reading import Column, Fault, Table, read_grids
+from lims.tables.writing import column_letter
+from uncertainty.errors import InputError
+
+SHOWN = 200
+SAMPLE_ROWS = 5
+
+
+def examine(user: User, source: Import, content: bytes, progress: Progress) -> tuple[Plan, dict[str, Any]]:
+    """The plan, which may be applied only if the preview has no faults, and that preview."""
+    plan = PLANS[source.kind](user, source)
+    preview: dict[str, Any] = {
+        "sheets": [],
+        "columns": [],
+        "sample": [],
+        "counts": [],
+        "changes": [],
+        "runs": [],
+    }
+    options = Options(
+        source.sheet, source.header_row, source.mapping, source.decimal or None, source.date_order or None
+    )
+    try:
+        grids = read_grids(content, plan.columns, source.encoding or None)
+        preview["sheets"] = [grid.name for grid in grids if grid.name]
+        progress(0.3)
+        plan.table = plan.read(choose_sheet(grids, Matcher(plan.columns), source.sheet), options)
+    except InputError as error:
+        faults = [Fault(str(error), question=getattr(error, "question", ""))]
+    else:
+        plan.prepare(lambda done: progress(0.5 + done / 2))
+        faults = sorted(plan.table.faults, key=lambda fault: fault.row or 0)
+        preview |= _layout(plan.table) | plan.questions | _changes(plan)
+    preview["faults"] = [fault._asdict() for fault in faults]
+    preview["targets"] = [{"key": column.key, "label": column.label} for column in plan.columns]
+    return plan, preview
+
+
+def _printable(text: str) -> str:
+    return shorten(text).replace("\0", "\ufffd")
+
+
+def _layout(table: Table) -> dict[str, Any]:
+    layout, grid = table.layout, table.layout.grid
+    keys = {index: key for key, index in layout.places.items()}
+    filled = (number for number in range(layout.first_row, len(grid.rows) + 1) if grid.rows[number - 1])
+    return {
+        "sheet": grid.name,
+        "encoding": grid.encoding,
+        "header_row": layout.header_row,
+        "columns": [
+            {
+                "letter": column_letter(index),
+                "header": _printable(title),
+                "key": keys.get(index, ""),
+                "matched": matched,
+            }
+            for index, (title, matched) in enumerate(zip(layout.titles, layout.matched, strict=True))
+        ],
+        "sample": [
+            {
+                "row": number,
+                "cells": [_printable(grid.cell(number - 1, index)) for index in range(len(layout.titles))],
+            }
+            for _count, number in zip(range(SAMPLE_ROWS), filled, strict=False)
+        ],
+    }
+
+
+def _changes(plan: Plan) -> dict[str, Any]:
+    """Changes to what exists come first: they are the ones to look at."""
+    columns = {column.key: column for column in plan.columns}
+    ordered = [
+        change for action in ("changed", "added") for change in plan.changes if change.action == action
+    ]
+    return {
+        "counts": plan.counts(),
+        "digest": plan.digest(),
+        "changes": [
+            change._asdict() | {"values": list(_values(change, columns))} for change in ordered[:SHOWN]
+        ],
+    }
+
+
+def _values(change: Change, columns: dict[str, Column]) -> Iterator[dict[str, str]]:
+    pairs = dict(change.values)
+    for name in ("details", "values"):  # a JSON field is shown key by key
+        old, new = (each or {} for each in pairs.pop(name, ({}, {})))
+        pairs |= {key: (old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)}
+    for key, pair in pairs.items():
+        column = columns.get(key) or columns.get(key.removesuffix("s")) or Column(key, label=key)
+        before, after = (_words(value, column) for value in pair)
+        yield {"key": key, "label": column.label, "before": before, "after": after}
+
+
+def _words(value: Any, column: Column) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, list):
+        return "; ".join(
+            ": ".join(map(figure, each)) if isinstance(each, list) else figure(each) for each in value
+        )
+    if column.choices and value in column.choices:
+        return column.choices[value][0]
+    return figure(value) if column.kind in ("number", "quantity") else str(as_cell(value))
+
+
+def count_labels() -> dict[str, str]:
+    return {**{key: str(label) for key, label in Import.Kind.choices}, "certificates": _("Certificates")}
+
+
+def summary(preview: dict[str, Any]) -> list[str]:
+    line = _("%(what)s: %(added)s added, %(changed)s changed, %(unchanged)s unchanged")
+    return [line % (count | {"what": count_labels()[count["what"]]}) for count in preview.get("counts", [])]

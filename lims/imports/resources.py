@@ -1,0 +1,159 @@
+from functools import partial
+from typing import Any
+
+from django.db.models import OuterRef, QuerySet, Subquery
+from django.utils.translation import gettext_lazy as _
+
+from lims.accounts.models import User
+from lims.core import registry
+from lims.core.access import RECEPTION, TECHNICIAN
+from lims.core.columns import Column
+from lims.core.forms import build_form
+from lims.core.resource import Resource
+from lims.core.steps import Download, Step
+from lims.customers.models import Customer
+from lims.equipment.models import Instrument
+from lims.imports import services
+from lims.imports.api import ImportActions, ImportSerializer
+from lims.imports.blanks import blank
+from lims.imports.forms import AS_NAMED, ConfirmationForm, SettingsForm, UploadForm
+from lims.imports.kinds import PLANS
+from lims.imports.models import Import
+from lims.imports.preview import SHOWN, count_labels, summary
+from lims.jobs import guards
+from lims.jobs.models import Status, Worksheet
+from lims.standards.models import Standard
+from lims.standards.services import KEEPER
+from lims.tables.writing import XLSX_TYPE
+from lims.tasks.models import Task
+
+IMPORTER = RECEPTION | KEEPER
+STATUS = Column("status", tones={"faulty": "warn", "ready": "info", "done": "good"})
+GUIDES = {
+    "customers": _("One row for each customer. Only the name is needed."),
+    "instruments": _(
+        "One row for each instrument: customer, type, range and division, and if you have them its numbers "
+        "and last dates. Customers that are not known yet are added too."
+    ),
+    "standards": _(
+        "A standard's number, type, name and range, and its certificate. A correction table takes a row for "
+        "each point, or a column headed by each temperature."
+    ),
+    "readings": _(
+        "One row for each reading, with a column for the standard and one for each instrument. "
+        "For a data logger's file, you choose the columns and the rows of each point next."
+    ),
+}
+
+
+def _columns(source: Import) -> list[dict[str, Any]]:
+    """The file's columns, each with its first cells and what it may fill."""
+    preview = source.preview
+    targets = [("", _("Leave out")), *((each["key"], each["label"]) for each in preview["targets"])]
+    found = []
+    for index, column in enumerate(preview["columns"]):
+        by_name = "" if column["matched"] in source.mapping.values() else column["matched"]
+        chosen = source.mapping.get(column["letter"], by_name)
+        cells = [row["cells"][index] for row in preview["sample"]]
+        options = [(AS_NAMED if key == by_name else key, label, key == chosen) for key, label in targets]
+        if column["header"] or chosen or any(cells):
+            found.append(column | {"cells": cells, "options": options, "label": dict(targets).get(chosen)})
+    return found
+
+
+@registry.register
+class Imports(Resource):
+    model = Import
+    name = "imports"
+    menu = ("file-up", "work", 80)
+    read = write = IMPORTER
+    related = ["file", "uploaded_by"]
+    columns = [Column("file__name", _("File")), "kind", STATUS, "uploaded_by", "created_at"]
+    details = ["kind", "worksheet", "uploaded_by", "created_at", "imported_at"]
+    empty = _("Start with customers or instruments: download a template, or upload your own register.")
+    filters = ["kind", "status"]
+    serializer = ImportSerializer
+    api_actions = ImportActions
+    edit_form = SettingsForm
+    update = services.adjust
+    list_template = "imports/list.html"
+    detail_template = "imports/detail.html"
+    steps = [
+        Step(
+            "confirm",
+            _("Import"),
+            services.confirm,
+            IMPORTER,
+            ConfirmationForm,
+            guard=services.unready,
+            when=lambda source: source.status != Import.Status.DONE,
+            done=_("The import has started."),
+            returns=Task,
+            stay=True,
+        ),
+        Download("file", _("File"), lambda user, source: source.file, IMPORTER, "application/octet-stream"),
+    ]
+
+    def queryset(self) -> QuerySet[Any]:
+        tasks = Task.objects.filter(subject_type="imports.import", subject_id=OuterRef("pk")).order_by("-pk")
+        return super().queryset().annotate(task_id=Subquery(tasks.values("pk")[:1]))
+
+    def badges(self, subject: Import) -> list[Any]:
+        return [STATUS.of(subject)]
+
+    def edit_guard(self, user: User, subject: Import) -> list[str]:
+        return services.unchangeable(user, subject)
+
+    def context(self, user: User, subject: Any) -> dict[str, Any]:
+        preview, task = subject.preview, Task.objects.filter(pk=subject.task_id).first()
+        shown = {"task": task, "is_open": not services.unchangeable(user, subject)}
+        if not preview or (task and not task.finished):
+            return shown
+        form = build_form(SettingsForm, user, subject)
+        asked = {fault["question"] for fault in preview["faults"]}
+        own = [name for name in PLANS[subject.kind].settings if name != "rows"]
+        usual = ["sheet" if preview["sheets"] else "encoding", "header_row", "decimal", "date_order"]
+        # What is asked, or has been answered, stands in the open; the rest is folded away.
+        open_ = [name for name in own + usual if name in asked or getattr(subject, name) not in (None, "")]
+        changes = sum(count["added"] + count["changed"] for count in preview["counts"])
+        return shown | {
+            "preview": preview,
+            "asked": asked,
+            "questions": [form[name] for name in open_],
+            "settings": [form[name] for name in own + usual if name not in open_],
+            "columns": _columns(subject),
+            "runs": [run | {"rows": subject.rows.get(run["key"], "")} for run in preview["runs"]],
+            "faults": preview["faults"][:SHOWN],
+            "summary": summary(preview),
+            "changes": [change | {"what": count_labels()[change["what"]]} for change in preview["changes"]],
+            "change_count": changes,
+            "needs_reason": services.corrects_readings(subject),
+        }
+
+
+def _upload_step(kind: str, name: str, label: Any, **options: Any) -> Step:
+    service, rule = partial(services.upload, kind), PLANS[kind].rule
+    done = _("Nothing is saved until you press “Import”.")
+    options |= {"help": GUIDES[kind], "done": done, "returns": Import, "template": "imports/upload.html"}
+    return Step(name, label, service, rule, UploadForm, **options)
+
+
+def _is_at_the_bench(worksheet: Worksheet) -> bool:
+    return worksheet.jobs.filter(status=Status.MEASURING).exists()
+
+
+def _readings_template(user: User, worksheet: Worksheet) -> tuple[bytes, str]:
+    plan = PLANS["readings"](user, Import(kind="readings", worksheet=worksheet))
+    return b"".join(blank(plan, "xlsx")), f"{worksheet}.xlsx"
+
+
+for model, kind in ((Customer, "customers"), (Instrument, "instruments"), (Standard, "standards")):
+    registry.add_step(model, _upload_step(kind, "import", _("Import"), on="list"))
+registry.add_step(
+    Worksheet,
+    _upload_step("readings", "import", _("Import readings"), when=_is_at_the_bench, guard=guards.arrange),
+)
+registry.add_step(
+    Worksheet,
+    Download("template", _("Template"), _readings_template, TECHNICIAN, XLSX_TYPE, _is_at_the_bench),
+)

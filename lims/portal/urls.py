@@ -1,0 +1,12 @@
+from django.urls import path
+
+from lims.portal import views
+
+urlpatterns = [
+    path("join/<int:pk>/<str:key>/", views.join, name="join-portal"),
+    path("portal/", views.home, name="portal"),
+    path("portal/instruments/", views.instruments, name="portal-instruments"),
+    path("portal/instruments/<int:pk>/", views.instrument, name="portal-instrument"),
+    path("portal/jobs/", views.jobs, name="portal-jobs"),
+    path("portal/certificates/", views.certificates, name="portal-certificates"),
+]
