@@ -1,7 +1,7 @@
 """An uncertainty budget, checked and prepared once and then evaluated."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from uncertainty.correlations import find_groups
@@ -48,7 +48,7 @@ class Budget:
         self._k = float(definition.coverage.k or 0)
 
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+    def from_dict(cls, data: object) -> Self:
         return cls(BudgetDefinition.parse(data))
 
     def to_dict(self) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal
 
-from uncertainty.coverage import probability_below
+from uncertainty.coverage import coverage_factor, probability_below
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
@@ -74,7 +74,8 @@ def decide(
     if rule == "simple":
         band = Decimal(0)
     elif rule == "jjf-1094":
-        band = Decimal(0) if 3 * expanded <= limit else expanded
+        U95 = _at_95_percent(expanded, float(k), dof or math.inf)
+        band = Decimal(0) if limit >= 3 * U95 else U95
     outcome = _outcome(rule, size, limit, band)
     if U is None:
         return Decision(rule, outcome, limit, None, None)
@@ -86,6 +87,12 @@ def decide(
 def worst(outcomes: list[Outcome]) -> Outcome:
     """The outcome of an instrument, from those of its points."""
     return max(outcomes, key=list(OUTCOMES).index)
+
+
+def _at_95_percent(U: Decimal, k: float, dof: float) -> Decimal:
+    """JJF 1094 judges by U95, and lets k = 2 stand for it."""
+    k95 = 2 if k == 2 else coverage_factor(0.95, dof)
+    return U if abs(k - k95) < 0.01 else to_decimal(float(U) / k * k95)
 
 
 def _outcome(rule: Rule, size: Decimal, limit: Decimal, band: Decimal) -> Outcome:

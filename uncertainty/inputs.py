@@ -115,7 +115,7 @@ def _component(part: ComponentDefinition, label: str, value: float, unit: str) -
     if part.dof or part.reliability:
         dof = float(part.dof or 1 / (2 * (part.reliability or 1) ** 2))  # GUM G.4.2
     if spread := _spread(part):
-        divisor = math.sqrt(part.mean_of or len(part.readings or "1"))
+        divisor = math.sqrt(part.mean_of or (len(part.readings) if part.readings else 1))
         return Component(
             part, label, "A", "t", spread.s, divisor, scale, spread.dof if dof == math.inf else dof
         )

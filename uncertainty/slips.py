@@ -81,8 +81,9 @@ def _compare(
             continue
         finite = right if math.isfinite(right) else None
         shown = display(finite, max(3, len(figure.number.as_tuple().digits) + 1))
+        symbol = {"dof": "ν", "value": _("Estimate")}.get(key, key)
         message = _("%(figure)s is printed as %(printed)s, but comes out as %(computed)s.") % {
-            "figure": f"{key} ({where})" if where else key,
+            "figure": f"{symbol} ({_(where)})" if where else symbol,
             "printed": figure,
             "computed": f"{shown} {figure.unit}".strip(),
         }

@@ -19,7 +19,7 @@ def histogram(result: dict[str, Any], run: dict[str, Any]) -> str:
     edges = np.linspace(bins["low"], bins["high"], len(bins["density"]) + 1)
     axes.stairs(bins["density"], edges, fill=True, color=charts.BLUE, alpha=0.35, label=_("Monte Carlo"))
     p = {"p": f"{short(100 * run['p'], 9)} %"}
-    full_height = {"transform": axes.get_xaxis_transform(), "linewidth": 1}
+    full_height: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "linewidth": 1}
     axes.vlines([low, high], 0, 1, charts.BLUE, label=_("Symmetric %(p)s interval") % p, **full_height)
     if result["reported"]:
         ends = run["validation"]["gum_interval"]

@@ -63,7 +63,7 @@ def checked(definition: Definition, procedure: str = "", standard_type: str = ""
     if not procedure:
         budget = Budget.from_dict(definition)
         budget.evaluate().to_dict()
-        return _without_title(budget.to_dict())
+        return _tidy(budget.to_dict())
     # With a stand-in for every figure, optional components are checked too, and a mistyped name is found.
     everything = dict.fromkeys(figure_labels(procedure), 1) | samples(procedure, standard_type)
     BudgetDefinition.parse(fill(definition, everything))
@@ -74,12 +74,15 @@ def checked(definition: Definition, procedure: str = "", standard_type: str = ""
         raise refusal("unit", _("a procedure's budget must be in °C"))
     if not result["reported"]:
         raise refusal("model", _("a procedure's budget must give a first-order uncertainty above zero"))
-    return _without_title(as_text(definition))
+    return _tidy(as_text(definition))
 
 
-def _without_title(definition: Definition) -> Definition:
-    """The budget's name is its title."""
-    return {key: value for key, value in definition.items() if key != "title"}
+def _tidy(definition: Definition) -> Definition:
+    """Without the title, which is the budget's name, and the empty lists that the editor leaves."""
+    inputs = [{key: value for key, value in row.items() if value != []} for row in definition["inputs"]]
+    return {key: value for key, value in definition.items() if key != "title" and value != []} | {
+        "inputs": inputs
+    }
 
 
 def as_text(node: Any) -> Any:

@@ -1,5 +1,6 @@
 """What the editor's script is told: the ways to state a component, its words, and the live answer."""
 
+import re
 from typing import Any
 
 from django.template.loader import render_to_string
@@ -22,7 +23,7 @@ def setup(budget: Budget | None) -> dict[str, Any]:
     """A form's `main` keys stand in the component's row, and its `more` keys fold out below."""
     shown = {
         "half_width": (_("Limits ±a"), ["distribution"]),
-        "expanded": (_("Certificate: U and k"), ["k"]),
+        "expanded": (_("U and k"), ["k"]),
         "resolution": (_("Resolution"), []),
         "u": (_("Standard uncertainty"), []),
         "ppm_of_reading": (_("Meter: ppm"), ["ppm_of_range", "range"]),
@@ -122,7 +123,11 @@ def preview(definition: Definition, procedure: str, standard_type: str) -> dict[
         kept = definitions.checked(definition, procedure, standard_type)
         result = definitions.evaluate(definitions.filled(kept, procedure, standard_type))
     except InputError as error:
-        return {"error": str(error), "where": error.where, "missing": _missing_inputs(definition)}
+        return {
+            "error": _without_paths(str(error)),
+            "where": error.where,
+            "missing": _missing_inputs(definition),
+        }
     figures = definitions.samples(procedure, standard_type) if procedure else None
     rows = iter(summary.rows(result))
 
@@ -139,6 +144,11 @@ def preview(definition: Definition, procedure: str, standard_type: str) -> dict[
             [cell(component) for component in row.get("components", ())] for row in kept["inputs"]
         ],
     }
+
+
+def _without_paths(message: str) -> str:
+    """The editor marks the field, so the row's label says enough of where the fault is."""
+    return re.sub(r"(?m)^inputs\[\S+? \((“.*?”)\)(?=: )", r"\1", message)
 
 
 def _missing_inputs(definition: Definition) -> list[str]:

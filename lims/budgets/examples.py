@@ -28,6 +28,7 @@ def _input(name: str, description: str, value: str, printed: str | Part | None, 
         "name": name,
         "description": description,
         "value": value,
+        "unit": "°C",
         "printed": printed,
         "components": list(components),
     }
@@ -62,7 +63,12 @@ GLASS = {
             INDICATION,
             "100.33",
             None,
-            _part(REPEATABILITY, "0.048", readings=["0.3"] * 7 + ["0.4"] * 3, mean_of=1),
+            _part(
+                REPEATABILITY,
+                "0.048",
+                readings=[f"0.{tenths}" for tenths in (3, 3, 3, 4, 3, 4, 3, 4, 3, 3)],
+                mean_of=1,
+            ),
             _limits(READING, "0.1", "0.058", reliability="0.2"),
         ),
         _input(

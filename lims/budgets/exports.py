@@ -38,6 +38,7 @@ def as_pdf(version: BudgetVersion) -> tuple[bytes, str]:
         "is_correlated": any(
             row.get("simultaneous") for q in definition["inputs"] for row in q.get("components", ())
         ),
+        "model": re.sub(r"(?<!\*)\*(?!\*)", "·", result["model"]).replace("-", "−"),
         "result": result,
         "inputs": presentation.shown_inputs(definition, result),
         "outputs": [presentation.shown(output) for output in presentation.outputs_of(result)],

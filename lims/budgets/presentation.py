@@ -1,6 +1,7 @@
 """Results as pages and reports lay them out."""
 
 import re
+import textwrap
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -11,10 +12,22 @@ from uncertainty.rounding import display
 Data = dict[str, Any]
 
 TEXT_COLUMNS = ("input", "label", "type", "distribution")
+LONGEST_SERIES = 1000  # characters; the workbook has every reading
 
 
 def true_minus(text: str) -> str:
     return re.sub(r"(?<![\w.])-(?=\d)", "−", text)
+
+
+def _decimals(text: str) -> int:
+    match = re.match(r"-?\d+\.(\d+)", text)
+    return len(match[1]) if match else 0
+
+
+def _padding(text: str, decimals: int) -> str:
+    """Spaces as wide as the digits and the point that a figure lacks, to align a column on the point."""
+    own = _decimals(text)
+    return "\u2007" * (decimals - own) + "\u2008" * (decimals > 0 and not own)
 
 
 def outputs_of(result: Data) -> list[Data]:
@@ -27,6 +40,7 @@ def shown(result: Data) -> Data:
     pairs = list(zip(rows, result["components"], strict=True))
     headings = summary.headings()
     headings["contribution"] += f" / {result['unit']}" if result["unit"] not in ("", "1") else ""
+    decimals = {key: max((_decimals(row[key]) for row in rows), default=0) for key in headings}
     largest = max((row["share"] for row in result["components"]), default=0)
     return {
         "name": result["name"],
@@ -40,7 +54,9 @@ def shown(result: Data) -> Data:
             {
                 "counted": component["counted"],
                 "cells": [
-                    (text, False) if key in TEXT_COLUMNS else (true_minus(text), True)
+                    (text, False, "")
+                    if key in TEXT_COLUMNS
+                    else (true_minus(text), True, _padding(text, decimals[key]))
                     for key, text in row.items()
                 ],
             }
@@ -79,16 +95,16 @@ def shown_inputs(definition: Data, result: Data) -> list[Data]:
         components = []
         for stated in quantity.get("components", ()):
             row, component = next(rows)
-            working = row["figure"] if row["divisor"] == "1" else f"{row['figure']} / {row['divisor']}"
+            steps = [row["figure"] if row["divisor"] == "1" else f"{row['figure']} / {row['divisor']}"]
+            if row["divisor"] == "1" and component["figure_unit"] == component["unit"]:
+                steps = []
             components.append(
                 row
                 | {
                     "counted": component["counted"],
                     "basis": _basis(stated, row),
                     "note": _(stated.get("note", "")),
-                    "working": f"u = {row['u']}"
-                    if stated.get("u") is not None
-                    else f"u = {working} = {row['u']}",
+                    "working": " = ".join(["u", *steps, row["u"]]),
                 }
             )
         value = str(quantity.get("value", ""))
@@ -112,7 +128,8 @@ def _basis(stated: Data, row: dict[str, str]) -> str:
     """Where a component's figure comes from, in a sentence."""
     words = stated | {"figure": row["figure"], "distribution": row["distribution"]}
     series = stated.get("groups") or [stated.get("readings") or stated.get("deviations") or []]
-    words["series"] = true_minus("; ".join(", ".join(map(str, numbers)) for numbers in series))
+    listed = "; ".join(", ".join(map(str, numbers)) for numbers in series)
+    words["series"] = true_minus(textwrap.shorten(listed, LONGEST_SERIES, placeholder=" …"))
     method = stated.get("method")
     if "readings" in stated:
         text = (

@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -127,7 +127,6 @@ class Budgets(Resource):
     form = BudgetForm
     create = services.add_budget
     update = services.revise
-    edit_guard = staticmethod(services.edit_guard)
     list_template = "budgets/list.html"
     detail_template = "budgets/detail.html"
     form_template = "budgets/editor.html"
@@ -175,6 +174,9 @@ class Budgets(Resource):
 
     def queryset(self) -> QuerySet[Budget]:
         return Budget.objects.select_related("latest__budget", "in_force")
+
+    def edit_guard(self, user: Any, subject: Budget) -> Iterator[str]:
+        return services.edit_guard(user, subject)
 
     def badges(self, subject: Budget) -> list[Any]:
         return [STATUS.of(subject), *retirement_badges(subject)]

@@ -24,6 +24,13 @@ function show(control) {
   else control.value = isProse ? setup.translations[value] : joinNumbers(value);
 }
 
+function showUnits() {
+  for (const mark of form.querySelectorAll("[data-unit-of]")) {
+    const unit = read(definition, mark.dataset.unitOf);
+    mark.textContent = unit ? ` / ${unit}` : "";
+  }
+}
+
 function valueOf(control) {
   if (control.type === "checkbox") return control.checked || "";
   const text = control.value.trim();
@@ -43,6 +50,7 @@ function draw(focus) {
   byId("outputs")?.replaceChildren(...(definition.outputs ?? []).map((output, index) => outputRow(index)));
   drawCorrelations();
   form.querySelectorAll("[data-path]").forEach(show);
+  showUnits();
   if (focus) at("path", focus)?.focus();
 }
 
@@ -148,6 +156,7 @@ form.addEventListener("input", ({ target }) => {
       write(definition, path, valueOf(target));
       if (insteadOf) write(definition, insteadOf, "");
     }, target);
+    showUnits();
     if (insteadOf) show(at("path", insteadOf));
     if (/^inputs\[\d+\]\.name$/.test(path)) drawCorrelations();
   }

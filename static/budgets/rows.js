@@ -57,12 +57,15 @@ function componentRow(component, path, { opened, chosen }) {
   const more = ["unit", "dof", "reliability", "larger_of", ...forms[form].more, ...own, "note"];
   const kinds = select({ "data-form": path }, Object.fromEntries(Object.entries(forms).map(([key, { label }]) => [key, label])));
   kinds.value = form;
+  const parameters = forms[form].main.map((key) => field(path, key, form));
+  // The unit is typed in the fold, and must not be out of sight of its figure.
+  parameters[0].firstChild.after(make("span", { "data-unit-of": `${path}.unit` }));
   return make(
     "div",
     { class: "budget-row budget-component", "data-place": path },
     field(path, "label"),
     make("label", {}, words.form, kinds),
-    make("div", { class: "budget-parameters" }, ...forms[form].main.map((key) => field(path, key, form))),
+    make("div", { class: "budget-parameters" }, ...parameters),
     make("output", { "aria-live": "off" }),
     ...tail(path, component, more, opened, form),
   );

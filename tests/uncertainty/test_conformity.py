@@ -44,3 +44,9 @@ def test_only_simple_acceptance_does_without_U():
 
 def test_an_instrument_is_as_good_as_its_worst_point():
     assert worst(["pass", "undetermined", "conditional-pass"]) == "undetermined"
+
+
+def test_jjf_1094_brings_U_to_95_percent():
+    """U99 = 0.4 exceeds a third of the MPE, but U95 = 0.304 does not."""
+    assert decide(0.9, 1, 0.4, "jjf-1094", k=2.576).outcome == "pass"
+    assert float(decide(0, 1, 0.6, "jjf-1094", k=3).acceptance_limit) == approx(1 - 0.2 * 1.96, abs=1e-4)
