@@ -70,7 +70,7 @@ def _deviation(label: Any, subranges: list[int]) -> GroupField:
 
 
 def _cubic(label: Any) -> GroupField:
-    members = {name: NumberField(label=name, unit="") for name in ("a₁", "a₂", "a₃")}
+    members = {f"a{n}": NumberField(label=name, unit="") for n, name in enumerate(("a₁", "a₂", "a₃"), 1)}
     return GroupField(members, ordered=True, label=label, help_text=_("e = a₁t + a₂t² + a₃t³, in µV."))
 
 

@@ -1,4 +1,4 @@
-"""Form fields for a certificate's tables and sets of coefficients: pasted on a page, structured in the API."""
+"""Form fields for a certificate's tables and coefficients: pasted on a page, structured in the API."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -124,7 +124,7 @@ class UncertaintyField(TableField):
 
 class _GroupWidget(forms.Widget):
     template_name = "standards/group.html"
-    use_fieldset = True
+    use_fieldset = is_wide = True
 
     def __init__(self, members: Mapping[str, forms.Field]) -> None:
         super().__init__()

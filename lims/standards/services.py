@@ -14,11 +14,12 @@ from django.utils.translation import gettext_noop
 from instruments.standards import read_standard
 from lims.accounts.models import User
 from lims.audit import services as audit
-from lims.core.access import QUALITY, TECHNICIAN
+from lims.core.access import QUALITY, TECHNICIAN, Role
 from lims.core.errors import Refused, refuse_if
 from lims.core.files import store_upload
 from lims.core.models import Tracked
 from lims.laboratory.selectors import today
+from lims.notices.services import notify
 from lims.standards import parts, plausibility
 from lims.standards.fitness import Setup
 from lims.standards.models import (
@@ -120,7 +121,7 @@ def add_document(model: type[D], user: User, /, scan: Any = None, **values: Any)
 
 
 def add_certificate(user: User, standard: Standard, **values: Any) -> StandardCertificate:
-    """Takes number, issuer, valid_from, valid_until, scan, and `values`: corrections or coefficients, U and k."""
+    """Takes a document's fields, and `values`: the corrections or coefficients, U and k."""
     return add_document(StandardCertificate, user, standard=standard, **values)
 
 
@@ -223,6 +224,9 @@ def suspend(user: User, standard: Standard, since: date, reason: str) -> Suspens
         raise Refused(_("It is suspended already."))
     suspension = add(Suspension, user, standard=standard, since=since, reason=reason)
     audit.change(user, standard, {"suspended_from": since}, reason, action=gettext_noop("suspended"))
+    for person in User.objects.filter(is_active=True).exclude(pk=user.pk):
+        if Role.QUALITY in person.roles:
+            notify(person, lambda: (suspension, reason), path=suspension.get_absolute_url())
     return suspension
 
 

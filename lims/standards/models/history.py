@@ -42,7 +42,7 @@ class IntermediateCheck(Tracked):
 
 
 class YearlyTest(Tracked):
-    """Repeated results on one stable thermometer: their spread is the repeatability, their mean the stability."""
+    """Results on one stable thermometer: their spread is the repeatability, their mean the stability."""
 
     standard = models.ForeignKey(
         Standard, models.PROTECT, related_name="yearly_tests", verbose_name=_("standard")

@@ -1,0 +1,121 @@
+"""The chain from a certificate up to a national standard, each link judged on the day on which it was used."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.utils.translation import gettext as _
+
+from lims.certificates.models import Certificate
+from lims.core.columns import figure
+from lims.standards.models import StandardCertificate
+from lims.traceability.models import OutsideStandard, Trace
+
+
+class Fault(NamedTuple):
+    code: str  # gap, cycle, out-of-date, suspended or withdrawn
+    message: str
+
+
+@dataclass
+class Link:
+    kind: str  # certificate, standard, outside-standard or national-standard
+    subject: Any
+    name: str
+    number: str
+    issuer: str
+    valid_from: date | None
+    valid_until: date | None
+    uncertainty: str
+    used_on: date | None = None
+    faults: list[Fault] = field(default_factory=list)
+    above: list["Link"] = field(default_factory=list)
+
+    @property
+    def all_faults(self) -> list[Fault]:
+        return self.faults + [fault for link in self.above for fault in link.all_faults]
+
+    def fault(self, code: str, message: str) -> None:
+        self.faults.append(Fault(code, message))
+
+
+def _span(stated: Iterable[Decimal], factors: Iterable[Any]) -> str:
+    if not (values := sorted(stated)):
+        return ""
+    ends = "–".join(dict.fromkeys(map(figure, (values[0], values[-1]))))
+    return f"{ends} °C (k = {', '.join(sorted(set(map(str, factors))))})"
+
+
+def chain_of(certificate: Certificate) -> Link:
+    reported = [point["reported"] for point in certificate.snapshot["dossier"]["result"]["points"]]
+    stated = [each for each in reported if each.get("U")]
+    link = Link(
+        "certificate",
+        certificate,
+        str(certificate.instrument),
+        certificate.number,
+        "",
+        certificate.measured_on,
+        certificate.valid_until,
+        _span((Decimal(each["U"]) for each in stated), (each["k"] for each in stated)),
+    )
+    link.above = _cited(certificate, ())
+    return link
+
+
+def _cited(certificate: Certificate, below: tuple[Any, ...]) -> list[Link]:
+    cited = StandardCertificate.objects.filter(citations__job=certificate.job_id).select_related("standard")
+    return [standard_chain(each, certificate.measured_on, below) for each in cited.order_by("standard__code")]
+
+
+def standard_chain(certificate: StandardCertificate, day: date | None = None, below: tuple[Any, ...] = ()) -> Link:
+    """`day` is that on which the standard was used; `below` are the standards met on the way up."""
+    standard = certificate.standard
+    dates = certificate.valid_from, certificate.valid_until
+    link = Link("standard", certificate, str(standard), certificate.number, certificate.issuer, *dates, certificate.uncertainty_text, day)
+    _judge_dates(link)
+    if certificate.withdrawn:
+        link.fault("withdrawn", _("This certificate has been withdrawn."))
+    for suspension in standard.suspensions.all():
+        if day and suspension.covers(day):
+            link.fault("suspended", _("Suspended from %(day)s.") % {"day": suspension.since})
+    if standard in below:
+        link.fault("cycle", _("Cycle: this standard rests on itself."))
+        return link
+    trace = Trace.objects.filter(standard_certificate=certificate).first()
+    if trace and trace.certificate_id:
+        source = Certificate.objects.defer("snapshot").get(pk=trace.certificate_id)
+        if source.status in (Certificate.Status.SUPERSEDED, Certificate.Status.WITHDRAWN):
+            link.fault("withdrawn", _("Our certificate %(number)s no longer stands.") % {"number": source.number})
+        link.above = _cited(source, (*below, standard))
+    elif trace and trace.outside_standard:
+        link.above = [outside_chain(trace.outside_standard, certificate.valid_from)]
+    if not certificate.in_house and not certificate.scan_id:
+        link.fault("gap", _("Gap: the scanned certificate is missing."))
+    if not link.above:
+        link.fault("gap", _("Gap: what it was calibrated against is not recorded."))
+    return link
+
+
+def outside_chain(outside: OutsideStandard, day: date | None = None, below: tuple[Any, ...] = ()) -> Link:
+    kind = "national-standard" if outside.is_national else "outside-standard"
+    uncertainty = _span([outside.uncertainty] if outside.uncertainty else [], [outside.k])
+    link = Link(kind, outside, outside.name, outside.number, outside.holder, outside.valid_from, outside.valid_until, uncertainty, day)
+    _judge_dates(link)
+    if outside in below:
+        link.fault("cycle", _("Cycle: this standard rests on itself."))
+        return link
+    if not outside.is_national and not outside.valid_until:
+        link.fault("gap", _("Gap: its validity is not recorded."))
+    if outside.traced_to:
+        link.above = [outside_chain(outside.traced_to, outside.valid_from, (*below, outside))]
+    elif not outside.is_national:
+        link.fault("gap", _("Gap: the chain ends here, short of a national standard."))
+    return link
+
+
+def _judge_dates(link: Link) -> None:
+    if link.used_on and not (link.valid_from or date.min) <= link.used_on <= (link.valid_until or date.max):
+        link.fault("out-of-date", _("Not valid on %(day)s, when it was used.") % {"day": link.used_on})

@@ -1,0 +1,147 @@
+"""Evaluating issued records again with a suspended standard's new calibration."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from copy import deepcopy
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+import instruments
+from instruments.numerics import interpolate, mean, tidy
+from lims.audit.services import plain
+from lims.certificates.models import Certificate
+from lims.standards import parts
+from lims.standards.models import StandardCertificate, Suspension
+from lims.traceability.affected import Reach
+from lims.traceability.models import Impact
+from uncertainty.errors import InputError
+from uncertainty.rounding import last_digit, round_to_step
+
+Result = dict[str, Any]
+
+
+def final_points(result: Result) -> list[dict[str, Any]]:
+    """The runs that show an instrument as it left."""
+    read = [point for point in result["points"] if point["error"] is not None]
+    return [each for each in read if each["phase"] == "as-left"] or [each for each in read if each["phase"] == "as-found"]
+
+
+def _issued(certificate: Certificate) -> dict[str, Any]:
+    return dict(certificate.snapshot["dossier"])
+
+
+def _standard_parts(record: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    for setup in (record, *record.get("setups", {}).values()):
+        if setup.get("standard"):
+            yield setup["standard"]
+
+
+class Recomputer:
+    def __init__(self, suspension: Suspension, calibration: StandardCertificate) -> None:
+        self.suspension, self.calibration, self.reach = suspension, calibration, Reach.of(suspension)
+        self._sources: dict[int, tuple[Result, Result] | None] = {}
+
+    def result(self, certificate: Certificate) -> Result:
+        """Its record, with each standard that rests on the suspended one corrected first."""
+        dossier = _issued(certificate)
+        record = deepcopy(dossier["record"])
+        cited = StandardCertificate.objects.filter(citations__job=certificate.job_id).select_related("standard")
+        by_code = {each.standard.code: each for each in cited}
+        for part in _standard_parts(record):
+            if not (used := by_code.get(part.get("id", ""))):
+                continue
+            if used.standard == self.suspension.standard and certificate.measured_on >= self.suspension.since:
+                self._replace(part, certificate)
+            elif used.pk in self.reach.downstream:
+                self._shift(part, used)
+        return instruments.evaluate(record).to_dict()
+
+    def _replace(self, part: dict[str, Any], certificate: Certificate) -> None:
+        """A zero or R_tpw measured after the standard went wrong already shows the change, and is kept."""
+        standard, values = self.suspension.standard, self.calibration.values
+        zeros = standard.zeros.filter(measured_on__range=(self.suspension.since, certificate.measured_on))
+        zero = zeros.order_by("measured_on", "pk").last()
+        if standard.is_mercury and parts.zero_of(values) is None:
+            zero = None
+        kept = {key: part[key] for key in ("id", "class", "own_r_tpw") if key in part}
+        part.clear()
+        part |= parts.standard_part(standard, values, zero and zero.value) | kept
+
+    def _shift(self, part: dict[str, Any], used: StandardCertificate) -> None:
+        """Move one of our own standard's corrections by as much as its own calibration's results move."""
+        if used.pk not in self._sources:
+            self._sources[used.pk] = None
+            source = Certificate.objects.get(traces__standard_certificate=used)
+            with suppress(InputError):
+                self._sources[used.pk] = _issued(source)["result"], self.result(source)
+        if (results := self._sources[used.pk]) is None:
+            raise InputError(_("The calibration of %(code)s cannot be recomputed.") % {"code": used.standard.code})
+        is_scale = bool(used.values.get("scale_corrections"))
+        zeros = _shifts(*results, "zero")
+        shifts = (is_scale and _shifts(*results, "scale_correction")) or _shifts(*results, "correction")
+        part["corrections"] = plain([[t, Decimal(c) + interpolate(shifts, Decimal(t))] for t, c in part["corrections"]])
+        # The certified zero was read against the same suspect standard; one measured since was not.
+        key = "measured_zero" if is_scale else "zero"
+        certified = used.values.get("zero") if is_scale else part.get("zero")
+        if part.get(key) is not None and part[key] == certified:
+            moved = zeros[-1][1] if zeros else 0 if is_scale else -interpolate(shifts, Decimal(0))
+            part[key] = plain(Decimal(part[key]) + moved)
+
+
+def _shifts(old: Result, new: Result, key: str) -> list[tuple[Decimal, Decimal]]:
+    moves: dict[Decimal, list[Decimal]] = {}
+    for before, after in zip(final_points(old), final_points(new), strict=True):
+        if before.get(key) is not None:
+            moves.setdefault(tidy(before["nominal"]), []).append(tidy(after[key] - before[key]))
+    return sorted((nominal, tidy(mean(each))) for nominal, each in moves.items())
+
+
+def assess(certificate: Certificate, recomputer: Recomputer | None) -> dict[str, Any]:
+    """The fields of the certificate's `Impact`. Without a new calibration nothing can be judged."""
+    old = _issued(certificate)["result"]
+    found = {"finding": Impact.Finding.UNKNOWN, "old_verdict": old["verdict"] or "", "new_verdict": ""}
+    found |= {"points": [], "largest_shift": None}
+    if recomputer is None:
+        return found | {"remarks": _("There is no new calibration to recompute it with.")}
+    try:
+        new = recomputer.result(certificate)
+    except InputError as error:
+        return found | {"remarks": str(error)}
+    points = list(_compare(old, new))
+    found |= {"points": points, "new_verdict": new["verdict"] or "", "remarks": "\n".join(_remarks(old, new))}
+    found["largest_shift"] = max((Decimal(point["shift"]) for point in points), key=abs, default=None)
+    if new["verdict"] != old["verdict"]:
+        found["finding"] = Impact.Finding.FLIPS
+    elif any(point["exceeds"] for point in points):
+        found["finding"] = Impact.Finding.MOVES
+    elif all(point["exceeds"] is False for point in points):
+        found["finding"] = Impact.Finding.WITHIN
+    return found
+
+
+def _compare(old: Result, new: Result) -> Iterator[dict[str, Any]]:
+    """Each unrounded shift against the U that was printed; `exceeds` is None where none was."""
+    for before, after in zip(old["points"], new["points"], strict=True):
+        for key in ("error", "scale_correction"):
+            if before.get(key) is None:
+                continue
+            shift, stated = tidy(after[key] - before[key]), before["reported"].get("U")
+            digit = min(last_digit(Decimal(before["reported"][key])), Decimal("0.1")) / 10
+            yield {
+                "run": after["label"],
+                "quantity": key,
+                "issued": before["reported"][key],
+                "recomputed": after["reported"][key],
+                "shift": plain(round_to_step(shift, digit)),
+                "U": stated,
+                "exceeds": abs(shift) > Decimal(stated) if stated else None if shift else False,
+            }
+
+
+def _remarks(old: Result, new: Result) -> Iterator[str]:
+    if failing := [new["checks"][item]["label"] for item in new["failed_items"] if item not in old["failed_items"]]:
+        yield _("Now failing: %(items)s.") % {"items": ", ".join(failing)}
+    known = {(each["code"], each["run"]) for each in old["deviations"]}
+    yield from (each["message"] for each in new["deviations"] if (each["code"], each["run"]) not in known)

@@ -1,0 +1,3 @@
+from lims.traceability.resources import chains, impacts
+
+__all__ = ["chains", "impacts"]
