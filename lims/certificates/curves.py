@@ -10,7 +10,7 @@ from lims.certificates import wording
 
 
 def curve_svg(result: dict[str, Any], quantity: str) -> str:
-    """The reported errors or corrections with ±U, in the active language. Nothing if there is only one point."""
+    """The reported errors or corrections with ±U. Nothing if there is only one point."""
     lines: dict[tuple[str, str | None], list[dict[str, str]]] = {}
     for point in result["points"]:
         if point["phase"] in ("as-found", "as-left") and quantity in point["reported"]:

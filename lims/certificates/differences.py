@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
 from lims.certificates import wording
@@ -16,7 +15,7 @@ _INSTRUMENT = {
     "maker": _("Manufacturer"),
     "model": _("Model or type"),
     "serial": _("Serial No."),
-    "customer_number": _("Customer’s No."),
+    "customer_number": _("Customer's No."),
     "division": _("Division"),
 }
 
@@ -91,7 +90,3 @@ def localised(rows: list[dict[str, dict[str, str]]]) -> list[tuple[str, str, str
 
 def _in_both(text: Any) -> dict[str, str]:
     return {key: text_in(text, language) or "—" for key, language in LANGUAGES.items()}
-
-
-def in_both_languages(write: Any) -> dict[str, Any]:
-    return {key: translation.override(language)(write)() for key, language in LANGUAGES.items()}

@@ -10,7 +10,7 @@ _PAGE_KEYS = ("/Contents", "/Resources", "/MediaBox")
 
 
 def named_file(certificate: Certificate, kind: str) -> tuple[bytes, str]:
-    """`kind` is pdf, dcc or record_pdf. The bytes can never change, so the name says if it no longer stands."""
+    """`kind` is pdf, dcc or record_pdf. The bytes never change, so the name bears the status."""
     file = getattr(certificate, kind)
     stem, _dot, suffix = file.name.rpartition(".")
     mark = "" if certificate.status == Status.VALID else f"-{certificate.status.upper()}"
@@ -24,7 +24,7 @@ def archive(certificates: Iterable[Certificate]) -> Iterator[bytes]:
 
 
 def print_pile(certificates: Iterable[Certificate], duplex: bool = False) -> bytes:
-    """The issued pages in one PDF, without their seals. With `duplex`, each certificate starts on a new sheet."""
+    """The issued pages in one PDF, without their seals. With `duplex`, each starts on a new sheet."""
     from pyhanko.pdf_utils import generic
     from pyhanko.pdf_utils.reader import PdfFileReader
     from pyhanko.pdf_utils.writer import PageObject, PdfFileWriter

@@ -58,7 +58,7 @@ class SignatureForm(Form):
 
 class KeyForm(Form):
     file = _file(_("Key file"), ".p12,.pfx", help_text=_("PKCS#12 (.p12 or .pfx), with an RSA or ECDSA key."))
-    password = PasswordField(label=_("The file’s password"), required=False, new=True)
+    password = PasswordField(label=_("The file's password"), required=False, new=True)
 
 
 class LabelsForm(Form):

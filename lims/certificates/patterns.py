@@ -31,6 +31,7 @@ def validate_pattern(pattern: str) -> None:
     if not _LITERAL.fullmatch(number_of(pattern, date(2000, 1, 1), 1)):
         raise ValidationError(
             _(
-                "Use letters, digits, spaces, brackets, . / - and the fields {year}, {yy}, {month} and {number}."
+                "Use letters, digits, spaces, brackets, . / - and the fields "
+                "{year}, {yy}, {month} and {number}."
             )
         )

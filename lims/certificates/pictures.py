@@ -11,7 +11,7 @@ MAX_BYTES = 10 * 1024 * 1024
 MAX_PIXELS = 50_000_000
 # At the size they are printed, this is about 300 dots an inch.
 LONGEST_SIDE = 480
-COLOURS = 32
+COLOURS = 16
 PAPER_LEVEL = 240
 
 

@@ -8,9 +8,9 @@ import instruments
 from instruments.procedures import PROCEDURES
 from lims.accounts.models import User
 from lims.certificates import documents, patterns
-from lims.certificates.differences import in_both_languages
 from lims.certificates.models import Certificate, CertificateSettings
 from lims.certificates.snapshots import take_snapshot
+from lims.jobs.dossier import in_both_languages
 from lims.jobs.models import Job
 from lims.laboratory.selectors import today
 

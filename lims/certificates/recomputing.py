@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import instruments
-from lims.certificates.differences import differences, in_both_languages, localised, result_facts
+from lims.certificates.differences import differences, localised, result_facts
 from lims.certificates.models import Certificate
+from lims.jobs.dossier import in_both_languages
 
 
 @dataclass(frozen=True)

@@ -66,11 +66,11 @@ def read_pkcs12(content: bytes, password: str) -> KeyPair:
         raise _wrong_kind()
     start, end = certificate.not_valid_before_utc, certificate.not_valid_after_utc
     if not start <= datetime.now(UTC) <= end:
-        message = _("The key’s certificate is valid only from %(start)s to %(end)s.")
+        message = _("The key's certificate is valid only from %(start)s to %(end)s.")
         raise InputError(message % {"start": start.date(), "end": end.date()}, "file")
     usages = [each.value for each in certificate.extensions if isinstance(each.value, x509.KeyUsage)]
     if usages and not (usages[0].digital_signature or usages[0].content_commitment):
-        raise InputError(_("The key’s certificate does not allow it to sign."), "file")
+        raise InputError(_("The key's certificate does not allow it to sign."), "file")
     return KeyPair(key, [certificate, *issuers])
 
 

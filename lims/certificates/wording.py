@@ -1,4 +1,4 @@
-"""The words of a certificate, shared by its PDF and its XML. All are lazy: each is printed in several languages."""
+"""The words of a certificate, shared by its PDF and its XML. Lazy, to be printed in each language."""
 
 from collections.abc import Mapping
 from itertools import zip_longest
@@ -45,9 +45,10 @@ QUANTITIES = {
 }
 STATEMENTS = (
     _("The results relate only to the item identified in this document, at the time of measurement."),
-    _("This document may not be reproduced in part without the laboratory’s written approval."),
+    _("This document may not be reproduced in part without the laboratory's written approval."),
     _(
-        "The standards used were within their validity on the day of measurement, and are traceable through the certificates listed."
+        "The standards used were within their validity on the day of measurement, "
+        "and are traceable through the certificates listed."
     ),
     _("The item was measured as the customer supplied it; the laboratory did no sampling."),
 )
@@ -120,7 +121,7 @@ def key_worth(self_signed: bool) -> str:
             "authority vouches for who sealed it: PDF readers will call the signer unknown, and it is not a "
             "legally qualified signature. For that, upload a key from a certification authority."
         )
-    return gettext("PDF readers trust this key’s seal as far as they trust the authority that issued it.")
+    return gettext("PDF readers trust this key's seal as far as they trust the authority that issued it.")
 
 
 def own_text(values: Mapping[str, Any], name: str) -> Any:

@@ -1,5 +1,6 @@
 """The fonts that documents are drawn from, and the characters that they lack."""
 
+import struct
 import unicodedata
 from dataclasses import dataclass
 from functools import cache
@@ -75,6 +76,23 @@ def _code_points(path: Path) -> frozenset[int]:
             return frozenset(font.getBestCmap() or ())
     except (TTLibError, OSError, KeyError) as error:
         raise InputError(_("The font file %(name)s cannot be read.") % {"name": path.name}) from error
+
+
+def embeddable(path: Path) -> bytes:
+    """The font's bytes, with the CIDs of a CID-keyed font made equal to its glyph numbers.
+
+    WeasyPrint writes glyph numbers where PDF asks for CIDs. In Noto's regional fonts the two differ, so a
+    reader that follows the standard would draw other characters.
+    """
+    from fontTools.ttLib import TTFont
+
+    content = bytearray(path.read_bytes())
+    with TTFont(path, lazy=True) as font:
+        if "CFF " in font and "ROS" in (top := font["CFF "].cff.topDictIndex[0].rawDict):
+            start = font.reader.tables["CFF "].offset + top["charset"]
+            # A charset of format 2 with one range: from CID 1, and how many follow it.
+            content[start : start + 5] = struct.pack(">BHH", 2, 1, font["maxp"].numGlyphs - 2)
+    return bytes(content)
 
 
 def _leaves_no_mark(character: str) -> bool:

@@ -9,9 +9,9 @@ from typing import Any
 import weasyprint
 from django.utils.translation import gettext as _
 from weasyprint.text.fonts import FontConfiguration
-from weasyprint.urls import FatalURLFetchingError, URLFetcher
+from weasyprint.urls import FatalURLFetchingError, URLFetcher, URLFetcherResponse
 
-from lims.pdf.fonts import Face, MissingGlyphs, faces
+from lims.pdf.fonts import Face, MissingGlyphs, embeddable, faces
 from uncertainty.errors import InputError
 
 _thread = threading.local()
@@ -21,11 +21,13 @@ class _OwnAssets(URLFetcher):
     """Serves `data:` addresses and the given fonts. Anything else stops the document."""
 
     def __init__(self, fonts: tuple[Face, ...] = ()) -> None:
-        super().__init__(allowed_protocols=("data", "file"), allow_redirects=False, fail_on_errors=True)
-        self.fonts = {face.path.as_uri() for face in fonts}
+        super().__init__(allowed_protocols=["data"], allow_redirects=False, fail_on_errors=True)
+        self.fonts = {face.path.as_uri(): face.path for face in fonts}
 
     def fetch(self, url: str, headers: Any = None) -> Any:
-        if not url.startswith("data:") and url not in self.fonts:
+        if url in self.fonts:
+            return URLFetcherResponse(url, embeddable(self.fonts[url]))
+        if not url.startswith("data:"):
             raise ValueError(url)
         return super().fetch(url, headers)
 

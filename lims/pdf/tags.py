@@ -87,6 +87,12 @@ def figure(value: object) -> str:
 
 
 @register.filter
+def unbroken(text: str) -> str:
+    """Keeps each number on one line with its unit and its equals sign."""
+    return re.sub(r"(?<=\d) (?=[^\s\d(+])| (?==)|(?<==) ", "\N{NO-BREAK SPACE}", text)
+
+
+@register.filter
 def svg(markup: str | bytes) -> str:
     """`<img src="{{ chart|svg }}">`."""
     return data_uri(markup)

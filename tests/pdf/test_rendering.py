@@ -1,8 +1,11 @@
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from io import BytesIO
 
 import pytest
+from fontTools.ttLib import TTFont
+from pyhanko.pdf_utils.reader import PdfFileReader
 
 from lims.pdf import Attachment, MissingGlyphs, render_html, render_pdf, require_glyphs
 from lims.pdf.fonts import faces
@@ -27,7 +30,8 @@ def template(settings, tmp_path):
 
 def test_a_long_table_has_each_row_once_and_its_heading_on_every_page(template):
     name = template(
-        "<table><thead><tr><th>示值误差</th></tr></thead>{% for n in rows %}<tr><td>row{{ n }}.</td></tr>{% endfor %}</table>"
+        "<table><thead><tr><th>示值误差</th></tr></thead>"
+        "{% for n in rows %}<tr><td>row{{ n }}.</td></tr>{% endfor %}</table>"
     )
     context = {"rows": range(60), "reference": "JZ-0001", "laboratory": {"name": "华东计量"}}
     pdf = render_pdf(name, context, languages=["zh-hans", "en"], attachments=[Attachment("a.xml", b"<a/>")])
@@ -42,6 +46,18 @@ def test_a_long_table_has_each_row_once_and_its_heading_on_every_page(template):
     assert all("yes yes yes" in line for line in fonts)
     assert "a.xml" in poppler("pdfdetach", pdf, "-list")
     assert 'pdfaid:part="3"' in poppler("pdfinfo", pdf, "-meta")
+
+
+def test_embedded_fonts_number_their_glyphs_as_the_page_does(template):
+    """The page names glyphs by number. A reader looks those up as CIDs, though poppler lets a mismatch pass."""
+    pdf = render_pdf(template("<h1>校准证书</h1><p>华东计量</p>"), {})
+    fonts = PdfFileReader(BytesIO(pdf)).root["/Pages"]["/Kids"][0].get_object()["/Resources"]["/Font"]
+    assert len(fonts) == 2
+    for name in fonts:
+        program = fonts[name]["/DescendantFonts"][0].get_object()["/FontDescriptor"]["/FontFile3"].data
+        charset = TTFont(BytesIO(program))["CFF "].cff.topDictIndex[0].charset
+        assert len(charset) > 3000
+        assert charset[1:] == [f"cid{number:05}" for number in range(1, len(charset))]
 
 
 def test_a_character_that_no_font_has_is_named(template):

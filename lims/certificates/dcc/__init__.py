@@ -1,1 +1,1 @@
-"""PTB’s Digital Calibration Certificate (DCC), with quantities in D-SI."""
+"""PTB's Digital Calibration Certificate (DCC), with quantities in D-SI."""

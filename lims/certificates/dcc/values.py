@@ -144,7 +144,7 @@ def _sprt(outside: OutsideCertificate) -> Values:
     points, fixed = _temperatures(columns), _at_fixed_points(columns)
     if not (r_tpw := r_tpw or fixed.get("H2O")) or r_tpw < 0:
         raise InputError(
-            _("The file does not state the resistance at the triple point of water, as an SPRT’s does.")
+            _("The file does not state the resistance at the triple point of water, as an SPRT's does.")
         )
     ratios = {name: float(value / r_tpw) for name, value in fixed.items()}
     curve = _sides(sides or _fitted(ratios)) or {"table": _sprt_table(columns, r_tpw)}
@@ -180,7 +180,8 @@ def _sprt_table(columns: Columns, r_tpw: Decimal) -> list[list[Decimal]]:
     steps = [after[0] - before[0] for before, after in pairwise(rows)]
     if len(rows) < 3 or max(steps) > WIDEST_SPRT_STEP or min(steps) < Decimal("0.1"):
         message = _(
-            "An SPRT needs coefficients, a subrange’s fixed points, or a table in steps of 0.1 to %(step)s °C."
+            "An SPRT needs coefficients, "
+            "a subrange's fixed points, or a table in steps of 0.1 to %(step)s °C."
         )
         raise InputError(message % {"step": WIDEST_SPRT_STEP})
     ratios = [float(resistance / r_tpw) for _t, resistance in rows]

@@ -70,7 +70,7 @@ def _item(dossier: dict[str, Any], words: Words) -> Element:
     instrument = dossier["instrument"]
     numbers = [
         identification("manufacturer", instrument["serial"], _("Serial No."), words),
-        identification("customer", instrument["customer_number"], _("Customer’s No."), words),
+        identification("customer", instrument["customer_number"], _("Customer's No."), words),
         identification("calibrationLaboratory", instrument["code"], _("Tag"), words),
     ]
     return dcc(

@@ -52,7 +52,7 @@ class Migration(migrations.Migration):
                 ("item", models.CharField(blank=True, max_length=200, verbose_name="item")),
                 (
                     "identifications",
-                    models.JSONField(blank=True, default=list, verbose_name="item’s numbers"),
+                    models.JSONField(blank=True, default=list, verbose_name="item's numbers"),
                 ),
                 ("valid_from", models.DateField(verbose_name="valid from")),
                 ("valid_until", models.DateField(verbose_name="valid until")),
@@ -267,7 +267,7 @@ class Migration(migrations.Migration):
                 (
                     "record_form_number",
                     models.CharField(
-                        blank=True, max_length=60, verbose_name="controlled number of the raw record’s form"
+                        blank=True, max_length=60, verbose_name="controlled number of the raw record's form"
                     ),
                 ),
                 (
@@ -417,7 +417,7 @@ class Migration(migrations.Migration):
                     "withdrawal_reason",
                     models.TextField(blank=True, null=True, verbose_name="reason for the withdrawal"),
                 ),
-                ("snapshot_sha256", models.CharField(max_length=64, verbose_name="snapshot’s SHA-256")),
+                ("snapshot_sha256", models.CharField(max_length=64, verbose_name="snapshot's SHA-256")),
                 ("snapshot", models.JSONField()),
                 (
                     "customer",

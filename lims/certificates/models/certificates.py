@@ -74,7 +74,7 @@ class Certificate(Tracked):
         related_name="certificates",
         verbose_name=_("signing key"),
     )
-    snapshot_sha256 = models.CharField(_("snapshot’s SHA-256"), max_length=64)
+    snapshot_sha256 = models.CharField(_("snapshot's SHA-256"), max_length=64)
     # All that the files are drawn from. Large, so lists defer it.
     snapshot = models.JSONField()
 

@@ -14,7 +14,7 @@ class DccImport(Tracked):
     number = models.CharField(_("number"), max_length=100)
     issuer = models.CharField(_("issued by"), max_length=200, blank=True)
     item = models.CharField(_("item"), max_length=200, blank=True)
-    identifications = models.JSONField(_("item’s numbers"), default=list, blank=True)
+    identifications = models.JSONField(_("item's numbers"), default=list, blank=True)
     valid_from = models.DateField(_("valid from"))
     valid_until = models.DateField(_("valid until"))
     values = models.JSONField(_("certified values"))

@@ -56,7 +56,7 @@ class CertificateSettings(Tracked):
     verification_pattern = _pattern(_("numbers of verification certificates"), "JD{year}-{number:5}")
     notice_pattern = _pattern(_("numbers of failure notices"), "TZ{year}-{number:5}")
     record_form_number = models.CharField(
-        _("controlled number of the raw record’s form"), max_length=60, blank=True
+        _("controlled number of the raw record's form"), max_length=60, blank=True
     )
     statements_zh = models.TextField(
         _("own statements in Chinese"),

@@ -147,7 +147,8 @@ class Certificates(Resource):
             when=_is_valid,
             tone="danger",
             help=_(
-                "This cannot be undone. The customer is told the reason, and the QR code shows it as withdrawn."
+                "This cannot be undone. The customer is told the reason, "
+                "and the QR code shows it as withdrawn."
             ),
         ),
         Step(

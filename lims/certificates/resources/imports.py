@@ -24,7 +24,8 @@ add_step(
         KEEPER,
         DccForm,
         help=_(
-            "The Digital Calibration Certificate (XML) of this standard. You will see its values before they count."
+            "The Digital Calibration Certificate (XML) of this standard. "
+            "You will see its values before they count."
         ),
         done=_("The file has been read. Look at its values, then accept them."),
         returns=DccImport,
@@ -61,7 +62,7 @@ class DccImports(Resource):
             AcceptForm,
             when=lambda found: not found.certificate_id,
             tone="primary",
-            help=_("If the file names no date for recalibration, the standard’s own interval has been used."),
+            help=_("If the file names no date for recalibration, the standard's own interval has been used."),
             returns=StandardCertificate,
         )
     ]

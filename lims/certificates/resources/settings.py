@@ -125,7 +125,7 @@ def signatures(user: User, subject: CertificateSettings) -> Panel:
 
 @home_panel(ADMIN, order=60)
 def key_to_look_at(user: User) -> Panel | None:
-    """Until the first certificate is issued with a self-signed key, and again when a key is about to expire."""
+    """A self-signed key until the first certificate, and any key that is about to expire."""
     if not (key := SigningKey.objects.filter(in_use=True).first()):
         return None
     expiring = key.expires_at < timezone.now() + timedelta(days=laboratory().due_soon_days)

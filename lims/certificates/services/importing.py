@@ -55,7 +55,7 @@ def accept(user: User, found: DccImport, same_item: bool = False, **details: Any
         raise Refused(_("This file has been accepted already."))
     if not (found.names_the_standard or same_item):
         raise InputError(
-            _("The file does not name this standard’s serial number. Confirm that it is the same item."),
+            _("The file does not name this standard's serial number. Confirm that it is the same item."),
             "same_item",
         )
     certificate = add_certificate(user, found.standard, values=found.values, scan=found.file, **details)

@@ -1,4 +1,4 @@
-"""Making, uploading and rotating the key that seals. Its private half is stored encrypted and never sent out."""
+"""The key that seals. Its private half is stored encrypted and never sent out."""
 
 from base64 import urlsafe_b64encode
 
@@ -90,7 +90,8 @@ def unlock(key: SigningKey) -> sealing.KeyPair:
     except InvalidToken:
         raise Refused(
             _(
-                "The signing key was stored under another secret key. An administrator must upload or make a new one."
+                "The signing key was stored under another secret key. "
+                "An administrator must upload or make a new one."
             )
         ) from None
     # It was tested on the way in, and the cipher vouches that it has not changed.
