@@ -11,6 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    folder = data_dir()
     with startup.laboratory_or_scratch() as exists:
         from django.conf import settings
 
@@ -23,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
             stopped = not settings.DATABASE_URL and not startup.is_in_use(settings.DATA_DIR)
             findings += diagnosis.of_laboratory(stopped=stopped)
         else:
-            print(f"There is no laboratory in {data_dir()} yet. `lims serve` starts one.")
+            print(f"There is no laboratory in {folder} yet. `lims serve` starts one.")
         width = max(len(finding.subject) for finding in findings)
         for finding in findings:
             text = " ".join(f"{finding.message} {finding.detail}".split())
