@@ -89,7 +89,10 @@ def _lines(value: Any) -> Any:
 
 
 def _usual_name(value: Any) -> Any:
-    return _SYNONYMS.get(value.lower(), value.lower()) if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    name = canonical(value).strip().lower()
+    return _SYNONYMS.get(name, name)
 
 
 Label = Annotated[Text, Field(max_length=200)]

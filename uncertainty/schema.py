@@ -39,6 +39,7 @@ def quoted(value: object) -> str:
     if value is None or isinstance(value, bool):
         return "null" if value is None else str(value).lower()
     text = _UNSTORABLE.sub("\ufffd", str(Decimal(value) if isinstance(value, int) else value))
+    text = re.sub(r"[\t\r\n]", " ", text[:41])
     return f"“{text[:40]}…”" if len(text) > 40 else f"“{text}”"
 
 

@@ -101,7 +101,7 @@ def in_order(node: Any, under: str | None = None) -> Any:
         return [in_order(item, under) for item in node]
     if not isinstance(node, dict):
         return node
-    keys = dict.fromkeys([*(key for key in _ORDER.get(under, ()) if key in node), *node])
+    keys = dict.fromkeys([*(key for key in _ORDER.get(under, ()) if key in node), *sorted(node)])
     return {key: in_order(node[key], key) for key in keys}
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.utils.translation import gettext_noop as N_
+from uncertainty.language import gettext_noop as N_
 
 Part = dict[str, Any]
 

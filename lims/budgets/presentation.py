@@ -26,6 +26,8 @@ def _decimals(text: str) -> int:
 
 def _padding(text: str, decimals: int) -> str:
     """Spaces as wide as the digits and the point that a figure lacks, to align a column on the point."""
+    if not re.match(r"-?\d", text):
+        return ""
     own = _decimals(text)
     return "\u2007" * (decimals - own) + "\u2008" * (decimals > 0 and not own)
 

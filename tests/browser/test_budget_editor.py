@@ -1,7 +1,10 @@
+import time
+
 from playwright.sync_api import expect
 
 from lims.budgets.models import Budget
 from lims.budgets.selectors import procedure_budget
+from uncertainty.montecarlo.sampler import Sampler
 
 expect.set_options(timeout=30_000)
 
@@ -54,7 +57,10 @@ def test_a_budget_is_written_checked_and_approved(staff, visit):
     expect(page.locator("h1")).to_contain_text("Approved")
 
 
-def test_a_procedures_budget_is_adapted_and_a_run_cancelled(staff, visit):
+def test_a_procedures_budget_is_adapted_and_a_run_cancelled(staff, visit, monkeypatch):
+    run_block = Sampler.run
+    # Slow enough to be still running when the button is pressed.
+    monkeypatch.setattr(Sampler, "run", lambda self, block: time.sleep(0.2) or run_block(self, block))
     page = visit(staff.technician)
     page.goto("/budgets/")
     page.locator('[href="/budgets/of/digital/sprt/"]').click()

@@ -193,3 +193,31 @@ def test_a_refused_save_keeps_what_was_typed(staff, signed_in, glass):
     assert "y = t + 漂移" in page
     assert "“漂移” is not an input" in page
     assert glass.versions.count() == 1
+
+
+@pytest.mark.parametrize(
+    "definition",
+    [
+        "",
+        "[1]",
+        '{"model": 5, "inputs": [5]}',
+        '{"model": "y = a", "inputs": [{"name": 1, "components": 7}]}',
+        '{"model": "y = a", "inputs": [{"name": "a", "value": "$", "components": [null, "x"]}]}',
+        '{"model": "y = a\\ud800", "inputs": {"a": [[[[[[[[[[1]]]]]]]]]]}, "\\ud800": 1}',
+    ],
+)
+def test_the_live_preview_answers_anything_with_a_message(staff, signed_in, definition):
+    client, template = signed_in(staff.technician), procedure_budget("digital", "sprt").budget
+    for url in ("/budgets/preview/", f"/budgets/{template.pk}/preview/", f"/budgets/{template.pk}/runs/"):
+        assert client.post(url, {"definition": definition, "trials": 1000}).json()["error"]
+
+
+def test_every_page_of_a_budget_with_several_outputs_opens(staff, signed_in):
+    budget = services.add_budget(staff.technician, "Two", GLASS | {"model": "a = t - t_s; b = abs(d)"})
+    services.start_monte_carlo(staff.technician, budget.current, 1000, 1)
+    run_pending()
+    client, version = signed_in(staff.reception), f"/budget-versions/{budget.latest_id}/"
+    assert "b has no first-order result" in client.get(version).text
+    assert b"<svg" in content(client.get(f"{version}histogram/?output=b"))
+    assert "r(a,b)" in squeezed(pdf_text(content(client.get(f"{version}pdf/"))))
+    assert "Summary table b" in load_workbook(io.BytesIO(content(client.get(f"{version}workbook/"))))
