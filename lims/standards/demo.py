@@ -58,9 +58,30 @@ BATHS = [
     ("B-07", "ice", "冰点器", "Ice-point vessel", 0, 0, "0.002", "0.002", "0.002", 320),
 ]
 MEASUREMENT_STANDARDS = [
-    ("MS-01", "标准水银温度计标准装置", "Mercury thermometer standard", "HG-01 HG-02 HG-03 B-01 B-02 B-03 B-07", (-60, 300), [(-60, 100, "0.04"), (100, 300, "0.06")]),
-    ("MS-02", "一等铂电阻温度计标准装置", "First-class SPRT standard", "PT-01 PT-03 R-01 B-01 B-02 B-03 B-04 B-07", (-80, 419), [(-80, 150, "0.008"), (150, 419, "0.015")]),
-    ("MS-03", "二等铂电阻温度计标准装置", "Second-class SPRT standard", "PT-02 R-03 B-02 B-06", (0, 300), [(0, 300, "0.02")]),
+    (
+        "MS-01",
+        "标准水银温度计标准装置",
+        "Mercury thermometer standard",
+        "HG-01 HG-02 HG-03 B-01 B-02 B-03 B-07",
+        (-60, 300),
+        [(-60, 100, "0.04"), (100, 300, "0.06")],
+    ),
+    (
+        "MS-02",
+        "一等铂电阻温度计标准装置",
+        "First-class SPRT standard",
+        "PT-01 PT-03 R-01 B-01 B-02 B-03 B-04 B-07",
+        (-80, 419),
+        [(-80, 150, "0.008"), (150, 419, "0.015")],
+    ),
+    (
+        "MS-03",
+        "二等铂电阻温度计标准装置",
+        "Second-class SPRT standard",
+        "PT-02 R-03 B-02 B-06",
+        (0, 300),
+        [(0, 300, "0.02")],
+    ),
 ]
 # The standards and baths that stay usable; the others show what can go wrong.
 WORKING = {

@@ -22,7 +22,7 @@ class Route(NamedTuple):
 
 
 class Reach:
-    """The work done with a standard from `since` up to the day before `until`, and all that followed from it."""
+    """The work with a standard from `since` to the day before `until`, and all that followed from it."""
 
     def __init__(self, standard: Standard, since: date | None = None, until: date | None = None) -> None:
         self.standard, self.since, self.until = standard, since or date.min, until or date.max
@@ -50,7 +50,9 @@ class Reach:
     def _in_period(self, job: str) -> Q:
         within = Q((f"{job}__measured_on__gte", self.since))
         if self.until < date.max:
-            within &= Q((f"{job}__measured_on__lt", self.until)) | Q((f"{job}__worksheet__measured_from__lt", self.until))
+            within &= Q((f"{job}__measured_on__lt", self.until)) | Q(
+                (f"{job}__worksheet__measured_from__lt", self.until)
+            )
         return within
 
     @cached_property
@@ -59,7 +61,9 @@ class Reach:
         found: dict[int, int] = {}
         cites = "certificate__job__citations__certificate__in"
         condition, links = Q((cites, sum(self._own, []))) & self._in_period("certificate__job"), 1
-        while level := set(Trace.objects.filter(condition).values_list("standard_certificate", flat=True)) - set(found):
+        while level := set(
+            Trace.objects.filter(condition).values_list("standard_certificate", flat=True)
+        ) - set(found):
             found |= dict.fromkeys(level, links)
             condition, links = Q((cites, level)), links + 1
         return found
@@ -69,24 +73,34 @@ class Reach:
         whole, partial = self._own
         jobs = Citation.objects.filter(certificate__in=[*whole, *self.downstream]).values("job")
         dated = Citation.objects.filter(self._in_period("job"), certificate__in=partial).values("job")
-        return Certificate.objects.filter(job__in=jobs.union(dated, all=True)).defer("snapshot").order_by("-job_id")
+        return (
+            Certificate.objects.filter(job__in=jobs.union(dated, all=True))
+            .defer("snapshot")
+            .order_by("-job_id")
+        )
 
     def customers(self) -> list[dict[str, Any]]:
         """With the number of their certificates, most first."""
         names = ("customer_id", "customer__name", "customer__contact", "customer__phone", "customer__email")
-        return list(self.certificates().values(*names).annotate(count=Count("pk")).order_by("-count", "customer_id"))
+        return list(
+            self.certificates().values(*names).annotate(count=Count("pk")).order_by("-count", "customer_id")
+        )
 
     def routes(self, certificates: Sequence[Certificate]) -> dict[int, Route]:
         """The shortest for each, by the certificate's ID."""
         by_job = {certificate.job_id: certificate for certificate in certificates}
-        cited = Citation.objects.filter(job__in=by_job, certificate__in=[*sum(self._own, []), *self.downstream])
+        cited = Citation.objects.filter(
+            job__in=by_job, certificate__in=[*sum(self._own, []), *self.downstream]
+        )
         found: dict[int, Route] = {}
         for citation in cited.select_related("certificate__standard"):
             certificate, standard = by_job[citation.job_id], citation.certificate.standard
             direct = standard == self.standard and certificate.measured_on >= self.since
             if direct or citation.certificate_id in self.downstream:
                 route = Route(1 if direct else self.downstream[citation.certificate_id] + 1, standard)
-                found[certificate.pk] = min(route, found.get(certificate.pk, route), key=lambda each: each.links)
+                found[certificate.pk] = min(
+                    route, found.get(certificate.pk, route), key=lambda each: each.links
+                )
         return found
 
     def standards(self) -> list[StandardCertificate]:
@@ -102,8 +116,12 @@ class Reach:
         setups = Setup.objects.filter(standard__in=standards, worksheet__in=at_work.values("worksheet"))
         setups = setups.select_related("worksheet").prefetch_related("standard__certificates")
         points = {(setup.worksheet_id, setup.nominal) for setup in setups if self._serves(setup)}
-        sharing = at_work.filter(worksheet__in={worksheet for worksheet, _nominal in points}).only("worksheet", "runs")
-        flagged = [job.pk for job in sharing if any((job.worksheet_id, each) in points for each in job.nominals)]
+        sharing = at_work.filter(worksheet__in={worksheet for worksheet, _nominal in points}).only(
+            "worksheet", "runs"
+        )
+        flagged = [
+            job.pk for job in sharing if any((job.worksheet_id, each) in points for each in job.nominals)
+        ]
         return Job.objects.defer("dossier").filter(pk__in=flagged).order_by("pk")
 
     def _serves(self, setup: Setup) -> bool:

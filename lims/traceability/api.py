@@ -38,8 +38,12 @@ class AffectedCertificateSerializer(serializers.Serializer[Any]):
     instrument = serializers.IntegerField(source="instrument_id")
     customer = serializers.IntegerField(source="customer_id")
     customer_name = serializers.CharField(source="customer.name")
-    links = serializers.IntegerField(source="route.links", help_text="1 if it was measured against the standard itself.")
-    through = serializers.IntegerField(source="route.through.pk", help_text="The standard it was measured against.")
+    links = serializers.IntegerField(
+        source="route.links", help_text="1 if it was measured against the standard itself."
+    )
+    through = serializers.IntegerField(
+        source="route.through.pk", help_text="The standard it was measured against."
+    )
 
 
 class AffectedCustomerSerializer(serializers.Serializer[Any]):
@@ -55,7 +59,9 @@ class ChainFaultSerializer(serializers.Serializer[Any]):
 
 class ChainLinkSerializer(serializers.Serializer[Any]):
     kind = serializers.CharField(help_text="certificate, standard, outside-standard or national-standard")
-    id = serializers.IntegerField(source="subject.pk", help_text="Of the certificate, or the outside standard.")
+    id = serializers.IntegerField(
+        source="subject.pk", help_text="Of the certificate, or the outside standard."
+    )
     name = serializers.CharField()
     number = serializers.CharField()
     issuer = serializers.CharField()
@@ -76,7 +82,9 @@ class _StaffView(APIView):
 
 
 class Affected(_StaffView):
-    @extend_schema(parameters=[_SINCE, *pagination.PARAMETERS], responses=page_of(AffectedCertificateSerializer))
+    @extend_schema(
+        parameters=[_SINCE, *pagination.PARAMETERS], responses=page_of(AffectedCertificateSerializer)
+    )
     def get(self, request: Request, pk: int) -> Response:
         """The certificates that rest on a standard, directly or through our own standards."""
         reach, limit = reach_asked(request.user, pk, request.query_params), pagination.limit_of(request)
@@ -89,8 +97,12 @@ class Affected(_StaffView):
         routes = reach.routes(found)
         for row in found:
             row.route = routes[row.pk]
-        following = pagination.next_url(request, None, found[limit - 1].job_id) if len(found) > limit else None
-        return Response({"results": AffectedCertificateSerializer(found[:limit], many=True).data, "next": following})
+        following = (
+            pagination.next_url(request, None, found[limit - 1].job_id) if len(found) > limit else None
+        )
+        return Response(
+            {"results": AffectedCertificateSerializer(found[:limit], many=True).data, "next": following}
+        )
 
 
 class AffectedCustomers(_StaffView):

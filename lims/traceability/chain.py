@@ -1,4 +1,4 @@
-"""The chain from a certificate up to a national standard, each link judged on the day on which it was used."""
+"""The chain from a certificate up to a national standard, each link judged on the day of its use."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -70,11 +70,22 @@ def _cited(certificate: Certificate, below: tuple[Any, ...]) -> list[Link]:
     return [standard_chain(each, certificate.measured_on, below) for each in cited.order_by("standard__code")]
 
 
-def standard_chain(certificate: StandardCertificate, day: date | None = None, below: tuple[Any, ...] = ()) -> Link:
+def standard_chain(
+    certificate: StandardCertificate, day: date | None = None, below: tuple[Any, ...] = ()
+) -> Link:
     """`day` is that on which the standard was used; `below` are the standards met on the way up."""
     standard = certificate.standard
     dates = certificate.valid_from, certificate.valid_until
-    link = Link("standard", certificate, str(standard), certificate.number, certificate.issuer, *dates, certificate.uncertainty_text, day)
+    link = Link(
+        "standard",
+        certificate,
+        str(standard),
+        certificate.number,
+        certificate.issuer,
+        *dates,
+        certificate.uncertainty_text,
+        day,
+    )
     _judge_dates(link)
     if certificate.withdrawn:
         link.fault("withdrawn", _("This certificate has been withdrawn."))
@@ -88,7 +99,9 @@ def standard_chain(certificate: StandardCertificate, day: date | None = None, be
     if trace and trace.certificate_id:
         source = Certificate.objects.defer("snapshot").get(pk=trace.certificate_id)
         if source.status in (Certificate.Status.SUPERSEDED, Certificate.Status.WITHDRAWN):
-            link.fault("withdrawn", _("Our certificate %(number)s no longer stands.") % {"number": source.number})
+            link.fault(
+                "withdrawn", _("Our certificate %(number)s no longer stands.") % {"number": source.number}
+            )
         link.above = _cited(source, (*below, standard))
     elif trace and trace.outside_standard:
         link.above = [outside_chain(trace.outside_standard, certificate.valid_from)]
@@ -102,7 +115,17 @@ def standard_chain(certificate: StandardCertificate, day: date | None = None, be
 def outside_chain(outside: OutsideStandard, day: date | None = None, below: tuple[Any, ...] = ()) -> Link:
     kind = "national-standard" if outside.is_national else "outside-standard"
     uncertainty = _span([outside.uncertainty] if outside.uncertainty else [], [outside.k])
-    link = Link(kind, outside, outside.name, outside.number, outside.holder, outside.valid_from, outside.valid_until, uncertainty, day)
+    link = Link(
+        kind,
+        outside,
+        outside.name,
+        outside.number,
+        outside.holder,
+        outside.valid_from,
+        outside.valid_until,
+        uncertainty,
+        day,
+    )
     _judge_dates(link)
     if outside in below:
         link.fault("cycle", _("Cycle: this standard rests on itself."))

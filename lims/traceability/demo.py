@@ -79,10 +79,20 @@ def _verification(certificate: StandardCertificate, error: str) -> dict[str, Any
     """Readings of a thermometer that is `error` high at every point."""
     curve = curve_of(certificate)
     points = [
-        {"nominal": t, "standard": [f"{curve.reading(Decimal(t)):.2f}"] * 4, "readings": [str(t + Decimal(error))] * 4}
+        {
+            "nominal": t,
+            "standard": [f"{curve.reading(Decimal(t)):.2f}"] * 4,
+            "readings": [str(t + Decimal(error))] * 4,
+        }
         for t in POINTS
     ]
-    return {"procedure": "liquid-in-glass", "kind": "subsequent", "environment": SAMPLE_ROOM, "appearance": True, "points": points}
+    return {
+        "procedure": "liquid-in-glass",
+        "kind": "subsequent",
+        "environment": SAMPLE_ROOM,
+        "appearance": True,
+        "points": points,
+    }
 
 
 def _suspension(demo: Demo) -> None:
@@ -97,9 +107,18 @@ def _suspension(demo: Demo) -> None:
         ("b", "S-GL-03", -6, "0.06", Status.CHECKING),
     ):
         glass = _instrument(demo, customer, "liquid-in-glass", serial, mpe=Decimal("0.2"))
-        _job(demo, glass, mercury, day, record=_verification(adopted, error) | {"instrument": glass.record_part()}, status=status)
+        _job(
+            demo,
+            glass,
+            mercury,
+            day,
+            record=_verification(adopted, error) | {"instrument": glass.record_part()},
+            status=status,
+        )
 
-    reason = "示例：复校发现水三相点电阻值跳变。 Sample: its triple-point resistance was found to have jumped."
+    reason = (
+        "示例：复校发现水三相点电阻值跳变。 Sample: its triple-point resistance was found to have jumped."
+    )
     suspension = standards.suspend(quality, sprt, demo.day(-150), reason)
     before = sprt.certificates.latest("valid_from").values
     calibration = standards.add_certificate(
@@ -116,4 +135,9 @@ def _suspension(demo: Demo) -> None:
     services.recompute(quality, suspension, calibration)
     run_pending()
     flipped = suspension.impacts.filter(finding=Impact.Finding.FLIPS)
-    services.decide(quality, flipped, Impact.Decision.RECALL, "示例：重新计算后超差。 Sample: recomputed, it is beyond its MPE.")
+    services.decide(
+        quality,
+        flipped,
+        Impact.Decision.RECALL,
+        "示例：重新计算后超差。 Sample: recomputed, it is beyond its MPE.",
+    )

@@ -20,7 +20,9 @@ def suspensions_above(certificate: Certificate, below: frozenset[int] = frozense
             found |= suspensions_above(source, below | {certificate.pk})
     if not found:
         return found
-    cleared = set(certificate.impacts.filter(decision=Impact.Decision.STANDS).values_list("suspension", flat=True))
+    cleared = set(
+        certificate.impacts.filter(decision=Impact.Decision.STANDS).values_list("suspension", flat=True)
+    )
     return {each for each in found if each.pk not in cleared}
 
 
@@ -29,9 +31,18 @@ def objections(certificate: StandardCertificate) -> list[str]:
     for source in _sources(traces__standard_certificate=certificate):
         words = {"code": certificate.standard.code, "number": source.number}
         if source.status == Certificate.Status.SUPERSEDED:
-            reasons.append(_("%(code)s rests on certificate %(number)s, which has been replaced. Adopt the new one.") % words)
+            reasons.append(
+                _("%(code)s rests on certificate %(number)s, which has been replaced. Adopt the new one.")
+                % words
+            )
         elif source.status == Certificate.Status.WITHDRAWN:
             reasons.append(_("%(code)s rests on certificate %(number)s, which has been withdrawn.") % words)
-        text = _("%(code)s rests on %(above)s, which is suspended from %(day)s, and certificate %(number)s has not been found to stand.")
-        reasons += sorted(text % (words | {"above": each.standard.code, "day": each.since}) for each in suspensions_above(source))
+        text = _(
+            "%(code)s rests on %(above)s, which is suspended from %(day)s, "
+            "and certificate %(number)s has not been found to stand."
+        )
+        reasons += sorted(
+            text % (words | {"above": each.standard.code, "day": each.since})
+            for each in suspensions_above(source)
+        )
     return reasons

@@ -19,7 +19,17 @@ class OutsideStandardForm(ModelForm):
 
     class Meta(ModelForm.Meta):
         model = OutsideStandard
-        fields = ["name", "holder", "number", "traced_to", "valid_from", "valid_until", "uncertainty", "k", "is_national"]
+        fields = [
+            "name",
+            "holder",
+            "number",
+            "traced_to",
+            "valid_from",
+            "valid_until",
+            "uncertainty",
+            "k",
+            "is_national",
+        ]
 
 
 class TraceForm(Form):
@@ -44,13 +54,19 @@ class AdoptForm(Form):
     standard = forms.ModelChoiceField(
         Standard.objects.filter(type__in=MERCURY_TYPES, retired=False), label=_("Standard"), required=False
     )
-    code = forms.CharField(label=_("Or the equipment number of a new standard"), max_length=50, required=False)
+    code = forms.CharField(
+        label=_("Or the equipment number of a new standard"), max_length=50, required=False
+    )
     valid_until = DateField(
-        label=_("Valid until"), help_text=_("If left empty, it follows from the standard's interval."), required=False
+        label=_("Valid until"),
+        help_text=_("If left empty, it follows from the standard's interval."),
+        required=False,
     )
 
     def prepare(self, user: Any, subject: Certificate) -> None:
-        same = Standard.objects.filter(type__in=MERCURY_TYPES, retired=False, serial=subject.instrument.serial)
+        same = Standard.objects.filter(
+            type__in=MERCURY_TYPES, retired=False, serial=subject.instrument.serial
+        )
         self.initial.setdefault("standard", same.exclude(serial="").values_list("pk", flat=True).first())
 
 

@@ -42,7 +42,9 @@ def suggest_for(instrument: Instrument) -> Suggestion:
     if not (limit := last["checks"].get("indication", {}).get("limit")):
         return Suggestion(None, _("Its last certificate has no MPE to measure the drift against."))
     if any(abs(error) > limit + 1e-9 for error in _errors(last["points"], "as-found").values()):
-        return Suggestion(max(current // 2, 1), _("It came in beyond its MPE last time, so its interval is halved."))
+        return Suggestion(
+            max(current // 2, 1), _("It came in beyond its MPE last time, so its interval is halved.")
+        )
     series: dict[str, list[tuple[date, float]]] = defaultdict(list)
     adjusted: dict[str, float] = defaultdict(float)
     for day, result in reversed(history):

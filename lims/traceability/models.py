@@ -20,10 +20,17 @@ class OutsideStandard(Tracked):
     is_national = models.BooleanField(_("it is a national standard, where the chain ends"), default=False)
     valid_from = models.DateField(_("valid from"), null=True, blank=True)
     valid_until = models.DateField(_("valid until"), null=True, blank=True)
-    uncertainty = ExactDecimalField(_("expanded uncertainty U"), difference=True, positive=True, null=True, blank=True)
+    uncertainty = ExactDecimalField(
+        _("expanded uncertainty U"), difference=True, positive=True, null=True, blank=True
+    )
     k = ExactDecimalField(_("coverage factor k"), unit="", positive=True, default="2")
     traced_to = models.ForeignKey(
-        "self", models.PROTECT, null=True, blank=True, related_name="traced", verbose_name=_("calibrated against")
+        "self",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="traced",
+        verbose_name=_("calibrated against"),
     )
     scan = models.ForeignKey(
         StoredFile, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("scanned file")
@@ -51,10 +58,20 @@ class Trace(Tracked):
         StandardCertificate, models.PROTECT, related_name="trace", verbose_name=_("standard's certificate")
     )
     certificate = models.ForeignKey(
-        Certificate, models.PROTECT, null=True, blank=True, related_name="traces", verbose_name=_("our certificate")
+        Certificate,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="traces",
+        verbose_name=_("our certificate"),
     )
     outside_standard = models.ForeignKey(
-        OutsideStandard, models.PROTECT, null=True, blank=True, related_name="traces", verbose_name=_("outside standard")
+        OutsideStandard,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="traces",
+        verbose_name=_("outside standard"),
     )
 
     audit_parent = "standard_certificate"
@@ -89,10 +106,19 @@ class Impact(Tracked):
         RECALL = "recall", _("Recall the instrument")
         REISSUE = "reissue", _("Replace or withdraw the certificate")
 
-    suspension = models.ForeignKey(Suspension, models.PROTECT, related_name="impacts", verbose_name=_("suspension"))
-    certificate = models.ForeignKey(Certificate, models.PROTECT, related_name="impacts", verbose_name=_("certificate"))
+    suspension = models.ForeignKey(
+        Suspension, models.PROTECT, related_name="impacts", verbose_name=_("suspension")
+    )
+    certificate = models.ForeignKey(
+        Certificate, models.PROTECT, related_name="impacts", verbose_name=_("certificate")
+    )
     calibration = models.ForeignKey(
-        StandardCertificate, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("new calibration")
+        StandardCertificate,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("new calibration"),
     )
     finding = models.CharField(_("finding"), max_length=20, choices=Finding)
     largest_shift = ExactDecimalField(_("largest shift"), null=True, blank=True)

@@ -17,7 +17,7 @@ from lims.standards.models import StandardCertificate, Suspension
 from lims.traceability.affected import Reach
 from lims.traceability.models import Impact
 from uncertainty.errors import InputError
-from uncertainty.rounding import last_digit, round_to_step
+from uncertainty.rounding import round_to_step
 
 Result = dict[str, Any]
 
@@ -25,7 +25,9 @@ Result = dict[str, Any]
 def final_points(result: Result) -> list[dict[str, Any]]:
     """The runs that show an instrument as it left."""
     read = [point for point in result["points"] if point["error"] is not None]
-    return [each for each in read if each["phase"] == "as-left"] or [each for each in read if each["phase"] == "as-found"]
+    return [each for each in read if each["phase"] == "as-left"] or [
+        each for each in read if each["phase"] == "as-found"
+    ]
 
 
 def _issued(certificate: Certificate) -> dict[str, Any]:
@@ -47,7 +49,9 @@ class Recomputer:
         """Its record, with each standard that rests on the suspended one corrected first."""
         dossier = _issued(certificate)
         record = deepcopy(dossier["record"])
-        cited = StandardCertificate.objects.filter(citations__job=certificate.job_id).select_related("standard")
+        cited = StandardCertificate.objects.filter(citations__job=certificate.job_id).select_related(
+            "standard"
+        )
         by_code = {each.standard.code: each for each in cited}
         for part in _standard_parts(record):
             if not (used := by_code.get(part.get("id", ""))):
@@ -77,11 +81,15 @@ class Recomputer:
             with suppress(InputError):
                 self._sources[used.pk] = _issued(source)["result"], self.result(source)
         if (results := self._sources[used.pk]) is None:
-            raise InputError(_("The calibration of %(code)s cannot be recomputed.") % {"code": used.standard.code})
+            raise InputError(
+                _("The calibration of %(code)s cannot be recomputed.") % {"code": used.standard.code}
+            )
         is_scale = bool(used.values.get("scale_corrections"))
         zeros = _shifts(*results, "zero")
         shifts = (is_scale and _shifts(*results, "scale_correction")) or _shifts(*results, "correction")
-        part["corrections"] = plain([[t, Decimal(c) + interpolate(shifts, Decimal(t))] for t, c in part["corrections"]])
+        part["corrections"] = plain(
+            [[t, Decimal(c) + interpolate(shifts, Decimal(t))] for t, c in part["corrections"]]
+        )
         # The certified zero was read against the same suspect standard; one measured since was not.
         key = "measured_zero" if is_scale else "zero"
         certified = used.values.get("zero") if is_scale else part.get("zero")
@@ -128,7 +136,7 @@ def _compare(old: Result, new: Result) -> Iterator[dict[str, Any]]:
             if before.get(key) is None:
                 continue
             shift, stated = tidy(after[key] - before[key]), before["reported"].get("U")
-            digit = min(last_digit(Decimal(before["reported"][key])), Decimal("0.1")) / 10
+            digit = Decimal(1).scaleb(-1 - max(len(before["reported"][key].partition(".")[2]), 1))
             yield {
                 "run": after["label"],
                 "quantity": key,
@@ -141,7 +149,9 @@ def _compare(old: Result, new: Result) -> Iterator[dict[str, Any]]:
 
 
 def _remarks(old: Result, new: Result) -> Iterator[str]:
-    if failing := [new["checks"][item]["label"] for item in new["failed_items"] if item not in old["failed_items"]]:
+    if failing := [
+        new["checks"][item]["label"] for item in new["failed_items"] if item not in old["failed_items"]
+    ]:
         yield _("Now failing: %(items)s.") % {"items": ", ".join(failing)}
     known = {(each["code"], each["run"]) for each in old["deviations"]}
     yield from (each["message"] for each in new["deviations"] if (each["code"], each["run"]) not in known)

@@ -42,7 +42,9 @@ def add_outside_standard(user: User, scan: UploadedFile | None = None, **values:
 
 
 @transaction.atomic
-def change_outside_standard(user: User, outside: OutsideStandard, scan: UploadedFile | None = None, **values: Any) -> None:
+def change_outside_standard(
+    user: User, outside: OutsideStandard, scan: UploadedFile | None = None, **values: Any
+) -> None:
     KEEPER.require(user)
     audit.change(user, outside, values | ({"scan": store_upload(scan)} if scan else {}))
 
@@ -77,7 +79,9 @@ def _check_source(entered: StandardCertificate, certificate: Certificate) -> Non
     if certificate.is_failure or not final_points(certificate.snapshot["dossier"]["result"]):
         faults.append(_("Certificate %(number)s gives no values for a standard.") % {"number": certificate})
     if certificate.measured_on > entered.valid_from:
-        faults.append(_("That certificate was measured later, on %(day)s.") % {"day": certificate.measured_on})
+        faults.append(
+            _("That certificate was measured later, on %(day)s.") % {"day": certificate.measured_on}
+        )
     if serial and standard.serial and serial.casefold() != standard.serial.casefold():
         text = _("The certificate is for serial number %(serial)s, but %(code)s has %(other)s.")
         faults.append(text % {"serial": serial, "code": standard.code, "other": standard.serial})
@@ -87,15 +91,22 @@ def _check_source(entered: StandardCertificate, certificate: Certificate) -> Non
 
 def why_not_adopt(user: User | None, certificate: Certificate) -> list[str]:
     if adopted := certificate.traces.filter(standard_certificate__withdrawn=False).first():
-        return [_("It is the certificate of %(code)s already.") % {"code": adopted.standard_certificate.standard.code}]
+        return [
+            _("It is the certificate of %(code)s already.")
+            % {"code": adopted.standard_certificate.standard.code}
+        ]
     return certificate.unless_in(Certificate.Status.VALID)
 
 
 @transaction.atomic
 def adopt(
-    user: User, certificate: Certificate, standard: Standard | None = None, code: str = "", valid_until: date | None = None
+    user: User,
+    certificate: Certificate,
+    standard: Standard | None = None,
+    code: str = "",
+    valid_until: date | None = None,
 ) -> StandardCertificate:
-    """Make a standard-mercury result the certificate of one of our standards, or of a new one called `code`."""
+    """Make a standard-mercury result the certificate of a standard of ours, or of a new one, `code`."""
     KEEPER.require(user)
     refuse_if(why_not_adopt(user, certificate.lock()))
     if certificate.procedure != "standard-mercury":
@@ -104,7 +115,9 @@ def adopt(
         raise ValidationError({"standard": _("Choose the standard, or give the number of a new one.")})
     standard = standard or _new_standard(user, certificate, code)
     if not standard.is_mercury:
-        raise ValidationError({"standard": _("Only a mercury standard can rest on one of our own certificates.")})
+        raise ValidationError(
+            {"standard": _("Only a mercury standard can rest on one of our own certificates.")}
+        )
     day = certificate.measured_on
     entered = standards.add_certificate(
         user,
@@ -112,7 +125,9 @@ def adopt(
         number=certificate.number,
         issuer=laboratory().name,
         valid_from=day,
-        valid_until=valid_until or certificate.recalibrate_by or due_after(day, certificate.procedure, standard.interval_months),
+        valid_until=valid_until
+        or certificate.recalibrate_by
+        or due_after(day, certificate.procedure, standard.interval_months),
         scan=certificate.pdf,
         values=_printed_values(certificate),
     )
@@ -122,7 +137,10 @@ def adopt(
 
 def _new_standard(user: User, certificate: Certificate, code: str) -> Standard:
     dossier = certificate.snapshot["dossier"]
-    plate = {name: dossier["instrument"][name] for name in ("maker", "model", "serial", "range_min", "range_max", "division")}
+    plate = {
+        name: dossier["instrument"][name]
+        for name in ("maker", "model", "serial", "range_min", "range_max", "division")
+    }
     title = dossier["procedure"]["title"]
     name = dossier["instrument"]["name"] or title["zh" if laboratory().language != "en" else "en"]
     return standards.add(Standard, user, code=code, type="mercury", name=name, name_en=title["en"], **plate)
@@ -130,11 +148,16 @@ def _new_standard(user: User, certificate: Certificate, code: str) -> Standard:
 
 def _printed_values(certificate: Certificate) -> dict[str, Any]:
     """The strings as they were printed, so that the standard agrees with its paper."""
-    by_point = {Decimal(each["reported"]["nominal"]): each["reported"] for each in final_points(certificate.snapshot["dossier"]["result"])}
+    by_point = {
+        Decimal(each["reported"]["nominal"]): each["reported"]
+        for each in final_points(certificate.snapshot["dossier"]["result"])
+    }
     rows = [reported for _nominal, reported in sorted(by_point.items())]
     is_scale = all("scale_correction" in row for row in rows)
     values = {
-        "corrections": [[row["nominal"], row["scale_correction" if is_scale else "correction"]] for row in rows],
+        "corrections": [
+            [row["nominal"], row["scale_correction" if is_scale else "correction"]] for row in rows
+        ],
         "U": [[row["nominal"], row["U"]] for row in rows],
         "k": min((row["k"] for row in rows), key=Decimal),
     }
@@ -153,11 +176,15 @@ def recompute(user: User, suspension: Suspension, calibration: StandardCertifica
     if calibration and calibration.standard_id != suspension.standard_id:
         raise ValidationError({"calibration": _("This is a certificate of another standard.")})
     audit.log(user, gettext_noop("recomputed"), suspension, after={"calibration": calibration})
-    return enqueue(user, RECOMPUTE, suspension, suspension=suspension.pk, calibration=calibration and calibration.pk)
+    return enqueue(
+        user, RECOMPUTE, suspension, suspension=suspension.pk, calibration=calibration and calibration.pk
+    )
 
 
 @transaction.atomic
-def save_impact(user: User | None, suspension: Suspension, certificate: Certificate, findings: dict[str, Any]) -> None:
+def save_impact(
+    user: User | None, suspension: Suspension, certificate: Certificate, findings: dict[str, Any]
+) -> None:
     """A decision is reopened when the figures on which it was taken change."""
     impact = Impact.objects.filter(suspension=suspension, certificate=certificate).first()
     if impact is None:
@@ -184,7 +211,10 @@ def _tell_customer(impact: Impact) -> None:
 
     def write() -> tuple[str, str]:
         words = {"number": certificate.number, "instrument": certificate.instrument}
-        lines = [_("A standard on which certificate %(number)s for %(instrument)s rests was later found faulty.") % words]
+        lines = [
+            _("A standard on which certificate %(number)s for %(instrument)s rests was later found faulty.")
+            % words
+        ]
         if impact.decision == Impact.Decision.RECALL:
             lines.append(_("Please return the instrument to be measured again."))
         return _("About certificate %(number)s") % words, "\n\n".join([*lines, impact.decision_reason])
@@ -208,7 +238,9 @@ def set_interval(user: User, instrument: Instrument, interval_months: int, reaso
     """The due date follows, but never passes the validity of the instrument's last verification."""
     KEEPER.require(user)
     if interval_months > (longest := longest_interval(instrument.lock())):
-        raise ValidationError({"interval_months": _("The procedure allows %(months)s months at most.") % {"months": longest}})
+        raise ValidationError(
+            {"interval_months": _("The procedure allows %(months)s months at most.") % {"months": longest}}
+        )
     values: dict[str, Any] = {"interval_months": interval_months}
     if last := instrument.last_calibrated:
         standing = instrument.certificates.filter(status=Certificate.Status.VALID, measured_on__gte=last)

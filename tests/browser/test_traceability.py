@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.factories.jobs import SPRT, make_job
@@ -9,12 +10,19 @@ from tests.factories.standards import make_standard
 from tests.factories.traceability import days_ago, make_chain, verify
 
 
-def test_suspend_find_recompute_and_decide(visit, staff):
+@pytest.fixture
+def issued(transactional_db, staff):
+    """Made before the site's task runner starts, so that each is issued by the time it is needed."""
     chain = make_chain(staff)
     marginal = verify(staff, chain.mercury, 30, "0.13").certificate
     sound = verify(staff, chain.mercury, 20, "0").certificate
     make_job(staff, standard=chain.sprt, day=days_ago(61))
     verify(staff, make_standard(), 10, "0")
+    return chain, marginal, sound
+
+
+def test_suspend_find_recompute_and_decide(issued, visit, staff):
+    chain, marginal, sound = issued
     page = visit(staff.quality)
 
     page.goto(chain.sprt.get_absolute_url())

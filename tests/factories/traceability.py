@@ -40,7 +40,9 @@ def verify(staff, standard, ago, high_by, **options):
 def make_chain(staff):
     """The mercury standard's corrections are those of the standard-mercury case: −0.02, −0.05, −0.01 °C."""
     sprt = make_standard(SPRT, code="PT")
-    own = make_job(staff, record=case("procedures/standard-mercury"), standard=sprt, day=days_ago(60)).certificate
+    own = make_job(
+        staff, record=case("procedures/standard-mercury"), standard=sprt, day=days_ago(60)
+    ).certificate
     adopted = services.adopt(staff.technician, own, code="HG")
     standards.change_equipment(staff.technician, adopted.standard, drift_limit=Decimal("0.02"))
     return SimpleNamespace(sprt=sprt, own=own, adopted=adopted, mercury=adopted.standard)
@@ -50,4 +52,6 @@ def new_calibration(staff, sprt, a="0.00027866", ago=1):
     """By default `a` is 0.0004 higher: each temperature t was really about 0.0004 t lower."""
     values = {"r_tpw": SPRT["r_tpw"], "above_zero": SPRT["above_zero"] | {"a": a}, "U": "0.004", "k": "2"}
     dates = {"valid_from": days_ago(ago), "valid_until": days_ago(-300)}
-    return standards.add_certificate(staff.quality, sprt, number=f"NEW-{a}", issuer="Sample", values=values, **dates)
+    return standards.add_certificate(
+        staff.quality, sprt, number=f"NEW-{a}", issuer="Sample", values=values, **dates
+    )

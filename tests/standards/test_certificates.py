@@ -4,8 +4,8 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.exceptions import ValidationError
+from django.core.files.uploadedfile import SimpleUploadedFile
 
 from lims.core.errors import Refused
 from lims.standards import services
@@ -31,8 +31,12 @@ def enter(staff, signed_in):
     def post(kind, **typed):
         """The certificate, or the form's errors."""
         standard = make_standard(PARTS[kind])
-        answer = client.post("/standard-certificates/add/", HEAD | {"standard": standard.pk, "U": "0.04"} | typed)
-        return answer.context["form"].errors if answer.status_code == 200 else standard.certificates.latest("pk")
+        answer = client.post(
+            "/standard-certificates/add/", HEAD | {"standard": standard.pk, "U": "0.04"} | typed
+        )
+        return (
+            answer.context["form"].errors if answer.status_code == 200 else standard.certificates.latest("pk")
+        )
 
     post.client = client
     return post
@@ -63,12 +67,22 @@ def test_u_may_be_a_third_column_a_table_or_in_millikelvin(enter):
     assert enter("mercury", corrections="0 0.02\n50 0.06", U="26 mK").values["U"] == "0.026"
 
 
-ABOVE = {"r_tpw": "25.501234", "above_zero_subrange": "8", "above_zero_a": "-1.21340e-4", "above_zero_b": "-9.919E-6"}
+ABOVE = {
+    "r_tpw": "25.501234",
+    "above_zero_subrange": "8",
+    "above_zero_a": "-1.21340e-4",
+    "above_zero_b": "-9.919E-6",
+}
 
 
 def test_every_digit_survives_the_form_twice(enter, staff, api):
     certificate = enter("sprt", **ABOVE, U="0.0260")
-    values = {"r_tpw": "25.501234", "above_zero": {"subrange": 8, "a": "-0.000121340", "b": "-0.000009919"}, "U": "0.0260", "k": "2"}
+    values = {
+        "r_tpw": "25.501234",
+        "above_zero": {"subrange": 8, "a": "-0.000121340", "b": "-0.000009919"},
+        "U": "0.0260",
+        "k": "2",
+    }
     assert certificate.values == values
     assert 'value="-0.000121340"' in enter.client.get(f"/standard-certificates/{certificate.pk}/edit/").text
     assert "a = −0.000121340" in enter.client.get(certificate.get_absolute_url()).text
@@ -94,8 +108,18 @@ def test_every_digit_survives_the_form_twice(enter, staff, api):
         ("sprt", ABOVE | {"above_zero_a": "-1.2134"}, "above_zero", "0.01"),
         ("sprt", {"r_tpw": "25.5"}, "table", "either"),
         ("type-s", {"fixed_points_Zn": "3.4442", "fixed_points_Al": "5.8561"}, "fixed_points", "Cu"),
-        ("type-s", {f"fixed_points_{k}": v for k, v in (("Zn", 3444), ("Al", 5856), ("Cu", 10569))}, "__all__", "units"),
-        ("type-t", {"above_zero_a1": "0.03862", "above_zero_a2": "0", "above_zero_a3": "0"}, "__all__", "units"),
+        (
+            "type-s",
+            {f"fixed_points_{k}": v for k, v in (("Zn", 3444), ("Al", 5856), ("Cu", 10569))},
+            "__all__",
+            "units",
+        ),
+        (
+            "type-t",
+            {"above_zero_a1": "0.03862", "above_zero_a2": "0", "above_zero_a3": "0"},
+            "__all__",
+            "units",
+        ),
     ],
 )
 def test_a_slip_is_named_at_its_field_and_nothing_is_saved(enter, kind, typed, field, cause):
@@ -115,7 +139,9 @@ def test_a_slip_is_named_at_its_field_and_nothing_is_saved(enter, kind, typed, f
 def test_the_api_takes_a_records_keys(staff, api, part):
     standard, values = make_standard(part), {key: value for key, value in part.items() if key != "type"}
     client = api(staff.technician)
-    answer = client.post("/api/v1/standard-certificates/", HEAD | values | {"standard": standard.pk, "U": 0.04})
+    answer = client.post(
+        "/api/v1/standard-certificates/", HEAD | values | {"standard": standard.pk, "U": 0.04}
+    )
     assert answer.status_code == 201, answer.json()
     assert answer.json()["values"].keys() == {*values, "U", "k"}
     stray = {"fixed_points": {"Zn": 1}} if part["type"] != "type-s" else {"r_tpw": 25}
@@ -135,7 +161,11 @@ def test_a_cited_certificate_cannot_change(staff, api):
     make_job(staff, standard=standard, status="checking")
     client, url = api(staff.quality), f"/api/v1/standard-certificates/{certificate.pk}/"
     assert client.patch(url, {"U": "0.01"}).status_code == 409
-    assert client.delete(url).status_code == client.delete(f"/api/v1/standards/{standard.pk}/").status_code == 405
+    assert (
+        client.delete(url).status_code
+        == client.delete(f"/api/v1/standards/{standard.pk}/").status_code
+        == 405
+    )
     with pytest.raises(Refused):
         services.change_document(staff.quality, certificate, number="Other")
     with pytest.raises(ValidationError, match="cannot change"):

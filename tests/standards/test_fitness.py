@@ -47,11 +47,18 @@ def on(standard, day=DAY, points=(50,), bath=None, readout=None, procedure="digi
 def test_stored_equipment_gives_the_cases_actual_temperatures(name):
     record, expected = case(name), case(f"{name}.expect")["expect"]["points"]
     standard, bath, _readout = equipment_for(record)
-    setup = on(standard, points=[each["nominal"] for each in record["points"]], bath=bath, procedure=record["procedure"])
+    setup = on(
+        standard,
+        points=[each["nominal"] for each in record["points"]],
+        bath=bath,
+        procedure=record["procedure"],
+    )
     assert setup.reasons == []
     points = instruments.evaluate(record | setup.parts).to_dict()["points"]
     for point, wanted in zip(points, expected, strict=True):
-        assert point["actual"] == pytest.approx(float(wanted["actual"]["about"]), abs=float(wanted["actual"]["within"]))
+        assert point["actual"] == pytest.approx(
+            float(wanted["actual"]["about"]), abs=float(wanted["actual"]["within"])
+        )
         assert point["U"] > 0
 
 
@@ -65,7 +72,10 @@ def test_both_ends_of_the_validity_count(make):
 
 def test_a_back_filled_certificate_serves_its_own_year_only(staff):
     standard = make_standard(valid_from=date(2025, 3, 1), valid_until=date(2026, 2, 28))
-    newer, older = standard.certificates.get(), make_certificate(standard, {"corrections": [[0, "0.5"], [100, "0.5"]]}, **YEAR)
+    newer, older = (
+        standard.certificates.get(),
+        make_certificate(standard, {"corrections": [[0, "0.5"], [100, "0.5"]]}, **YEAR),
+    )
     assert (in_force(standard, DAY), in_force(standard, date(2025, 3, 1))) == (older, newer)
     assert [due.date for due in due_dates()] == [date(2026, 2, 28)]
     services.withdraw(staff.quality, older, "Entered for the wrong standard")
@@ -95,7 +105,11 @@ def test_a_suspension_holds_from_its_day_until_it_is_lifted(staff):
     with pytest.raises(ValidationError):
         services.lift_suspension(staff.quality, standard, DAY - timedelta(days=1), "Fine")
     services.lift_suspension(staff.quality, standard, date(2024, 7, 1), "Calibrated again")
-    assert [bool(unusable(standard, day)) for day in (DAY, date(2024, 6, 30), date(2024, 7, 1))] == [True, True, False]
+    assert [bool(unusable(standard, day)) for day in (DAY, date(2024, 6, 30), date(2024, 7, 1))] == [
+        True,
+        True,
+        False,
+    ]
 
 
 def test_retirement_leaves_earlier_readings_usable(staff):
@@ -109,16 +123,27 @@ def test_retirement_leaves_earlier_readings_usable(staff):
 
 def test_a_repair_can_call_for_a_new_calibration(staff):
     standard = make_standard()
-    services.record_event(staff.technician, standard, happened_on=DAY, description="Column", needs_recalibration=True)
+    services.record_event(
+        staff.technician, standard, happened_on=DAY, description="Column", needs_recalibration=True
+    )
     make_certificate(standard, {"corrections": MERCURY["corrections"]}, valid_from=date(2024, 6, 10))
-    assert [bool(unusable(standard, DAY + timedelta(days=n))) for n in (-1, 0, 8, 9)] == [False, True, True, False]
+    assert [bool(unusable(standard, DAY + timedelta(days=n))) for n in (-1, 0, 8, 9)] == [
+        False,
+        True,
+        True,
+        False,
+    ]
 
 
 def test_a_readout_is_needed_and_given_in_the_standards_unit():
     bridge = make_readout(voltage_resolution=None, **YEAR)
     thermocouple = make_standard(case("digital/against-type-s")["standard"])
     part = on(thermocouple, points=[500], readout=bridge).parts["readout"]
-    assert (part["resolution"], part["absolute_error"], D(part["relative_error"])) == ("0.0001", "0.0004", D("5e-5"))
+    assert (part["resolution"], part["absolute_error"], D(part["relative_error"])) == (
+        "0.0001",
+        "0.0004",
+        D("5e-5"),
+    )
     sprt = make_standard(SPRT, readout=None)
     assert "needs a readout that measures Ω" in on(sprt).reasons[0]
     assert on(sprt, readout=bridge).reasons == []
@@ -130,7 +155,11 @@ def test_a_readout_is_needed_and_given_in_the_standards_unit():
     [
         ({"corrections": [[0, "0.02"], [100, "0.06"]]}, "50.04", "49.99"),  # its zero was −0.02
         ({"corrections": [[50, "0.04"], [100, "0.06"]], "zero": "0.01"}, "50.04", "50.02"),
-        ({"corrections": [[50, "0.04"], [100, "0.06"]], "zero": "0.01", "scale_corrections": True}, "50.03", "50.01"),
+        (
+            {"corrections": [[50, "0.04"], [100, "0.06"]], "zero": "0.01", "scale_corrections": True},
+            "50.03",
+            "50.01",
+        ),
     ],
 )
 def test_a_new_zero_shifts_the_corrections_until_the_next_certificate(staff, values, before, after):
@@ -150,7 +179,9 @@ def test_a_measured_r_tpw_keeps_every_digit_and_a_slip_is_refused(staff):
     with pytest.raises(ValidationError, match="more than 1 °C"):
         services.record_zero(staff.technician, sprt, DAY, D("2.53198"))
     with pytest.raises(Refused, match="no zero position"):
-        services.record_zero(staff.technician, make_standard({"type": "mercury", "corrections": [[50, 0]]}), DAY, D(0))
+        services.record_zero(
+            staff.technician, make_standard({"type": "mercury", "corrections": [[50, 0]]}), DAY, D(0)
+        )
 
 
 def test_no_result_claims_less_than_the_cmc():
@@ -169,7 +200,10 @@ def test_a_verification_needs_the_approval_of_that_day_and_its_range(django_asse
     standard = Standard.objects.prefetch_related(*STANDARD_PREFETCH).get()
     late, verification = date(2025, 3, 1), {"procedure": "bimetallic", "kind": "initial"}
     with django_assert_num_queries(0):
-        assert [each["kind"] for each in on(standard, **verification).citations] == ["standard", "measurement-standard"]
+        assert [each["kind"] for each in on(standard, **verification).citations] == [
+            "standard",
+            "measurement-standard",
+        ]
     assert on(standard, **verification).reasons == on(standard, late).reasons == []
     assert "no approval for 2025-03-01" in on(standard, late, **verification).reasons[0]
     assert "outside the range" in on(standard, points=[150], **verification).reasons[0]
@@ -181,7 +215,11 @@ def test_checks_and_tests_fall_due_from_the_latest_by_date(staff):
     def due():
         return {each.kind: each.date for each in due_dates()}
 
-    assert due() == {"standard": date(2025, 2, 28), "intermediate-check": date(2024, 8, 29), "yearly-test": date(2025, 2, 28)}
+    assert due() == {
+        "standard": date(2025, 2, 28),
+        "intermediate-check": date(2024, 8, 29),
+        "yearly-test": date(2025, 2, 28),
+    }
     for day in (date(2024, 8, 31), date(2024, 5, 1)):
         IntermediateCheck.objects.create(standard=standard, checked_on=day, nominal=0, difference=0, limit=1)
         YearlyTest.objects.create(standard=standard, tested_on=day, nominal=0, readings=[], stability_limit=1)

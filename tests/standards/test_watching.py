@@ -11,7 +11,13 @@ from lims.standards import services
 from lims.standards.models import IntermediateCheck, YearlyTest
 from lims.standards.watching import concerns, drift_of
 from tests.factories.jobs import SPRT
-from tests.factories.standards import make_bath, make_certificate, make_measurement_standard, make_readout, make_standard
+from tests.factories.standards import (
+    make_bath,
+    make_certificate,
+    make_measurement_standard,
+    make_readout,
+    make_standard,
+)
 
 pytestmark = pytest.mark.usefixtures("lab")
 DAYS = [date(2016, 1, 1), date(2020, 1, 1), date(2024, 1, 1)]
@@ -53,7 +59,9 @@ def test_a_change_of_r_tpw_counts_as_a_temperature():
 
 
 def test_a_thermocouple_that_reads_lower_needs_a_higher_temperature():
-    values = [{"fixed_points": {"Zn": "3.4469", "Al": "5.8601", "Cu": cu}} for cu in ("10.575", "10.569", "10.563")]
+    values = [
+        {"fixed_points": {"Zn": "3.4469", "Al": "5.8601", "Cu": cu}} for cu in ("10.575", "10.569", "10.563")
+    ]
     top = drift_of(calibrated("type-s", *values, range_max=1084)).histories[-1]
     assert [value.celsius for value in top.values] == pytest.approx([0, 0.51, 1.02], abs=0.015)  # 11.8 µV/°C
 
@@ -67,7 +75,10 @@ def test_a_check_out_of_control_is_a_concern(staff, api, signed_in):
     (chart,) = client.get(f"/api/v1/standards/{standard.pk}/control-charts/").json()["charts"]
     assert chart["signals"][-1] == ["Outside the control limits"]
     assert "Outside the control limits" in signed_in(staff.quality).get("/").text
-    beyond = client.post("/api/v1/intermediate-checks/", {"standard": standard.pk, "nominal": 50, "difference": "-7 mK", "limit": "0.006", "reference": "PT"})
+    beyond = client.post(
+        "/api/v1/intermediate-checks/",
+        {"standard": standard.pk, "nominal": 50, "difference": "-7 mK", "limit": "0.006", "reference": "PT"},
+    )
     assert beyond.json()["passed"] is False
     assert "Beyond its limit" in concerns(standard)[1]
 
@@ -76,7 +87,13 @@ def test_yearly_tests_compare_with_the_year_before_by_date(staff, api):
     standard, client = make_standard(), api(staff.technician)
 
     def enter(day, readings, **more):
-        values = {"standard": standard.pk, "tested_on": day, "nominal": 50, "artefact": "T-1", "stability_limit": "0.04"}
+        values = {
+            "standard": standard.pk,
+            "tested_on": day,
+            "nominal": 50,
+            "artefact": "T-1",
+            "stability_limit": "0.04",
+        }
         return client.post("/api/v1/yearly-tests/", values | {"readings": readings} | more).json()
 
     later = enter("2024-05-01", "0.05 0.07 " * 5)
@@ -95,7 +112,11 @@ def test_surveys_repairs_and_moves_are_in_the_history(staff, signed_in):
     services.change_equipment(staff.technician, bath, location="Room <2>")
     services.record_event(staff.technician, bath, happened_on=today(), description="New stirrer")
     history = signed_in(staff.checker).get(bath.get_absolute_url()).text.partition("Equipment history")[2]
-    assert history.index("New stirrer") < history.index("Room 1 → Room &lt;2&gt;") < history.index("Bath survey SURVEY")
+    assert (
+        history.index("New stirrer")
+        < history.index("Room 1 → Room &lt;2&gt;")
+        < history.index("Bath survey SURVEY")
+    )
 
 
 def test_charts_are_drawn(staff, signed_in):
@@ -110,7 +131,14 @@ def test_charts_are_drawn(staff, signed_in):
 
 def test_lists_ask_the_same_number_of_queries_for_more_rows(staff, signed_in):
     client = signed_in(staff.quality)
-    paths = ["/standards/", "/baths/", "/readouts/", "/measurement-standards/", "/standard-certificates/", "/"]
+    paths = [
+        "/standards/",
+        "/baths/",
+        "/readouts/",
+        "/measurement-standards/",
+        "/standard-certificates/",
+        "/",
+    ]
 
     def queries():
         make_measurement_standard(make_standard(SPRT), [(0, 100, "0.01")]), make_bath(), make_readout()
@@ -126,7 +154,12 @@ def test_members_of_a_measurement_standard_are_audited(staff, api):
     standard, bath, client = make_standard(), make_bath(code="B-9"), api(staff.quality)
     values = {"code": "MS", "name": "Set", "range_min": 0, "range_max": 100, "standards": [standard.pk]}
     assert api(staff.technician).post("/api/v1/measurement-standards/", values).status_code == 403
-    url = f"/api/v1/measurement-standards/{client.post('/api/v1/measurement-standards/', values).json()['id']}/"
+    url = (
+        f"/api/v1/measurement-standards/{client.post('/api/v1/measurement-standards/', values).json()['id']}/"
+    )
     changed = client.patch(url, {"baths": [bath.pk]}).json()
     assert (changed["standards"], changed["baths"]) == ([standard.pk], [bath.pk])
-    assert "B-9" in Event.objects.filter(subject_type="standards.measurementstandard").latest("pk").after["baths"][0]
+    assert (
+        "B-9"
+        in Event.objects.filter(subject_type="standards.measurementstandard").latest("pk").after["baths"][0]
+    )

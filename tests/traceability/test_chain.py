@@ -43,7 +43,11 @@ def test_a_result_becomes_our_standards_certificate_and_the_chain_runs_through_i
     while link["above"]:
         (link,) = link["above"]
         seen.append((link["number"], link["used_on"], link["faults"]))
-    assert seen == [(chain.own.number, str(days_ago(30)), []), (top.number, str(days_ago(60)), []), ("", "2000-01-01", [])]
+    assert seen == [
+        (chain.own.number, str(days_ago(30)), []),
+        (top.number, str(days_ago(60)), []),
+        ("", "2000-01-01", []),
+    ]
     page = signed_in(staff.checker).get(certificate.get_absolute_url()).text
     assert all(text in page for text in ("Unbroken", "0.0005 °C (k = 2)", "0.004 °C (k = 2)"))
     standards.suspend(staff.quality, chain.sprt, days_ago(60), "Dropped")
@@ -61,7 +65,9 @@ def test_gaps_cycles_and_stale_links_are_shown(staff):
     first = outside(staff, "First", valid_from=date(2023, 3, 1), valid_until=date(2024, 2, 29))
     services.trace(staff.quality, certificate, first)
     assert codes(standard_chain(certificate)) == ["out-of-date", "gap"]
-    second = outside(staff, "Second", valid_from=date(2023, 3, 1), valid_until=date(2025, 1, 1), traced_to=first)
+    second = outside(
+        staff, "Second", valid_from=date(2023, 3, 1), valid_until=date(2025, 1, 1), traced_to=first
+    )
     services.change_outside_standard(staff.quality, first, valid_until=date(2024, 3, 1), traced_to=second)
     assert codes(standard_chain(certificate)) == ["cycle"]
     with pytest.raises(ValidationError, match="either"):

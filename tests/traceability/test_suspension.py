@@ -38,7 +38,9 @@ def test_three_links_down(staff, api, signed_in):
     chain = make_chain(staff)
     too_early = make_job(staff, standard=chain.sprt, day=days_ago(61)).certificate
     marginal = verify(staff, chain.mercury, 30, "0.13").certificate  # its largest error is 0.175 °C
-    third = make_standard({"type": "mercury", "corrections": [[50, "0"], [75, "0"], [100, "0"]]}, valid_from=days_ago(30))
+    third = make_standard(
+        {"type": "mercury", "corrections": [[50, "0"], [75, "0"], [100, "0"]]}, valid_from=days_ago(30)
+    )
     middle = verify(staff, chain.mercury, 30, "0").certificate
     services.trace(staff.quality, third.certificates.get(), certificate=middle)
     lowest = verify(staff, third, 10, "0").certificate
@@ -72,7 +74,9 @@ def test_three_links_down(staff, api, signed_in):
     for certificate in (marginal, middle, lowest):
         assert shifts(impacts[certificate]) == pytest.approx([0.0202, 0.0304, 0.0406], abs=0.0006)
     flipped = [each for each in impacts.values() if each.finding == "verdict-flips"]
-    assert [(each.certificate, each.old_verdict, each.new_verdict) for each in flipped] == [(marginal, "pass", "fail")]
+    assert [(each.certificate, each.old_verdict, each.new_verdict) for each in flipped] == [
+        (marginal, "pass", "fail")
+    ]
 
     services.decide(staff.quality, impacts[chain.own], "stands", "Within U")
     assert unusable(chain.mercury, today()) == unusable(third, today()) == []
@@ -87,7 +91,9 @@ def test_a_jump_of_r_tpw_reaches_the_customer_through_the_certified_zero(staff):
     values = {"r_tpw": "25.323871", "above_zero": SPRT["above_zero"]}
     impacts = recomputed(staff, suspension, make_certificate(chain.sprt, values, valid_from=today()))
     # Δt = W ΔR/(R dW/dt): 0.0396 at 0 °C, 0.0482 at 50 °C, 0.0569 at 100 °C.
-    assert shifts(impacts[chain.own], "scale_correction")[::2] == pytest.approx([-0.0086, -0.0173], abs=0.0006)
+    assert shifts(impacts[chain.own], "scale_correction")[::2] == pytest.approx(
+        [-0.0086, -0.0173], abs=0.0006
+    )
     assert shifts(impacts[customers])[::2] == pytest.approx([0.0482, 0.0569], abs=0.0006)
 
 
@@ -100,7 +106,9 @@ def test_findings_and_decisions(staff, api):
 
     def finding(correction, low=0):
         values = flat | {"corrections": [[low, correction], [100, correction]]}
-        return recomputed(staff, suspension, make_certificate(standard, values, valid_from=today()))[certificate]
+        return recomputed(staff, suspension, make_certificate(standard, values, valid_from=today()))[
+            certificate
+        ]
 
     assert recomputed(staff, suspension, None)[certificate].finding == "unknown"
     assert "outside the standard's certificate" in finding(0, low=60).remarks
@@ -110,11 +118,17 @@ def test_findings_and_decisions(staff, api):
     services.clear_unmoved(staff.quality, suspension, "Within U")
     assert finding(stated).decision == "stands"
     impact = finding(stated + Decimal("0.001"))
-    assert (impact.finding, impact.decision, impact.largest_shift) == ("moves", "", -stated - Decimal("0.001"))
+    assert (impact.finding, impact.decision, impact.largest_shift) == (
+        "moves",
+        "",
+        -stated - Decimal("0.001"),
+    )
 
     told = Notice.objects.filter(customer=certificate.customer, subject__startswith="About")
     assert not told.exists()
-    decided = api(staff.quality).post(f"/api/v1/impacts/{impact.pk}/decide/", {"decision": "recall", "reason": "Off by 0.1"})
+    decided = api(staff.quality).post(
+        f"/api/v1/impacts/{impact.pk}/decide/", {"decision": "recall", "reason": "Off by 0.1"}
+    )
     assert decided.json()["decided_by"] == staff.quality.pk
     assert "Off by 0.1" in told.get().body
 

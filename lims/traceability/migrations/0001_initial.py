@@ -2,88 +2,293 @@
 
 import django.db.models.deletion
 import django.utils.timezone
-import lims.core.fields
 from django.conf import settings
 from django.db import migrations, models
 
+import lims.core.fields
+
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('certificates', '0001_initial'),
-        ('core', '0001_initial'),
-        ('standards', '0001_initial'),
+        ("certificates", "0001_initial"),
+        ("core", "0001_initial"),
+        ("standards", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='OutsideStandard',
+            name="OutsideStandard",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='created')),
-                ('updated_at', models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='updated')),
-                ('version', models.PositiveIntegerField(default=1, editable=False)),
-                ('name', models.CharField(max_length=200, verbose_name='name')),
-                ('holder', models.CharField(max_length=200, verbose_name='kept by')),
-                ('number', models.CharField(blank=True, max_length=100, verbose_name='certificate number')),
-                ('is_national', models.BooleanField(default=False, verbose_name='it is a national standard, where the chain ends')),
-                ('valid_from', models.DateField(blank=True, null=True, verbose_name='valid from')),
-                ('valid_until', models.DateField(blank=True, null=True, verbose_name='valid until')),
-                ('uncertainty', lims.core.fields.ExactDecimalField(blank=True, null=True, verbose_name='expanded uncertainty U')),
-                ('k', lims.core.fields.ExactDecimalField(default='2', verbose_name='coverage factor k')),
-                ('scan', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.storedfile', verbose_name='scanned file')),
-                ('traced_to', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='traced', to='traceability.outsidestandard', verbose_name='calibrated against')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, editable=False, verbose_name="created"
+                    ),
+                ),
+                (
+                    "updated_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, editable=False, verbose_name="updated"
+                    ),
+                ),
+                ("version", models.PositiveIntegerField(default=1, editable=False)),
+                ("name", models.CharField(max_length=200, verbose_name="name")),
+                ("holder", models.CharField(max_length=200, verbose_name="kept by")),
+                ("number", models.CharField(blank=True, max_length=100, verbose_name="certificate number")),
+                (
+                    "is_national",
+                    models.BooleanField(
+                        default=False, verbose_name="it is a national standard, where the chain ends"
+                    ),
+                ),
+                ("valid_from", models.DateField(blank=True, null=True, verbose_name="valid from")),
+                ("valid_until", models.DateField(blank=True, null=True, verbose_name="valid until")),
+                (
+                    "uncertainty",
+                    lims.core.fields.ExactDecimalField(
+                        blank=True, null=True, verbose_name="expanded uncertainty U"
+                    ),
+                ),
+                ("k", lims.core.fields.ExactDecimalField(default="2", verbose_name="coverage factor k")),
+                (
+                    "scan",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.storedfile",
+                        verbose_name="scanned file",
+                    ),
+                ),
+                (
+                    "traced_to",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="traced",
+                        to="traceability.outsidestandard",
+                        verbose_name="calibrated against",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'outside standard',
-                'verbose_name_plural': 'outside standards',
-                'ordering': ['name', '-id'],
+                "verbose_name": "outside standard",
+                "verbose_name_plural": "outside standards",
+                "ordering": ["name", "-id"],
             },
         ),
         migrations.CreateModel(
-            name='Impact',
+            name="Impact",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='created')),
-                ('updated_at', models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='updated')),
-                ('version', models.PositiveIntegerField(default=1, editable=False)),
-                ('finding', models.CharField(choices=[('verdict-flips', 'The verdict flips'), ('moves', 'Moves by more than U'), ('unknown', 'Cannot be judged'), ('within-u', 'Within U')], max_length=20, verbose_name='finding')),
-                ('largest_shift', lims.core.fields.ExactDecimalField(blank=True, null=True, verbose_name='largest shift')),
-                ('old_verdict', models.CharField(blank=True, choices=[('pass', 'Pass'), ('fail', 'Fail'), ('undetermined', 'Undetermined'), ('incomplete', 'Incomplete')], max_length=20, verbose_name='verdict as issued')),
-                ('new_verdict', models.CharField(blank=True, choices=[('pass', 'Pass'), ('fail', 'Fail'), ('undetermined', 'Undetermined'), ('incomplete', 'Incomplete')], max_length=20, verbose_name='verdict as recomputed')),
-                ('points', models.JSONField(blank=True, default=list)),
-                ('remarks', models.TextField(blank=True, verbose_name='remarks')),
-                ('decision', models.CharField(blank=True, choices=[('stands', 'The certificate stands'), ('inform', 'Inform the customer'), ('recall', 'Recall the instrument'), ('reissue', 'Replace or withdraw the certificate')], max_length=20, verbose_name='decision')),
-                ('decision_reason', models.TextField(blank=True, verbose_name='reason')),
-                ('decided_on', models.DateField(blank=True, null=True, verbose_name='decided on')),
-                ('calibration', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='standards.standardcertificate', verbose_name='new calibration')),
-                ('certificate', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='impacts', to='certificates.certificate', verbose_name='certificate')),
-                ('decided_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='decided by')),
-                ('suspension', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='impacts', to='standards.suspension', verbose_name='suspension')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, editable=False, verbose_name="created"
+                    ),
+                ),
+                (
+                    "updated_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, editable=False, verbose_name="updated"
+                    ),
+                ),
+                ("version", models.PositiveIntegerField(default=1, editable=False)),
+                (
+                    "finding",
+                    models.CharField(
+                        choices=[
+                            ("verdict-flips", "The verdict flips"),
+                            ("moves", "Moves by more than U"),
+                            ("unknown", "Cannot be judged"),
+                            ("within-u", "Within U"),
+                        ],
+                        max_length=20,
+                        verbose_name="finding",
+                    ),
+                ),
+                (
+                    "largest_shift",
+                    lims.core.fields.ExactDecimalField(blank=True, null=True, verbose_name="largest shift"),
+                ),
+                (
+                    "old_verdict",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("pass", "Pass"),
+                            ("fail", "Fail"),
+                            ("undetermined", "Undetermined"),
+                            ("incomplete", "Incomplete"),
+                        ],
+                        max_length=20,
+                        verbose_name="verdict as issued",
+                    ),
+                ),
+                (
+                    "new_verdict",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("pass", "Pass"),
+                            ("fail", "Fail"),
+                            ("undetermined", "Undetermined"),
+                            ("incomplete", "Incomplete"),
+                        ],
+                        max_length=20,
+                        verbose_name="verdict as recomputed",
+                    ),
+                ),
+                ("points", models.JSONField(blank=True, default=list)),
+                ("remarks", models.TextField(blank=True, verbose_name="remarks")),
+                (
+                    "decision",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("stands", "The certificate stands"),
+                            ("inform", "Inform the customer"),
+                            ("recall", "Recall the instrument"),
+                            ("reissue", "Replace or withdraw the certificate"),
+                        ],
+                        max_length=20,
+                        verbose_name="decision",
+                    ),
+                ),
+                ("decision_reason", models.TextField(blank=True, verbose_name="reason")),
+                ("decided_on", models.DateField(blank=True, null=True, verbose_name="decided on")),
+                (
+                    "calibration",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="standards.standardcertificate",
+                        verbose_name="new calibration",
+                    ),
+                ),
+                (
+                    "certificate",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="impacts",
+                        to="certificates.certificate",
+                        verbose_name="certificate",
+                    ),
+                ),
+                (
+                    "decided_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="decided by",
+                    ),
+                ),
+                (
+                    "suspension",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="impacts",
+                        to="standards.suspension",
+                        verbose_name="suspension",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'impact on a certificate',
-                'verbose_name_plural': 'impacts on certificates',
-                'constraints': [models.UniqueConstraint(fields=('suspension', 'certificate'), name='impact_once')],
+                "verbose_name": "impact on a certificate",
+                "verbose_name_plural": "impacts on certificates",
+                "constraints": [
+                    models.UniqueConstraint(fields=("suspension", "certificate"), name="impact_once")
+                ],
             },
         ),
         migrations.CreateModel(
-            name='Trace',
+            name="Trace",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='created')),
-                ('updated_at', models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='updated')),
-                ('version', models.PositiveIntegerField(default=1, editable=False)),
-                ('certificate', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='traces', to='certificates.certificate', verbose_name='our certificate')),
-                ('outside_standard', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='traces', to='traceability.outsidestandard', verbose_name='outside standard')),
-                ('standard_certificate', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='trace', to='standards.standardcertificate', verbose_name="standard's certificate")),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, editable=False, verbose_name="created"
+                    ),
+                ),
+                (
+                    "updated_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, editable=False, verbose_name="updated"
+                    ),
+                ),
+                ("version", models.PositiveIntegerField(default=1, editable=False)),
+                (
+                    "certificate",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="traces",
+                        to="certificates.certificate",
+                        verbose_name="our certificate",
+                    ),
+                ),
+                (
+                    "outside_standard",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="traces",
+                        to="traceability.outsidestandard",
+                        verbose_name="outside standard",
+                    ),
+                ),
+                (
+                    "standard_certificate",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="trace",
+                        to="standards.standardcertificate",
+                        verbose_name="standard's certificate",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'link of the chain',
-                'constraints': [models.CheckConstraint(condition=models.Q(models.Q(('certificate', None), ('outside_standard__isnull', False)), models.Q(('certificate__isnull', False), ('outside_standard', None)), _connector='OR'), name='trace_to_one_source', violation_error_message='Choose either an outside standard or one of our certificates.')],
+                "verbose_name": "link of the chain",
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("certificate", None), ("outside_standard__isnull", False)),
+                            models.Q(("certificate__isnull", False), ("outside_standard", None)),
+                            _connector="OR",
+                        ),
+                        name="trace_to_one_source",
+                        violation_error_message="Choose either an outside standard or one of our certificates.",
+                    )
+                ],
             },
         ),
     ]

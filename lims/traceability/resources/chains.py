@@ -26,7 +26,14 @@ class OutsideStandards(Resource):
     name = "outside-standards"
     write = KEEPER
     related = ["traced_to"]
-    columns = ["name", "holder", "number", "valid_until", Column("uncertainty", "U / °C", numeric=True), "traced_to"]
+    columns = [
+        "name",
+        "holder",
+        "number",
+        "valid_until",
+        Column("uncertainty", "U / °C", numeric=True),
+        "traced_to",
+    ]
     details = export_columns = fields = forms.OutsideStandardForm.Meta.fields
     empty = _("Add the national standard first, then those that your issuers' certificates name.")
     search = ["name", "holder", "number"]
@@ -68,7 +75,7 @@ add_step(
         forms.AdoptForm,
         guard=services.why_not_adopt,
         when=lambda each: each.procedure == "standard-mercury" and not services.why_not_adopt(None, each),
-        help=_("Its scale corrections, zero position and U become the standard's certificate, as they were printed."),
+        help=_("Its scale corrections, zero position and U become the standard's certificate, as printed."),
         returns=StandardCertificate,
     ),
 )

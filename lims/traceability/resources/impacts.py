@@ -24,7 +24,9 @@ from lims.traceability.models import Impact
 from lims.traceability.views import affected_context, certificates_for
 
 TONES = {"verdict-flips": "bad", "moves": "warn", "unknown": "neutral", "within-u": "good"}
-_DECIDE = Step("decide", _("Record the decision"), services.decide, QUALITY, forms.DecisionForm, tone="primary")
+_DECIDE = Step(
+    "decide", _("Record the decision"), services.decide, QUALITY, forms.DecisionForm, tone="primary"
+)
 
 
 def _verdicts(impact: Impact) -> str:
@@ -51,7 +53,15 @@ class Impacts(Resource):
     empty = _("Recompute the certificates of a suspended standard to see them here.")
     filters = ["suspension", "finding", "decision"]
     fields = [
-        *("suspension", "certificate", "calibration", "finding", "largest_shift", "old_verdict", "new_verdict"),
+        *(
+            "suspension",
+            "certificate",
+            "calibration",
+            "finding",
+            "largest_shift",
+            "old_verdict",
+            "new_verdict",
+        ),
         *("points", "remarks", "decision", "decision_reason", "decided_by", "decided_on"),
     ]
     steps = [_DECIDE, replace(_DECIDE, name="decide-many", on="selection", returns=[Impact])]
@@ -102,7 +112,9 @@ def recomputed(user: Any, suspension: Suspension) -> Panel | None:
     worst_first = Case(*(When(finding=finding, then=place) for place, finding in enumerate(TONES)))
     context = {
         "task": task,
-        "counts": [(Badge(each.label, TONES[each]), counts[each], each) for each in Impact.Finding if each in counts],
+        "counts": [
+            (Badge(each.label, TONES[each]), counts[each], each) for each in Impact.Finding if each in counts
+        ],
         "undecided": services.undecided(suspension).count(),
     }
     return Panel(
@@ -129,7 +141,11 @@ def reached(user: Any, suspension: Suspension) -> Panel:
 @panel(Certificate, order=20)
 def impacts_of_certificate(user: Any, certificate: Certificate) -> Panel | None:
     rows = Impacts().rows(user).filter(certificate=certificate).order_by("-pk")
-    return Panel(gettext("Suspended standards"), rows, ["suspension", *Impacts.columns[3:]]) if rows.exists() else None
+    return (
+        Panel(gettext("Suspended standards"), rows, ["suspension", *Impacts.columns[3:]])
+        if rows.exists()
+        else None
+    )
 
 
 def _open_suspensions() -> QuerySet[Suspension]:
@@ -140,17 +156,29 @@ def _open_suspensions() -> QuerySet[Suspension]:
 def job_flags(user: Any, job: Job) -> Panel | None:
     if job.status not in OPEN or not job.worksheet_id:
         return None
-    found = [each for each in _open_suspensions() if Reach.of(each).open_jobs(job.worksheet_id).filter(pk=job.pk).exists()]
+    found = [
+        each
+        for each in _open_suspensions()
+        if Reach.of(each).open_jobs(job.worksheet_id).filter(pk=job.pk).exists()
+    ]
     return Panel(gettext("This job rests on a suspended standard"), found) if found else None
 
 
 @home_panel(QUALITY, order=10)
 def suspensions_at_hand(user: Any) -> Panel | None:
     waiting = Impact.objects.filter(decision="", certificate__status=Certificate.Status.VALID)
-    rows = _open_suspensions().filter(standard__retired=False) | Suspension.objects.filter(pk__in=waiting.values("suspension"))
+    rows = _open_suspensions().filter(standard__retired=False) | Suspension.objects.filter(
+        pk__in=waiting.values("suspension")
+    )
     columns = [
         *("standard", "since", "reason"),
         Column("jobs", gettext("Open jobs"), lambda each: Reach.of(each).open_jobs().count(), numeric=True),
-        Column("undecided", gettext("Undecided"), lambda each: services.undecided(each).count(), numeric=True),
+        Column(
+            "undecided", gettext("Undecided"), lambda each: services.undecided(each).count(), numeric=True
+        ),
     ]
-    return Panel(gettext("Suspended standards"), rows, columns, more_url=reverse("suspensions-list")) if rows else None
+    return (
+        Panel(gettext("Suspended standards"), rows, columns, more_url=reverse("suspensions-list"))
+        if rows
+        else None
+    )
