@@ -51,10 +51,6 @@ def examine(user: User, source: Import, content: bytes, progress: Progress) -> t
     return plan, preview
 
 
-def _printable(text: str) -> str:
-    return shorten(text).replace("\0", "\ufffd")
-
-
 def _layout(table: Table) -> dict[str, Any]:
     layout, grid = table.layout, table.layout.grid
     keys = {index: key for key, index in layout.places.items()}
@@ -66,7 +62,7 @@ def _layout(table: Table) -> dict[str, Any]:
         "columns": [
             {
                 "letter": column_letter(index),
-                "header": _printable(title),
+                "header": shorten(title),
                 "key": keys.get(index, ""),
                 "matched": matched,
             }
@@ -75,7 +71,7 @@ def _layout(table: Table) -> dict[str, Any]:
         "sample": [
             {
                 "row": number,
-                "cells": [_printable(grid.cell(number - 1, index)) for index in range(len(layout.titles))],
+                "cells": [shorten(grid.cell(number - 1, index)) for index in range(len(layout.titles))],
             }
             for _count, number in zip(range(SAMPLE_ROWS), filled, strict=False)
         ],

@@ -23,7 +23,7 @@ class Ambiguous(InputError):
 
 def shorten(text: str) -> str:
     """A cell's text, short enough to quote in a message."""
-    text = text.strip()
+    text = text.strip().replace("\0", "\ufffd")
     return text if len(text) <= MAX_LENGTH else text[:MAX_LENGTH] + "…"
 
 

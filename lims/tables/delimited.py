@@ -64,8 +64,9 @@ def read_text(text: str, recognise: Recogniser | None = None) -> Grid:
             _("This is a web page or XML, not a table. Open it in a spreadsheet and save it as xlsx.")
         )
     allowance = Allowance()
-    if text.count("\n") > 5 * MAX_ROWS:  # refused without parsing; a cell may hold a few line breaks
-        allowance.take(text.rstrip(",;\t\r\n ").count("\n") // 5, 0, 0)
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS:  # refused without parsing
+        bare = re.sub('"[^"]*"', "x", text).rstrip(",;\t\r\n ")
+        allowance.take(1 + max(bare.count("\n"), bare.count("\r")), 0, 0)
     if declared := _DECLARED.match(text):
         text = text[declared.end() :]
     grid = Grid(separator=declared[1] if declared and declared[1] != '"' else _separator(text, recognise))

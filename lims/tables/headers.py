@@ -65,7 +65,7 @@ def split_header(text: str) -> Header:
 
 def fold(name: str) -> str:
     """Case, spaces and punctuation do not count, but u (standard) is never U (expanded)."""
-    name = re.sub(r"[\s_\-.*:/#'’]", "", plain(name))
+    name = re.sub(r"[\s_\-.*:/#'’()]", "", plain(name))
     return name if name in ("u", "U") else name.casefold()
 
 
@@ -81,7 +81,7 @@ class Matcher:
     def match(self, text: str) -> tuple[str | None, Header]:
         """The key that a header stands for, if any, and what else the header says."""
         header = split_header(text)
-        if key := self.keys.get(fold(text[:200])):
+        if key := self.keys.get(fold(text[:200])) or self.keys.get(fold(header.name + header.remark)):
             return key, header._replace(remark="")
         if key := self.keys.get(fold(header.name)):
             return key, header._replace(remark="") if self.keys.get(fold(header.remark)) == key else header

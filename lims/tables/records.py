@@ -119,7 +119,7 @@ class RecordReader:
                 convert(cells.parse_number("1"), given, self._unit(column), difference=column.difference)
             except InputError:
                 message = _("The header says %(given)s, but this column takes %(wanted)s. Convert it first.")
-                names = {"given": given, "wanted": self._unit(column) or _("plain numbers")}
+                names = {"given": cells.shorten(given), "wanted": self._unit(column) or _("plain numbers")}
                 self.table.fault(message % names, self.layout.header_row, column.key)
 
     def _unit(self, column: Column) -> str:

@@ -117,7 +117,17 @@ class _Workbook:
                 self._fill(grid, path)
                 yield grid
 
+    def _weigh(self, path: str) -> None:
+        """Counting tags is a hundred times quicker than parsing them, so a sheet far too long ends here."""
+        rows = cells = 0
+        with self.archive.open(path) as part:
+            while piece := part.read(2**22):
+                rows += piece.count(b"</c></row>")
+                cells += piece.count(b"</c>") + piece.count(b"/>") // 4  # empty ones cost less
+                Allowance().take(rows, 0, self.allowance.cells + cells)
+
     def _fill(self, grid: Grid, path: str) -> None:
+        self._weigh(path)
         number = 0
         for name, element in _elements(self.archive, path, "}row", "}mergeCell"):
             if name == "row":

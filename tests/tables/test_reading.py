@@ -191,7 +191,7 @@ def test_a_header_of_two_rows():
 
 def test_limits(monkeypatch):
     assert "40 MB" in refusal(b"a" * (grid.MAX_BYTES + 1))
-    assert "200000 rows" in refusal("lab,value\n" + "A,1\n" * 1_100_000)
+    assert "200000 rows" in refusal("lab,value\n" + "A,1\n" * 200_000)
     for place, cause in [("A1048576", "rows"), ("XFD2", "columns")]:
         book = workbook(["lab"])
         book.active[place] = "far away"

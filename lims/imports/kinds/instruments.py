@@ -31,7 +31,7 @@ _TYPES = {
     "liquid-in-glass": "玻璃液体温度计|工作用玻璃液体温度计|玻璃温度计|glass thermometer|LiG",
     "standard-mercury": "标准水银温度计",
 }
-_LAST = "上次检定日期|上次校准日期|检定日期|校准日期|上次检定|last calibration|last calibration date|calibration date"
+_LAST = "上次检定日期|上次校准日期|检定日期|校准日期|last calibration|calibration date"
 _DUE = (
     "有效期至|有效期|到期日|到期日期|下次检定日期|下次校准日期|due date|next due|next calibration|valid until"
 )
@@ -147,7 +147,7 @@ class InstrumentsPlan(Plan):
         details = {key: given.pop(key) for key in self.cells if key in given}
         take_range(given)
         for key in ("serial", "customer_number"):
-            if key in given and not is_number(given[key]):
+            if key in given and not tag and not is_number(given[key]):
                 del given[key]
         values = self.checker.clean(given)
         customer = self._customer(name, row.number)

@@ -32,6 +32,7 @@ from uncertainty.errors import InputError
 MAX_CHOSEN = 100
 # A logger's row is offered for a point while an instrument reads this near to it, in °C.
 NEAR = 2
+_SOLE_INSTRUMENT = "被检|被校|被检读数|被校读数|示值|reading|readings|instrument|UUT|DUT"
 _SPAN = re.compile(r"([0-9]{1,7})(?:[-~]([0-9]{1,7}))?")
 
 
@@ -96,22 +97,7 @@ class ReadingsPlan(RehearsedPlan):
         instruments = []
         for job in jobs:
             own = names[job].difference(*(names[other] for other in jobs if other != job)) - {""}
-            alone = (
-                [
-                    "被检",
-                    "被校",
-                    "被检读数",
-                    "被校读数",
-                    "示值",
-                    "reading",
-                    "readings",
-                    "instrument",
-                    "UUT",
-                    "DUT",
-                ]
-                if len(jobs) == 1
-                else []
-            )
+            alone = _SOLE_INSTRUMENT.split("|") if len(jobs) == 1 else []
             label = " ".join(
                 filter(None, [job.number, job.instrument.serial or job.instrument.customer_number])
             )

@@ -32,6 +32,7 @@ _TYPES = {
 _DOCUMENT = ("number", "issuer", "valid_from", "valid_until")
 _CERTIFICATE = (*_DOCUMENT, "k", "zero", "scale_corrections", "values")
 _SIDEWAYS = "at "
+MAX_RECORDS = 2000
 
 
 @dataclass
@@ -125,6 +126,9 @@ class StandardsPlan(RehearsedPlan):
         if self.table.faults:  # without the faulty rows, the others would be taken for the wrong standard's
             return
         entries = self._entries()
+        if sum(1 + len(entry.certificates) for entry in entries) > MAX_RECORDS:
+            message = gettext("One file takes at most %(most)s standards and certificates. Split it.")
+            self.table.fault(message % {"most": MAX_RECORDS})
         for done, entry in enumerate(entries if not self.table.faults else ()):
             progress(done / len(entries))
             standard = None
