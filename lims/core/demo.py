@@ -37,11 +37,11 @@ def demo_password() -> str:
 
 @transaction.atomic
 def load_demo() -> Demo:
-    """Call every app's `load(demo)` in import order, then every `finish(demo)`. All of it or nothing."""
+    """Call every app's `prepare(demo)` in import order, then `load`, then `finish`. All of it or nothing."""
     modules = [import_module(f"{app}.demo") for app in settings.LIMS_APPS if find_spec(f"{app}.demo")]
     with timezone.override(TIME_ZONE), translation.override("en"):
         demo = Demo(demo_password(), timezone.localdate())
-        for stage in ("load", "finish"):
+        for stage in ("prepare", "load", "finish"):
             for module in modules:
                 if hasattr(module, stage):
                     getattr(module, stage)(demo)

@@ -76,7 +76,7 @@ def detail_page(request: HttpRequest, resource: Resource, pk: int) -> HttpRespon
         "badges": resource.badges(subject),
         "details": [(column.label, column.of(subject)) for column in details],
         "offers": offers(resource, user, subject),
-        "panels": [*registry.panels(user, subject), *_children(user, subject)],
+        "panels": registry.panels(user, subject, _children(user, subject)),
         "shows_trail": STAFF.allows(user),
     }
     return render(request, resource.detail_template, context | resource.context(user, subject))

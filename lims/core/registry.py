@@ -173,8 +173,14 @@ def home_panels_for(user: Any, role: Rule) -> list[Panel]:
     return [found for build in builders if (found := build(user))]
 
 
-def panels(user: Any, subject: Model | None = None) -> list[Panel]:
+def panels(user: Any, subject: Model | None = None, parts: Sequence[Panel] = ()) -> list[Panel]:
+    """In their order. `parts`, the lists of an object's own parts, stand after the default order of 50."""
     _load()
     arguments = (user,) if subject is None else (user, subject)
     entries = sorted(_panels[None if subject is None else type(subject)], key=lambda entry: entry[0])
-    return [found for _order, rule, build in entries if rule.allows(user) and (found := build(*arguments))]
+    built = [
+        (order, found) for order, rule, build in entries if rule.allows(user) and (found := build(*arguments))
+    ]
+    return [
+        found for _order, found in sorted([*built, *((50, part) for part in parts)], key=lambda each: each[0])
+    ]

@@ -24,7 +24,9 @@ class StyledField(forms.BoundField):
     @property
     def is_wide(self) -> bool:
         widget = self.field.widget
-        return isinstance(widget, forms.Textarea | forms.RadioSelect | forms.SelectMultiple)
+        return getattr(widget, "is_wide", False) or isinstance(
+            widget, forms.Textarea | forms.RadioSelect | forms.SelectMultiple
+        )
 
 
 class Renderer(TemplatesSetting):

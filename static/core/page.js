@@ -15,6 +15,14 @@ all("[data-toggle]").forEach((button) =>
   }),
 );
 
+// The side bar remembers which sections were opened or closed by hand.
+all("details[data-section]").forEach((section) => {
+  const key = `section:${section.dataset.section}`;
+  const kept = localStorage.getItem(key);
+  if (kept && !section.querySelector("[aria-current]")) section.open = kept === "open";
+  section.firstElementChild.addEventListener("click", () => localStorage.setItem(key, section.open ? "closed" : "open"));
+});
+
 all("[data-tick-all]").forEach((box) =>
   box.addEventListener("change", () => {
     box.closest("table").querySelectorAll("tbody .tick input").forEach((row) => (row.checked = box.checked));

@@ -1,0 +1,1 @@
+"""The quality manager's desk: due dates, reminders, process assessments and figures."""
