@@ -304,4 +304,4 @@ class RemoveRunForm(_ForJobsForm):
 
 
 class SubmitForm(_ForJobsForm):
-    jobs = _ticks(Job, _("Jobs"), required=False, help_text=_("If none is named, all that are at the bench."))
+    jobs = _ticks(Job, _("Jobs"))

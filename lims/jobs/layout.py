@@ -92,6 +92,10 @@ class Block:
     is_zero: bool
     setup: Setup | None
     lines: list[Line]
+    # Shared cells besides the standard's readings.
+    choices: list[Box]
+    # The headings of the further columns, blank where this block has no such cell.
+    headings: list[str]
 
 
 @dataclass
@@ -103,10 +107,6 @@ class Table:
     hint: str
     headings: list[str]
     lines: list[Line] = field(default_factory=list)
-
-
-def _column(cell: Cell) -> Any:
-    return cell.path[1:] if cell.path[0] == "zero" else cell.path
 
 
 class Layout:
@@ -182,8 +182,10 @@ class Layout:
                     groups[run, series.key][job] = series
         every = [series for group in groups.values() for series in group.values()]
         self.turns = max((len(series.standard) for series in every), default=0)
-        extras = {_column(cell): cell for series in every for cell in series.extras if cell.kind != "person"}
-        self.extras = {column: heading(cell.label, cell) for column, cell in extras.items()}
+        own = [
+            cell for series in every for cell in series.extras if cell.kind != "person" and not cell.shared
+        ]
+        self.extras = {cell.path: heading(cell.label, cell) for cell in own}
         self.has_zeros = any(series.key == "zero" for series in every)
         return [self._block(run, group) for (run, _key), group in groups.items()]
 
@@ -191,12 +193,17 @@ class Layout:
         first = next(iter(group.values()))
         label = series_label(run, first)
         placed: dict[Job | None, dict[Any, Box]] = {job: {} for job in (None, *group)}
+        choices = []
         for job, cell in reading_order(group):
-            if cell.kind != "person":
-                column = _column(cell) if _column(cell) in self.extras else cell.path[-1]
-                placed[job][column] = self._box(
-                    job, cell, f"{label} · {cell.label}", [job] if job else list(group)
-                )
+            if cell.kind == "person":
+                continue
+            box = self._box(job, cell, f"{label} · {cell.label}", [job] if job else list(group))
+            if cell.path in self.extras:
+                placed[job][cell.path] = box
+            elif isinstance(cell.path[-1], int):
+                placed[job][cell.path[-1]] = box
+            else:
+                choices.append(box)
         columns = [*range(self.turns), *self.extras]
         units = {None: unit_of(first.standard[0])} | {
             job: unit_of(series.readings[0]) for job, series in group.items()
@@ -210,4 +217,8 @@ class Layout:
             )
             for job, boxes in placed.items()
         ]
-        return Block(run, label, first.key == "zero", self.bench.outfit.setups.get(run.nominal), lines)
+        headings = [
+            text * any(path in boxes for boxes in placed.values()) for path, text in self.extras.items()
+        ]
+        setup = self.bench.outfit.setups.get(run.nominal)
+        return Block(run, label, first.key == "zero", setup, lines, choices, headings)

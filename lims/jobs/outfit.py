@@ -10,6 +10,9 @@ from django.core.exceptions import ValidationError
 from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext as _
 
+from instruments.conditions import equipment_faults
+from instruments.procedures import PROCEDURES
+from instruments.record import Setup as RecordSetup
 from lims.budgets.selectors import procedure_budget
 from lims.core.columns import figure
 from lims.jobs.models import Job, Setup, Worksheet
@@ -72,6 +75,16 @@ class Outfit:
                 parts["budget"] = self.budget(parts["standard"]["type"]).definition
             found |= dict.fromkeys(points, parts)
         return found
+
+    def shortcomings(self, job: Job) -> list[str]:
+        """Where the equipment falls short of what the procedure asks, such as a standard's class."""
+        procedure = PROCEDURES[job.procedure]
+        setups = {nominal: RecordSetup.parse(parts) for nominal, parts in self.parts(job).items()}
+        return [
+            f"{self.setups[nominal].standard.code} · {self.setups[nominal].bath.code}: {fault.message}"
+            for nominal, setup in setups.items()
+            for fault in equipment_faults(procedure, setup, nominal)
+        ]
 
 
 def refuse_unusable(worksheet: Worksheet, chosen: dict[str, list[Any]]) -> None:

@@ -33,6 +33,14 @@ def _queue(title: str, rows: QuerySet[Job], query: str, *columns: Any, **more: A
     return Panel(title, urgent, shown, more_url=f"{reverse('jobs-list')}?{query}", **more)
 
 
+def _together(step: str, label: str) -> dict[str, Any]:
+    """A queue with a button that takes one step for all its rows."""
+    return {
+        "template": "jobs/queue.html",
+        "context": {"step_url": reverse(f"jobs-{step}-many"), "step_label": label},
+    }
+
+
 def _in(user: User, status: Status) -> QuerySet[Job]:
     return jobs_for(user).filter(status=status)
 
@@ -47,6 +55,7 @@ def to_approve(user: User) -> Panel:
         "document",
         VERDICT,
         empty=_("Nothing waits for your approval."),
+        **_together("approve", _("Approve these together")),
     )
 
 
@@ -54,7 +63,13 @@ def to_approve(user: User) -> Panel:
 def to_check(user: User) -> Panel:
     rows = _in(user, Status.CHECKING).exclude(technician=user)
     return _queue(
-        _("To check"), rows, "status=checking", "document", VERDICT, empty=_("Nothing waits for your check.")
+        _("To check"),
+        rows,
+        "status=checking",
+        "document",
+        VERDICT,
+        empty=_("Nothing waits for your check."),
+        **_together("check", _("Check these together")),
     )
 
 
@@ -80,7 +95,7 @@ def waiting(user: User) -> Panel:
 
 @home_panel(RECEPTION, 14)
 def to_hand_back(user: User) -> Panel | None:
-    rows = _in(user, Status.ISSUED).filter(handed_back_on=None)
+    rows = _in(user, Status.ISSUED).filter(handed_back_on=None).exclude(replacements__status=Status.ISSUED)
     if not rows.exists():
         return None
     more = f"{reverse('jobs-list')}?status=issued&in_house=true"

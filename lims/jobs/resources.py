@@ -22,6 +22,7 @@ from lims.jobs.planning import further_items, listed
 from lims.jobs.selectors import jobs_for
 from lims.jobs.standing import FIGURES, correction_rows, layout_token, live_slots, standing
 from lims.jobs.steps import JOB_STEPS, WORKSHEET_STEPS
+from lims.laboratory.selectors import today
 
 _BRIEF_JOBS = Prefetch("jobs", Job.objects.defer("dossier").order_by("position", "pk"))
 _JOB_COUNT = Column("jobs", _("Jobs"), lambda row: len(row.jobs.all()), numeric=True)
@@ -45,7 +46,7 @@ class Jobs(Resource):
     read = STAFF | CUSTOMER
     browse = STAFF
     write = RECEPTION
-    columns = ["number", "instrument", "customer", "procedure", "kind", STATUS, VERDICT, PROMISED]
+    columns = ["number", "instrument", "customer", "procedure", STATUS, VERDICT, PROMISED]
     export_columns = [
         *(
             "number",
@@ -249,5 +250,6 @@ class Worksheets(Resource):
             "unfit": list(
                 dict.fromkeys(reason for job in bench.open_jobs for reason in bench.outfit.reasons(job))
             ),
+            "is_earlier": subject.measured_on < today(),
             "can_arrange": not guards.arrange(user, subject),
         }

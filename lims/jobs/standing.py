@@ -45,7 +45,10 @@ class Standing:
     @property
     def deviations(self) -> list[str]:
         """Those that do not stand in the way: a calibration's, which the signatory may accept."""
-        messages = [each["message"] for each in self.result.get("deviations", ())]
+        found = self.result.get("deviations", ())
+        messages = [
+            each["message"] for each in found if not (self.obstacles and each["code"] == "reading-count")
+        ]
         return [message for message in messages if message not in self.obstacles]
 
     @property
@@ -103,6 +106,21 @@ def layout_token(bench: Bench) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
+def _figures(point: dict[str, Any], limit: float | None, budgets: str) -> dict[str, str]:
+    reported = point["reported"]
+    shown = {name: escape(figure(reported[name])) for name in FIGURES if name in reported}
+    # Some procedures judge the rounded error and some the unrounded, so both must be past the limit.
+    if limit and "error" in reported and min(abs(point["error"]), abs(float(reported["error"]))) > limit:
+        shown["error"] = format_html(
+            '<span class="beyond" title="{}">{}</span>', _("Beyond the MPE"), shown["error"]
+        )
+    if "U" in shown:
+        title = _("Raised to the laboratory's capability (CMC)") if point["at_cmc"] else _("Show the budget")
+        link = '<a href="{}?run={}" data-budget tabindex="-1" title="{}">{}{}</a>'
+        shown["U"] = format_html(link, budgets, point["id"], title, shown["U"], "*" * point["at_cmc"])
+    return shown
+
+
 def slots_of(found: Standing) -> dict[str, str]:
     """The HTML of every place on the worksheet where this job's figures show."""
     job, result = found.job, found.result
@@ -112,23 +130,20 @@ def slots_of(found: Standing) -> dict[str, str]:
     budgets = reverse("jobs-budget", args=[job.pk])
     for point in result.get("points", ()):
         run, reported = point["id"], point["reported"]
-        shown = {name: escape(figure(reported[name])) for name in FIGURES if name in reported}
-        if "U" in shown:
-            title = (
-                _("Raised to the laboratory's capability (CMC)") if point["at_cmc"] else _("Show the budget")
-            )
-            link = '<a href="{}?run={}" data-budget tabindex="-1" title="{}">{}{}</a>'
-            shown["U"] = format_html(link, budgets, run, title, shown["U"], "*" * point["at_cmc"])
-        notes = " ".join(
-            each["message"] for each in findings if each["run"] == run and each["code"] != "reading-count"
-        )
+        shown = _figures(point, result["checks"]["indication"]["limit"], budgets)
+        here = [each for each in findings if each["run"] == run]
+        # A reading still to come is no news at the bench.
+        notes = [each["message"] for each in here if each["code"] not in ("reading-count", "missing-item")]
         if notes:
-            shown["note"] = format_html('<span title="{0}">{0}</span>', notes)
+            shown["note"] = format_html(
+                '<span role="img" aria-label="{0}" title="{0}">⚠</span>', " ".join(notes)
+            )
         slots |= {cell_name(job.pk, f"{run}/main/{name}"): html for name, html in shown.items()}
         slots[cell_name(job.pk, f"{run}/zero/error")] = escape(figure(reported.get("zero")))
         slots[cell_name(None, f"{run}/main/indication")] = escape(figure(reported.get("standard")))
-    if not result:
-        slots |= {cell_name(job.pk, f"{run}/main/note"): escape(found.obstacles[0]) for run in job.runs[:1]}
+        slots[cell_name(None, f"{run}/notes")] = escape(" ".join(notes))
+    general = [each["message"] for each in findings if each["code"] in ("standard", "bath", "readout")]
+    slots["alerts"] = escape(" ".join(general if result else [f"{short_name(job)}:", *found.obstacles]))
     return slots
 
 
@@ -165,5 +180,6 @@ def live_slots(bench: Bench, jobs: list[Job]) -> tuple[dict[str, str], list[int]
         runs += len(job.runs)
         if index and runs > RUNS_IN_AN_ANSWER:
             return slots, [job.pk for job in jobs[index:]]
-        slots |= slots_of(standing(job, bench))
+        # What one job has to say of a shared place is not wiped by the next.
+        slots |= {name: html for name, html in slots_of(standing(job, bench)).items() if not slots.get(name)}
     return slots, []

@@ -8,7 +8,6 @@ from django.utils.translation import gettext_lazy as _
 
 from lims.accounts.models import User
 from lims.core.access import CHECKER, RECEPTION, SIGNATORY, TECHNICIAN
-from lims.core.errors import refuse_if
 from lims.core.forms import ReasonForm
 from lims.core.steps import Download, Step
 from lims.jobs import forms, guards, services
@@ -142,8 +141,7 @@ JOB_STEPS: list[Step | Download] = [
 
 
 def _submit_bath(user: User, worksheet: Worksheet, jobs: Any) -> None:
-    refuse_if(guards.arrange(user, worksheet))
-    services.submit(user, list(jobs) or Bench(worksheet).open_jobs)
+    services.submit(user, jobs)
 
 
 def _arranging(name: str, label: Any, service: Any, form: Any, **more: Any) -> Step:

@@ -278,8 +278,8 @@ why.addEventListener("close", () => {
 });
 
 // The click that leaves the last cell must not outrun its save.
-document.querySelector(".page-actions").addEventListener("click", async (event) => {
-  const link = event.target.closest("a");
+document.addEventListener("click", async (event) => {
+  const link = event.target.closest(":is(.page-actions, .tools, .whose) a");
   if (!link || !outbox.entries.size) return;
   event.preventDefault();
   do await new Promise((resolve) => setTimeout(resolve, 50));

@@ -99,12 +99,13 @@ def test_a_digital_thermometer_goes_from_reception_to_its_certificate(staff, vis
     page.keyboard.press("Escape")
 
     text = review_and_download(page, staff)
-    rows = [line.split() for line in text.splitlines()]
-    for point, error in zip(record["points"], errors, strict=True):
-        nominal = str(point["nominal"]).replace("-", "−")
-        assert any(
-            row[:1] == [nominal] and error in [word.lstrip("+") for word in row[1:]] for row in rows
-        ), nominal
+    rising = [
+        error
+        for _nominal, error in sorted(
+            zip((point["nominal"] for point in record["points"]), errors, strict=True)
+        )
+    ]
+    assert rising in [line.replace("+", "").split() for line in text.splitlines()]
     assert squeezed("示例制药 Sample Pharma") in squeezed(text)
     assert "00123" in text
 

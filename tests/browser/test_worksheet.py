@@ -49,11 +49,11 @@ def test_twenty_thermometers_are_pasted_at_once_either_way_round(staff, visit):
     page.get_by_text("Pass all that are unanswered").click()
     paste(
         cell(page, None, 0),
-        "-0.02\t-0.02\r\n" + "".join(f"{n / 10:.1f}\t{n / 10:.1f}\r\n" for n in range(20)),
+        "-0.02\t-0.02\r\n" + "".join(f"{n % 10 / 10:.1f}\t{n % 10 / 10:.1f}\r\n" for n in range(20)),
     )
-    # The standard's correction is +0.02 °C, so the bath is at zero and each error is its reading.
-    errors = page.locator("tbody:first-of-type tr:not(.standard) > .result-error")
-    expect(errors).to_have_text([f"{n / 10:.1f}" for n in range(20)], timeout=15_000)
+    # The standard's correction is +0.02 °C, so each error is its reading.
+    errors = page.locator(".readings tbody:first-of-type tr:not(.standard) > .result-error")
+    expect(errors).to_have_text([f"{n % 10 / 10:.1f}" for n in range(20)], timeout=15_000)
     saved(page)
     assert all(job.entries.filter(key__startswith="appearance", text="yes").exists() for job in jobs)
     paste(cell(page, jobs[0], 0), "1\t2\t3\t4\t5\t6\t7")

@@ -1,4 +1,6 @@
+import random
 from datetime import timedelta
+from itertools import pairwise
 
 import pytest
 from django.core.exceptions import ValidationError
@@ -87,6 +89,22 @@ def test_a_second_persons_value_is_shown_not_overwritten_and_a_retry_is_harmless
     assert (outcome.status, outcome.text) == ("conflict", "0.1")
     assert "Sample technician entered “0.1”" in outcome.message
     assert not Correction.objects.exists()
+
+
+def test_whatever_two_people_type_no_acknowledged_value_is_lost(staff, job):
+    chance, people = random.Random(1), [staff.technician, make_user("colleague", "technician")]
+    seen, history = dict.fromkeys(people, ""), [""]
+    for _turn in range(60):
+        user, text = chance.choice(people), chance.choice(["", "0", "0.0", "0.1", "x"])
+        outcome = enter(user, job, text, was=seen[user], reason=chance.choice(["", "Misread"]))
+        if outcome.status == "saved" and text != history[-1]:
+            assert seen[user] == history[-1]
+            history.append(text)
+        assert outcome.text == history[-1]
+        seen[user] = outcome.text
+    replaced = [pair for pair in pairwise(history) if pair[0]]
+    assert len(replaced) > 5
+    assert list(Correction.objects.order_by("pk").values_list("old", "new")) == replaced
 
 
 def test_a_batch_is_saved_whole_or_not_at_all(staff, job):

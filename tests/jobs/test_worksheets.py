@@ -57,6 +57,13 @@ def test_a_standard_is_never_extrapolated(staff):
         make_job(staff, standard=make_standard(MERCURY | {"range": [0, 100]}), status="measuring")
 
 
+def test_a_verification_is_refused_equipment_that_it_could_not_be_issued_with(staff):
+    with pytest.raises(Refused, match="first-class standard"):
+        make_job(staff, "precision-mercury", standard=make_standard(SPRT, grade=2), status="measuring")
+    job = make_job(staff, bath=make_bath(uniformity="0.05"), status="checking")
+    assert {each["code"] for each in job.dossier["result"]["deviations"]} == {"bath"}
+
+
 def test_each_point_takes_the_standard_that_reaches_it_and_can_be_given_another(staff):
     low, high = (make_standard(MERCURY | {"range": limits}) for limits in ([-30, 50], [50, 150]))
     bath = make_bath()

@@ -65,6 +65,9 @@ def _equip(user: User, worksheet: Worksheet, reason: str = "") -> None:
             Setup.objects.create(worksheet=worksheet, nominal=nominal, standard=standard, bath=bath)
     bench = Bench(worksheet)
     refuse_if(dict.fromkeys(reason for job in bench.open_jobs for reason in bench.outfit.reasons(job)))
+    # In a calibration they are deviations; a verification could never be issued.
+    verified = {frozenset(job.nominals): job for job in bench.open_jobs if job.kind != "calibration"}
+    refuse_if(dict.fromkeys(fault for job in verified.values() for fault in bench.outfit.shortcomings(job)))
 
 
 def _seat(user: User, worksheet: Worksheet, jobs: Sequence[Job], points: Sequence[Decimal]) -> None:

@@ -10,6 +10,9 @@ from lims.jobs.columns import status_badge
 from lims.jobs.models import Job, Worksheet
 from lims.jobs.standing import Standing, standing
 
+# The buttons that stand with the readings rather than at the head of the page.
+ARRANGING = ("add-run", "remove-run", "assign", "add-jobs", "reorder")
+
 register = template.Library()
 register.filter("short_name", layout.short_name)
 register.filter("status", status_badge)
@@ -27,6 +30,16 @@ def figure_cells(context: Any, line: layout.Line) -> str:
     names = [(name, f"{line.slot}/{name}") for name in context["figures"]]
     cells = ((name, full, slot(context, full)) for name, full in names)
     return format_html_join("", '<td class="result result-{}" data-slot="{}">{}</td>', cells)
+
+
+@register.filter
+def leading(offers: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [offer for offer in offers if offer["name"] not in ARRANGING]
+
+
+@register.filter
+def arranging(offers: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [offer for offer in offers if offer["name"] in ARRANGING]
 
 
 @register.filter
