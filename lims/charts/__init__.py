@@ -54,3 +54,17 @@ def to_svg(chart: "Figure") -> str:
     with _drawing:
         chart.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     return svg.getvalue()
+
+
+def to_png(chart: "Figure", dpi: int = 220) -> bytes:
+    """For a PDF with many charts: WeasyPrint is slow on outlined SVG, and embeds opaque RGB as it is."""
+    import numpy
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
+    chart.set_dpi(dpi)
+    canvas, png = FigureCanvasAgg(chart), io.BytesIO()
+    with _drawing:
+        canvas.draw()
+    Image.fromarray(numpy.asarray(canvas.buffer_rgba())).convert("RGB").save(png, "png", compress_level=3)
+    return png.getvalue()

@@ -91,7 +91,8 @@ class Assessments(Resource):
         "approval__approved_on",
     ]
     empty = _(
-        "An assessment shows that a process is good enough for its requirement. Write its budget, then add one."
+        "An assessment shows that a process is good enough for its requirement. "
+        "Write its budget, then add one."
     )
     filters = ["procedure"]
     search = ["name"]
