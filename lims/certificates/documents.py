@@ -78,6 +78,7 @@ def rehearse(snapshot: Snapshot) -> None:
     """Raise, quickly, what would stop the files: a character without a glyph, or a broken template."""
     for template, part in ((CERTIFICATE, "results"), (RAW_RECORD, "record")):
         render_html(template, _context(snapshot, part), languages=snapshot["languages"])
+    write_dcc(snapshot)
 
 
 def _certificate(snapshot: Snapshot, attachments: list[Attachment], watermark: Any = None) -> bytes:

@@ -32,11 +32,15 @@ def print_pile(certificates: Iterable[Certificate], duplex: bool = False) -> byt
     pile = PdfFileWriter()
     for certificate in certificates:
         pages = PdfFileReader(BytesIO(named_file(certificate, "pdf")[0])).root["/Pages"]["/Kids"]
-        # Imported together, so that the pages go on sharing their fonts.
-        parts = (
-            {generic.pdf_name(key): page.get_object().raw_get(key) for key in _PAGE_KEYS} for page in pages
+        # Imported as one array, so that the pages go on sharing their fonts.
+        bare = generic.ArrayObject(
+            generic.DictionaryObject(
+                {generic.pdf_name(key): page.get_object().raw_get(key) for key in _PAGE_KEYS}
+            )
+            for page in pages
         )
-        for page in pile.import_object(generic.ArrayObject(map(generic.DictionaryObject, parts))):
+        bare.container_ref = pages.container_ref
+        for page in pile.import_object(bare):
             page["/Type"] = generic.pdf_name("/Page")
             pile.insert_page(page)
         if duplex and len(pages) % 2:

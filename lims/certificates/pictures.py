@@ -13,6 +13,16 @@ MAX_PIXELS = 50_000_000
 LONGEST_SIDE = 480
 COLOURS = 16
 PAPER_LEVEL = 240
+JPEG_END = b"\xff\xd9"
+
+
+def _open_whole(content: bytes) -> Image.Image:
+    """WeasyPrint tells Pillow, for the whole process, to put up with files that are cut short."""
+    first_look = Image.open(BytesIO(content), formats=["PNG", "JPEG"])
+    first_look.verify()
+    if first_look.format != "PNG" and JPEG_END not in content:
+        raise OSError
+    return Image.open(BytesIO(content), formats=["PNG", "JPEG"])
 
 
 def printable_png(content: bytes, where: str) -> bytes:
@@ -21,7 +31,7 @@ def printable_png(content: bytes, where: str) -> bytes:
     if len(content) > MAX_BYTES:
         raise too_large
     try:
-        opened = Image.open(BytesIO(content), formats=["PNG", "JPEG"])
+        opened = _open_whole(content)
         fits = opened.width * opened.height <= MAX_PIXELS
         picture = ImageOps.exif_transpose(opened).convert("RGBA") if fits else None
     except Image.DecompressionBombError:

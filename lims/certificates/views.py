@@ -8,7 +8,7 @@ from lims.certificates import checking, integrity, wording
 from lims.certificates.forms import CheckForm
 from lims.certificates.models import Certificate, Status
 from lims.certificates.services.settings import saved_settings
-from lims.core.access import PUBLIC, STAFF, scope
+from lims.core.access import PUBLIC, QUALITY, STAFF, scope
 from lims.laboratory.selectors import today
 
 
@@ -56,6 +56,7 @@ def recompute(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
-@STAFF
+@QUALITY
+@require_safe
 def settings_page(request: HttpRequest) -> HttpResponseBase:
     return redirect(saved_settings())

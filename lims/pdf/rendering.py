@@ -49,13 +49,13 @@ def _engine_for(folder: Path, stamps: tuple[tuple[Path, int], ...]) -> Engine:
 def render_html(template: str, context: Mapping[str, Any], *, languages: Sequence[str] = ()) -> str:
     """The document's HTML, known to be printable. The first of `languages` is the active one."""
     languages = list(languages) or [translation.get_language() or settings.LANGUAGE_CODE]
-    with translation.override(languages[0]), printing_in(languages):
-        values = Context({"languages": languages, **context}, use_l10n=False)
-        try:
+    values = Context({"languages": languages, **context}, use_l10n=False)
+    try:
+        with translation.override(languages[0]), printing_in(languages):
             html = _engine().get_template(template).render(values)
-        except (TemplateSyntaxError, TemplateDoesNotExist, UnicodeDecodeError) as error:
-            message = _("The template %(name)s, or one that it uses, is faulty: %(fault)s")
-            raise InputError(message % {"name": template, "fault": error}) from error
+    except (TemplateSyntaxError, TemplateDoesNotExist, UnicodeDecodeError) as error:
+        message = _("The template %(name)s, or one that it uses, is faulty: %(fault)s")
+        raise InputError(message % {"name": template, "fault": error}) from error
     require_glyphs(unescape(html))
     return html
 

@@ -1,33 +1,20 @@
 import threading
-from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from io import BytesIO
 
 import pytest
 from asn1crypto import keys, tsp
 from asn1crypto.x509 import Certificate
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import rsa
-from cryptography.hazmat.primitives.serialization import Encoding, pkcs12
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.serialization import Encoding
 from pyhanko.pdf_utils.reader import PdfFileReader
 from pyhanko.sign.timestamps import DummyTimeStamper
 
 from lims.certificates import sealing
 from lims.pdf import render_pdf
+from tests.factories.certificates import key_file
 from tests.support.pdf import seal_holds
 from uncertainty.errors import InputError
-
-
-def key_file(*, bits=2048, days=30, password=b"secret"):
-    key = rsa.generate_private_key(65537, bits)
-    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "Sample seal")])
-    end = datetime.now(UTC) + timedelta(days=days)
-    builder = x509.CertificateBuilder(name, name, key.public_key(), 1, end - timedelta(days=400), end)
-    protection = serialization.BestAvailableEncryption(password)
-    return pkcs12.serialize_key_and_certificates(
-        b"", key, builder.sign(key, hashes.SHA256()), None, protection
-    )
 
 
 @pytest.fixture(scope="module")

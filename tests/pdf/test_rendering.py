@@ -49,7 +49,7 @@ def test_a_long_table_has_each_row_once_and_its_heading_on_every_page(template):
 
 
 def test_embedded_fonts_number_their_glyphs_as_the_page_does(template):
-    """The page names glyphs by number. A reader looks those up as CIDs, though poppler lets a mismatch pass."""
+    """A reader looks the page's glyph numbers up as CIDs, though poppler lets a mismatch pass."""
     pdf = render_pdf(template("<h1>校准证书</h1><p>华东计量</p>"), {})
     fonts = PdfFileReader(BytesIO(pdf)).root["/Pages"]["/Kids"][0].get_object()["/Resources"]["/Font"]
     assert len(fonts) == 2

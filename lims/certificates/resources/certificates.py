@@ -27,6 +27,7 @@ from lims.equipment.models import Instrument
 from lims.jobs.dossier import local_result
 from lims.jobs.guards import AMENDERS
 from lims.jobs.models import IN_REVIEW, Job
+from lims.pdf.tags import figure
 from lims.tasks.models import Task
 
 PDF = "application/pdf"
@@ -197,7 +198,7 @@ class Certificates(Resource):
             "conclusion": result["conclusion"] or "",
             "quantities": [wording.QUANTITIES[name] for name in shown],
             "points": [
-                (each["label"], [each["reported"].get(name) for name in (*shown, "k")])
+                (figure(each["label"]), [each["reported"].get(name) for name in (*shown, "k")])
                 for each in result["points"]
             ],
             "changes": localised(replaces["changes"]) if replaces else [],
