@@ -1,8 +1,13 @@
 """Sample jobs: every procedure passed and failed, and something in every status."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any
+from unittest.mock import patch
+
+from django.utils import timezone
 
 from lims.core.demo import Demo
 from lims.equipment.models import Instrument
@@ -10,9 +15,9 @@ from lims.equipment.services import add_instrument
 from lims.jobs import services
 from lims.jobs.bench import Bench
 from lims.jobs.models import Job, Status
-from lims.jobs.samples import run_jobs
+from lims.jobs.samples import advance, run_jobs
 from lims.standards.demo import equipment_for
-from lims.tasks.services import run_pending
+from lims.tasks.models import Task
 
 TOTAL = {"immersion": "total"}
 # Procedure, range, division, and whatever else describes it.
@@ -51,6 +56,14 @@ def sample_instruments(demo: Demo, customer: str, model: str, count: int = 1) ->
     ]
 
 
+@contextmanager
+def _back_then(days_ago: int) -> Iterator[None]:
+    """The services date signatures and certificates by the clock, so a sample history needs it set back."""
+    now = timezone.now
+    with patch.object(timezone, "now", lambda: now() - timedelta(days=days_ago)):
+        yield
+
+
 def sample_jobs(
     demo: Demo,
     instruments: Sequence[Instrument],
@@ -65,31 +78,35 @@ def sample_jobs(
     standards, baths = equipment_for(first.procedure, points, standard_type)
     dates = {"received_on": demo.day(-days_ago - 2), "promised_on": demo.day(-days_ago + 5)}
     terms = {"condition": "完好 Intact (sample)", "seed": days_ago, **dates}
-    return run_jobs(demo.users, instruments, standards, baths, day=demo.day(-days_ago), **terms | options)
+    status = options.pop("status", Status.ISSUED)
+    terms |= options | {"status": Status.APPROVED if status == Status.ISSUED else status}
+    with _back_then(days_ago):
+        jobs = run_jobs(demo.users, instruments, standards, baths, day=demo.day(-days_ago), **terms)
+        if status == Status.ISSUED:
+            for job in jobs:
+                Task.objects.about(job).unfinished().update(due_at=timezone.now())
+            advance(demo.users, jobs, status)
+    return jobs
 
 
 def _issued(demo: Demo) -> None:
-    def approved(customer: str, model: str, count: int, days_ago: int, **options: Any) -> list[Job]:
+    def issued(customer: str, model: str, count: int, days_ago: int, **options: Any) -> list[Job]:
         """Of several, the last fails."""
         instruments = sample_instruments(demo, customer, model, count)
-        return sample_jobs(
-            demo, instruments, days_ago, status=Status.APPROVED, fail=instruments[1:][-1:], **options
-        )
+        return sample_jobs(demo, instruments, days_ago, fail=instruments[1:][-1:], **options)
 
-    last_year = approved("a", "DT-100", 1, 375)
-    run_pending()
+    last_year = issued("a", "DT-100", 1, 370)
     old = [
-        *approved("b", "WSS-411", 2, 120, kind="subsequent"),
-        *approved("a", "LG-100", 2, 75, kind="subsequent"),
-        *approved("b", "HP-005", 2, 48, kind="subsequent"),
-        *approved("a", "WSSX-481", 1, 33, kind="subsequent"),
-        *approved("b", "DT-200P", 2, 26, standard_type="sprt", decision_rule="guard-band"),
+        *issued("b", "WSS-411", 2, 120, kind="subsequent"),
+        *issued("a", "LG-100", 2, 75, kind="subsequent"),
+        *issued("b", "HP-005", 2, 48, kind="subsequent"),
+        *issued("a", "WSSX-481", 1, 33, kind="subsequent"),
+        *issued("b", "DT-200P", 2, 26, standard_type="sprt", decision_rule="guard-band"),
     ]
-    approved("b", "SM-100", 1, 12)
-    approved("a", "DT-900K", 1, 9, standard_type="type-s", asked=["emf"])
+    issued("b", "SM-100", 1, 12)
+    issued("a", "DT-900K", 1, 9, standard_type="type-s", asked=["emf"])
     again = {"asked": ["stability"], "agreed_interval_months": 12}
-    sample_jobs(demo, [last_year[0].instrument], 6, status=Status.APPROVED, **again)
-    run_pending()
+    sample_jobs(demo, [last_year[0].instrument], 6, **again)
     for job in [*last_year, *old]:
         services.hand_back(demo.users["technician"], job, "Sample courier 示例快递", job.promised_on)
 

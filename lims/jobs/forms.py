@@ -100,7 +100,7 @@ class TermsForm(ModelForm):
 
 
 class ReceiptForm(TermsForm):
-    received_on = DateField(label=_("Received"), initial=today)
+    received_on = DateField(label=_("Date received"), initial=today)
     delivered_by = forms.CharField(label=_("Delivered by"), max_length=100, required=False)
     kind = forms.ChoiceField(
         label=_("Kind of job"),

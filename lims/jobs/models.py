@@ -39,7 +39,7 @@ class Intake(Tracked):
 
     number = models.CharField(_("receipt"), max_length=20, unique=True, editable=False)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="intakes", verbose_name=_("customer"))
-    received_on = models.DateField(_("received"), db_index=True)
+    received_on = models.DateField(_("date received"), db_index=True)
     received_by = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("received by"))
     delivered_by = models.CharField(_("delivered by"), max_length=100, blank=True)
     wishes = models.TextField(_("customer's wishes"), blank=True)
@@ -163,7 +163,7 @@ class Job(Tracked):
 
     condition = models.CharField(_("condition on receipt"), max_length=300, blank=True)
     wishes = models.TextField(_("customer's wishes"), blank=True)
-    promised_on = models.DateField(_("promised"), null=True, blank=True)
+    promised_on = models.DateField(_("date promised"), null=True, blank=True)
     points = models.JSONField(_("customer's points"), default=list, blank=True)
     asked = models.JSONField(_("further items"), default=list, blank=True)
     decision_rule = models.CharField(
@@ -217,7 +217,7 @@ class Job(Tracked):
         "self", models.PROTECT, null=True, blank=True, related_name="replacements", verbose_name=_("replaces")
     )
     replacement_reason = models.TextField(_("reason for the replacement"), blank=True)
-    handed_back_on = models.DateField(_("handed back"), null=True, blank=True)
+    handed_back_on = models.DateField(_("date handed back"), null=True, blank=True)
     handed_back_to = models.CharField(_("handed to"), max_length=100, blank=True)
 
     class Meta:

@@ -28,7 +28,7 @@ def paste(target, text):
         """(cell, text) => {
             const clipboardData = new DataTransfer();
             clipboardData.setData("text/plain", text);
-            cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+            cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
         }""",
         text,
     )

@@ -130,7 +130,7 @@ class Migration(migrations.Migration):
                     "number",
                     models.CharField(editable=False, max_length=20, unique=True, verbose_name="receipt"),
                 ),
-                ("received_on", models.DateField(db_index=True, verbose_name="received")),
+                ("received_on", models.DateField(db_index=True, verbose_name="date received")),
                 ("delivered_by", models.CharField(blank=True, max_length=100, verbose_name="delivered by")),
                 ("wishes", models.TextField(blank=True, verbose_name="customer's wishes")),
                 (
@@ -216,7 +216,7 @@ class Migration(migrations.Migration):
                     models.CharField(blank=True, max_length=300, verbose_name="condition on receipt"),
                 ),
                 ("wishes", models.TextField(blank=True, verbose_name="customer's wishes")),
-                ("promised_on", models.DateField(blank=True, null=True, verbose_name="promised")),
+                ("promised_on", models.DateField(blank=True, null=True, verbose_name="date promised")),
                 ("points", models.JSONField(blank=True, default=list, verbose_name="customer's points")),
                 ("asked", models.JSONField(blank=True, default=list, verbose_name="further items")),
                 (
@@ -293,7 +293,7 @@ class Migration(migrations.Migration):
                     "replacement_reason",
                     models.TextField(blank=True, verbose_name="reason for the replacement"),
                 ),
-                ("handed_back_on", models.DateField(blank=True, null=True, verbose_name="handed back")),
+                ("handed_back_on", models.DateField(blank=True, null=True, verbose_name="date handed back")),
                 ("handed_back_to", models.CharField(blank=True, max_length=100, verbose_name="handed to")),
                 (
                     "checker",
