@@ -78,7 +78,7 @@ MEASUREMENT_STANDARDS = [
         "MS-03",
         "二等铂电阻温度计标准装置",
         "Second-class SPRT standard",
-        "PT-02 R-03 B-02 B-06",
+        "PT-02 R-01 B-02 B-06",
         (0, 300),
         [(0, 300, "0.02")],
     ),
@@ -353,6 +353,6 @@ def _watch(demo: Demo) -> None:
             )
     repair = "更换搅拌电机（示例） Stirrer motor replaced (sample)"
     services.record_event(
-        user, demo.objects["B-03"], happened_on=demo.day(-110), description=repair, needs_recalibration=True
+        user, demo.objects["B-03"], happened_on=demo.day(-104), description=repair, needs_recalibration=True
     )
     services.change_equipment(user, demo.objects["B-06"], location="示例库房 Sample store")

@@ -76,7 +76,8 @@ def remove(user: User, subject: Tracked, reason: str) -> None:
 @transaction.atomic
 def change_equipment(user: User, equipment: Equipment, /, **values: Any) -> None:
     KEEPER.require(user)
-    before = {name: getattr(equipment.lock(), name, None) for name in ("code", "type", "location")}
+    equipment.lock()
+    before = {name: getattr(equipment, name, None) for name in ("code", "type", "location")}
     changed = {name for name, value in before.items() if values.get(name, value) != value}
     documents = equipment.documents.all()
     if "code" in changed and documents.filter(cited=True).exists():
@@ -162,6 +163,11 @@ def _check_values(standard: Standard, values: dict[str, Any]) -> None:
         raise ValidationError({"corrections": _("Enter the corrections.")})
     curve = read_standard(parts.standard_part(standard, values))
     plausibility.check_curve(curve)
+    if not all(map(standard.covers, curve.range or ())):
+        raise Refused(
+            _("The certified range reaches beyond the standard's, %(range)s.")
+            % {"range": standard.range_text}
+        )
     if curve.U is None and standard.mpe is None:
         raise Refused(_("A budget needs the certificate's U or the standard's MPE. Give one of them."))
 

@@ -1,9 +1,11 @@
 """Why a standard that we calibrated ourselves cannot be trusted: something above it went wrong."""
 
+from django.db.models import F
 from django.utils.translation import gettext as _
 
 from lims.certificates.models import Certificate
 from lims.standards.models import StandardCertificate, Suspension
+from lims.traceability.affected import Reach
 from lims.traceability.models import Impact
 
 
@@ -14,7 +16,15 @@ def _sources(**standard_certificates: object) -> list[Certificate]:
 def suspensions_above(certificate: Certificate, below: frozenset[int] = frozenset()) -> set[Suspension]:
     """Those that reach this certificate, unless it, or every link to them, was found to stand."""
     cited = Suspension.objects.filter(standard__certificates__citations__job=certificate.job_id)
-    found = {each for each in cited.select_related("standard") if each.covers(certificate.measured_on)}
+    suspensions = cited.annotate(
+        first_day=F("standard__certificates__citations__job__worksheet__measured_from")
+    )
+    day = certificate.measured_on
+    found = {
+        each
+        for each in suspensions.select_related("standard")
+        if Reach.of(each).includes(each.first_day or day, day)
+    }
     for source in _sources(traces__standard_certificate__citations__job=certificate.job_id):
         if source.pk not in below:
             found |= suspensions_above(source, below | {certificate.pk})

@@ -104,6 +104,7 @@ def test_every_digit_survives_the_form_twice(enter, staff, api):
         ("mercury", {"corrections": "0 0", "U": ""}, "__all__", "U or the standard"),
         ("mercury", {"corrections": "0 0", "valid_until": "2024-01-01"}, "valid_until", "before"),
         ("mercury", {"corrections": "0 0", "valid_from": "2999-01-01"}, "valid_from", ""),
+        ("sprt", ABOVE | {"range_low": "0", "range_high": "700"}, "__all__", "beyond the standard"),
         ("sprt", ABOVE | {"above_zero_b": ""}, "above_zero", "a, b"),
         ("sprt", ABOVE | {"above_zero_a": "-1.2134"}, "above_zero", "0.01"),
         ("sprt", {"r_tpw": "25.5"}, "table", "either"),

@@ -63,6 +63,7 @@ def test_three_links_down(staff, api, signed_in):
 
     assert list(Reach.of(suspension).open_jobs()) == [waiting]
     assert "rests on a suspended standard" in signed_in(staff.checker).get(waiting.get_absolute_url()).text
+    assert "Open jobs that rest on" in signed_in(staff.technician).get("/").text
     with pytest.raises(Refused, match="rests on PT, which is suspended"):
         jobs.check(staff.checker, waiting)
 

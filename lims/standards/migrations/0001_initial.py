@@ -5,9 +5,9 @@ import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
 
+import lims.accounts.models
 import lims.core.fields
 import lims.standards.models.base
-import lims.standards.models.measurement
 
 
 class Migration(migrations.Migration):
@@ -257,7 +257,7 @@ class Migration(migrations.Migration):
                     "procedure",
                     models.CharField(
                         blank=True,
-                        choices=lims.standards.models.measurement.procedure_choices,
+                        choices=lims.accounts.models.procedure_choices,
                         help_text="Empty for every procedure.",
                         max_length=40,
                         verbose_name="procedure",

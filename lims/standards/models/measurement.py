@@ -5,16 +5,12 @@ from typing import Any
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from instruments.procedures import PROCEDURES
+from lims.accounts.models import procedure_choices
 from lims.core.columns import figure
 from lims.core.fields import ExactDecimalField
 from lims.standards.models.apparatus import Bath, Readout
 from lims.standards.models.base import Document, Ranged, local_name
 from lims.standards.models.standards import Standard
-
-
-def procedure_choices() -> list[tuple[str, Any]]:
-    return [(key, _(procedure.title)) for key, procedure in PROCEDURES.items()]
 
 
 class MeasurementStandard(Ranged):

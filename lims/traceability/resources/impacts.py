@@ -9,7 +9,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from lims.certificates.models import Certificate
-from lims.core.access import QUALITY
+from lims.core.access import CHECKER, QUALITY, SIGNATORY, TECHNICIAN
 from lims.core.columns import Badge, Column
 from lims.core.forms import ReasonForm
 from lims.core.registry import Link, Panel, add_link, add_step, home_panel, panel, register
@@ -162,6 +162,21 @@ def job_flags(user: Any, job: Job) -> Panel | None:
         if Reach.of(each).open_jobs(job.worksheet_id).filter(pk=job.pk).exists()
     ]
     return Panel(gettext("This job rests on a suspended standard"), found) if found else None
+
+
+@home_panel(TECHNICIAN | CHECKER | SIGNATORY, order=10)
+def flagged_jobs(user: Any) -> Panel | None:
+    jobs = {
+        job.pk: job
+        for each in _open_suspensions()
+        for job in Reach.of(each).open_jobs().select_related("customer", "instrument")
+    }
+    title = gettext("Open jobs that rest on a suspended standard")
+    return (
+        Panel(title, list(jobs.values()), ["number", "instrument", "customer", "measured_on"], limit=50)
+        if jobs
+        else None
+    )
 
 
 @home_panel(QUALITY, order=10)
