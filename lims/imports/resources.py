@@ -1,3 +1,4 @@
+from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -44,6 +45,17 @@ GUIDES = {
         "For a data logger's file, you choose the columns and the rows of each point next."
     ),
 }
+
+
+def _worth_showing(faults: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """One answer settles every ambiguous cell, so a few examples are enough."""
+    asked: Counter[str] = Counter()
+    shown = []
+    for fault in faults:
+        asked[fault["question"]] += 1
+        if fault["question"] not in ("decimal", "date_order") or asked[fault["question"]] <= 3:
+            shown.append(fault)
+    return shown[:SHOWN]
 
 
 def _columns(source: Import) -> list[dict[str, Any]]:
@@ -123,7 +135,7 @@ class Imports(Resource):
             "settings": [form[name] for name in own + usual if name not in open_],
             "columns": _columns(subject),
             "runs": [run | {"rows": subject.rows.get(run["key"], "")} for run in preview["runs"]],
-            "faults": preview["faults"][:SHOWN],
+            "faults": _worth_showing(preview["faults"]),
             "summary": summary(preview),
             "changes": [change | {"what": count_labels()[change["what"]]} for change in preview["changes"]],
             "change_count": changes,

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
@@ -32,6 +33,7 @@ class Broken(str):
     """A workbook's error (#DIV/0!), or a formula saved without its result."""
 
 
+@lru_cache(maxsize=4096)
 def number_cell(value: float, places: int = 0, width: int = 0, unit: str = "") -> Number:
     """With the zeros that the cell's format shows, and no digit that the format hides rounded away."""
     exact = Decimal(f"{value:.15g}").scaleb(2 if unit == "%" else 0)

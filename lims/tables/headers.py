@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from lims.tables.spelling import CELSIUS, known_unit, plain
@@ -63,6 +64,7 @@ def split_header(text: str) -> Header:
     return Header(name, unit, " ".join(remarks))
 
 
+@lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """Case, spaces and punctuation do not count, but u (standard) is never U (expanded)."""
     name = re.sub(r"[\s_\-.*:/#'’()]", "", plain(name))

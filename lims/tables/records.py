@@ -171,6 +171,7 @@ class RecordReader:
         width = max((index + 1 for index, title in enumerate(layout.titles) if title), default=0)
         width = max(width, *(index + 1 for index in layout.places.values()))
         overflows = layout.header_row and layout.grid.separator in (",", "，", " ")
+        read: dict[Any, dict[str, Any]] = {}  # a register repeats itself
         has_figures = any(column.kind in ("number", "quantity") for column, _index in self.columns)
         for number, row in self.records:
             before = len(table.faults)
@@ -196,7 +197,9 @@ class RecordReader:
             for (column, _index), text in zip(self.columns, texts, strict=True):
                 try:
                     if text:
-                        values.update(self._values(text, column))
+                        if (seen := (column.key, type(text), text)) not in read:
+                            read[seen] = self._values(text, column)
+                        values.update(read[seen])
                     if column.required and column.key not in values:
                         raise InputError(_("This cell must not be empty."))
                 except InputError as error:

@@ -10,13 +10,14 @@ from lims.equipment.models import Instrument
 from lims.jobs.bench import Bench
 from tests.factories.jobs import make_job
 
-REGISTER = "台账\n送检单位,器具名称,号,测量范围,分度值,检定日期\n华东计量,数字温度计,00123,(-30~300)℃,0.10,03/04/2024\n"
+REGISTER = "台账\n送检单位,器具名称,号,测量范围,分度值,检定日期\n"
+REGISTER += "华东计量,数字温度计,00123,(-30~300)℃,0.10,03/04/2024\n"
 LOGGER = "Time\tCH1\tCH2\n" + "".join(f"09:0{n}\t0.0{n}\t0.{n}\n" for n in range(8))
 
 
 def press(page, name):
     with page.expect_navigation():
-        page.get_by_role("button", name=name, exact=True).click()
+        page.get_by_role("button", name=name, exact=True).first.click()
 
 
 @pytest.mark.django_db(transaction=True)

@@ -1,5 +1,6 @@
 """Customers, known by their names."""
 
+from functools import lru_cache
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -18,6 +19,7 @@ CUSTOMER_HEADERS = (
 )
 
 
+@lru_cache(maxsize=4096)
 def likeness(text: str) -> str:
     """Names that differ only in case, spaces or the width of their brackets are one name."""
     return "".join(plain(text).split()).casefold()
