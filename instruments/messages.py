@@ -27,7 +27,7 @@ def _shown(value: object) -> str:
     if isinstance(value, list):
         comma = _("%(first)s, %(second)s") % {"first": "", "second": ""}
         return comma.join(map(_shown, value))
-    return trimmed(value) if isinstance(value, Decimal) else str(value)
+    return trimmed(Decimal(value)).replace("-", "−") if isinstance(value, Decimal | int) else str(value)
 
 
 def run_label(

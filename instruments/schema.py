@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from uncertainty import schema
 from uncertainty.errors import InputError
@@ -31,6 +31,13 @@ def _rising(limits: tuple[Decimal, Decimal]) -> tuple[Decimal, Decimal]:
     return limits
 
 
+def _whole(value: object) -> int | Decimal:
+    number = schema.to_number(value)
+    return int(number) if number == number.to_integral_value() else number
+
+
+# Lets a choice among whole numbers be written as a string, like any other number.
+WHOLE = BeforeValidator(_whole)
 Number = Annotated[schema.Number, AfterValidator(_bounded)]
 Magnitude = Annotated[schema.NonNegative, AfterValidator(_bounded)]
 Positive = Annotated[schema.Positive, AfterValidator(_bounded), AfterValidator(_not_vanishing)]

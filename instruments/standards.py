@@ -20,7 +20,7 @@ from instruments.numerics import (
     tidy,
     trimmed,
 )
-from instruments.schema import Label, Magnitude, Number, Positive, Range
+from instruments.schema import WHOLE, Label, Magnitude, Number, Positive, Range
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
@@ -75,7 +75,7 @@ class Standard(Strict):
 
     type: str
     id: Label | None = None
-    grade: Literal[1, 2] | None = Field(None, alias="class")
+    grade: Annotated[Literal[1, 2], WHOLE] | None = Field(None, alias="class")
     range: Range | None = None
     U: Uncertainties | None = None
     k: Positive = Decimal(2)
@@ -182,7 +182,7 @@ class MercuryStandard(Standard):
 class Deviation(Strict):
     """The ITS-90 deviation coefficients of one subrange."""
 
-    subrange: Literal[4, 5, 7, 8, 9, 10, 11]
+    subrange: Annotated[Literal[4, 5, 7, 8, 9, 10, 11], WHOLE]
     a: Annotated[Number, Field(ge=Decimal("-0.01"), le=Decimal("0.01"))]
     b: Annotated[Number, Field(ge=Decimal("-0.01"), le=Decimal("0.01"))] = Decimal(0)
     c: Annotated[Number, Field(ge=Decimal("-0.01"), le=Decimal("0.01"))] = Decimal(0)

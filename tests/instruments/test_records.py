@@ -178,6 +178,13 @@ def test_a_record_survives_the_worksheet(path):
     assert outcome(again)["failed_items"] == outcome(data)["failed_items"]
 
 
+@pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
+def test_any_number_may_be_a_string(path):
+    text = path.read_text("utf-8")
+    as_strings = json.loads(text, parse_int=str, parse_float=str)
+    assert outcome(as_strings) == outcome(json.loads(text, parse_float=Decimal))
+
+
 def test_the_order_of_points_and_of_readings():
     sheet, hotter = (
         Sheet("digital", METER, "calibration"),
