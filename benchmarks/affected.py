@@ -35,7 +35,8 @@ def clone(template: Any, count: int, **expressions: str) -> None:
     with connection.cursor() as cursor:
         cursor.execute(
             f"WITH RECURSIVE counter(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM counter WHERE n < {count}) "
-            f"INSERT INTO {table} ({names}) SELECT {values} FROM counter, {table} t WHERE t.id = {template.pk}"
+            f"INSERT INTO {table} ({names}) SELECT {values} "
+            f"FROM counter, {table} t WHERE t.id = {template.pk}"
         )
 
 
@@ -104,9 +105,8 @@ def main() -> int:
     )
     client.force_login(user)
     print(f"{platform.machine()}, {os.cpu_count()} cores, {connection.vendor}; the best of five, in ms\n")
-    print(
-        "| since | certificates reached | `affected/` | `affected-customers/` | the page |\n| --- | --- | --- | --- | --- |"
-    )
+    print("| since | certificates reached | `affected/` | `affected-customers/` | the page |")
+    print("| --- | --- | --- | --- | --- |")
     slowest, api = 0.0, f"/api/v1/standards/{standard.pk}/"
     for label, days in (("half a year", 183), ("a year and a half", 548), ("all ten years", 365 * YEARS)):
         query = {"since": START + timedelta(365 * YEARS - days)}

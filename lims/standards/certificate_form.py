@@ -38,8 +38,10 @@ _POINT_NAMES = [
 ]
 
 
-def _column(key: str, names: list[str], unit: str = "°C", **options: Any) -> Column:
-    return Column(key, names, "number", unit=unit, **{"required": True} | options)
+def _column(
+    key: str, names: list[str], unit: str = "°C", required: bool = True, difference: bool = False
+) -> Column:
+    return Column(key, names, "number", required=required, unit=unit, difference=difference)
 
 
 _T = _column("t", _POINT_NAMES)

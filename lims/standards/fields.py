@@ -28,7 +28,7 @@ _NUMBER = {"type": "string", "format": "decimal"}
 _LIST = {"type": "array", "items": _NUMBER}
 
 
-class _AsSent(serializers.Field):  # type: ignore[type-arg]
+class _AsSent(serializers.Field):
     def to_internal_value(self, data: Any) -> Any:
         # A multipart request, which carries the scan, can only send structures as JSON text.
         if isinstance(data, str) and data.startswith(("[", "{")) and len(data) <= MAX_TEXT:
@@ -71,7 +71,8 @@ class TableField(forms.Field):
     def __init__(self, columns: Sequence[Column] = (), *, rows: int = 8, **options: Any) -> None:
         self.columns = columns
         attrs = {"rows": rows, "class": "font-monospace", "spellcheck": "false"}
-        super().__init__(**{"required": False, "widget": forms.Textarea(attrs)} | options)
+        options.setdefault("required", False)
+        super().__init__(widget=forms.Textarea(attrs), **options)
 
     def prepare_value(self, value: Any) -> Any:
         if isinstance(value, list) and all(isinstance(row, list) for row in value):
@@ -198,13 +199,10 @@ class ReadingsField(forms.Field):
 class ScanField(forms.FileField):
     default_validators = [FileExtensionValidator(["pdf", "ofd", "jpg", "jpeg", "png", "tif", "tiff", "xml"])]
 
-    def __init__(self, **options: Any) -> None:
-        defaults = {
-            "label": _("Scanned file"),
-            "help_text": _("A PDF or a picture, up to 20 MB."),
-            "required": False,
-        }
-        super().__init__(**defaults | options)
+    def __init__(self, required: bool = False) -> None:
+        super().__init__(
+            label=_("Scanned file"), help_text=_("A PDF or a picture, up to 20 MB."), required=required
+        )
 
     def validate(self, value: Any) -> None:
         super().validate(value)

@@ -133,7 +133,9 @@ def equipment_on(
             setup.reasons.append(_("This procedure does not permit %(code)s (%(type)s).") % words)
         if certificate := _take(setup, standard, day, points):
             zero = parts.zero_on(certificate, day)
-            setup.parts["standard"] = parts.standard_part(standard, certificate.values, zero and zero.value)
+            setup.parts["standard"] = parts.standard_part(
+                standard, certificate.values, zero.value if zero else None
+            )
         if not standard.is_mercury:
             _take_readout(setup, standard, readout, day)
     if bath:

@@ -120,7 +120,7 @@ class _RepeatedForm(PartForm):
         key = str(self.initial.get("standard", ""))
         if not subject and key.isdecimal() and len(key) < 19:
             earlier = self._meta.model.objects.filter(standard=key).order_by(self.day, "pk")
-            self.initial |= earlier.values(*self.carried).last() or {}
+            self.initial.update(earlier.values(*self.carried).last() or {})
 
 
 class IntermediateCheckForm(_RepeatedForm):
@@ -201,4 +201,4 @@ class IntervalForm(ReasonForm):
 
     def prepare(self, user: Any, subject: Any) -> None:
         suggestion = self.suggestion(subject)
-        self.initial |= {"interval_months": suggestion.months, "reason": suggestion.reason}
+        self.initial.update(interval_months=suggestion.months, reason=suggestion.reason)

@@ -26,6 +26,9 @@ _SINCE = OpenApiParameter(
     OpenApiTypes.DATE,
     description="The first day of measurement. By default the start of its suspension; empty for all time.",
 )
+_BEFORE = OpenApiParameter(
+    "before", OpenApiTypes.DATE, description="The day after the last day of measurement."
+)
 
 
 class AffectedCertificateSerializer(serializers.Serializer[Any]):
@@ -83,7 +86,7 @@ class _StaffView(APIView):
 
 class Affected(_StaffView):
     @extend_schema(
-        parameters=[_SINCE, *pagination.PARAMETERS], responses=page_of(AffectedCertificateSerializer)
+        parameters=[_SINCE, _BEFORE, *pagination.PARAMETERS], responses=page_of(AffectedCertificateSerializer)
     )
     def get(self, request: Request, pk: int) -> Response:
         """The certificates that rest on a standard, directly or through our own standards."""
@@ -106,7 +109,7 @@ class Affected(_StaffView):
 
 
 class AffectedCustomers(_StaffView):
-    @extend_schema(parameters=[_SINCE], responses=page_of(AffectedCustomerSerializer))
+    @extend_schema(parameters=[_SINCE, _BEFORE], responses=page_of(AffectedCustomerSerializer))
     def get(self, request: Request, pk: int) -> Response:
         """The customers of the certificates that rest on a standard, all in one page."""
         customers = reach_asked(request.user, pk, request.query_params).customers()

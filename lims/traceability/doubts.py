@@ -20,7 +20,7 @@ def suspensions_above(certificate: Certificate, below: frozenset[int] = frozense
         first_day=F("standard__certificates__citations__job__worksheet__measured_from")
     )
     day = certificate.measured_on
-    found = {
+    found: set[Suspension] = {
         each
         for each in suspensions.select_related("standard")
         if Reach.of(each).includes(each.first_day or day, day)

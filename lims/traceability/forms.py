@@ -104,3 +104,4 @@ class InstrumentIntervalForm(IntervalForm):
 
 class PeriodForm(Form):
     since = DateField(label=_("Measured from"), required=False)
+    before = DateField(label=_("Measured before"), required=False)

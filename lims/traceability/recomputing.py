@@ -71,7 +71,7 @@ class Recomputer:
             zero = None
         kept = {key: part[key] for key in ("id", "class", "own_r_tpw") if key in part}
         part.clear()
-        part |= parts.standard_part(standard, values, zero and zero.value) | kept
+        part |= parts.standard_part(standard, values, zero.value if zero else None) | kept
 
     def _shift(self, part: dict[str, Any], used: StandardCertificate) -> None:
         """Move one of our own standard's corrections by as much as its own calibration's results move."""

@@ -23,7 +23,8 @@ def reach_asked(user: Any, pk: int, query: Any) -> Reach:
     standard, form = get_object_or_404(scope(user, Standard.objects.all()), pk=pk), PeriodForm(query)
     if not form.is_valid():
         raise ValidationError(form.errors.as_data())
-    return Reach(standard, form.cleaned_data["since"] if "since" in query else standard.suspended_from)
+    since = form.cleaned_data["since"] if "since" in query else standard.suspended_from
+    return Reach(standard, since, form.cleaned_data["before"])
 
 
 def certificates_for(user: Any, reach: Reach) -> Any:

@@ -55,6 +55,8 @@ def test_three_links_down(staff, api, signed_in):
     assert found == {chain.own.pk: 1, marginal.pk: 2, middle.pk: 2, lowest.pk: 3}
     assert {row["id"] for row in client.get(url, {"since": ""}).json()["results"]} == {*found, too_early.pk}
     assert client.get(url, {"since": days_ago(59)}).json()["results"] == []
+    earlier = client.get(url, {"since": "", "before": days_ago(60)}).json()["results"]
+    assert [row["id"] for row in earlier] == [too_early.pk]
     assert client.get(url, {"since": "soon"}).status_code == 400
     assert len(client.get(url.replace("affected", "affected-customers")).json()["results"]) == 4
     assert api(make_portal_user(lowest.customer)).get(url).status_code == 403

@@ -89,8 +89,12 @@ class Standards(_Equipment):
     related = ["readout"]
     columns = ["code", NAME, "grade", RANGE, "location", VALID_UNTIL, STATUS]
     details = [
-        *("type", "grade", RANGE, *_PLATE, "division", "mpe", "drift_limit", "self_heating", "readout"),
-        *("interval_months", "check_interval_months", VALID_UNTIL),
+        *("type", "grade"),
+        RANGE,
+        *_PLATE,
+        *("division", "mpe", "drift_limit", "self_heating", "readout"),
+        *("interval_months", "check_interval_months"),
+        VALID_UNTIL,
     ]
     # With its latest certificate, so that the export can be imported again.
     export_columns = [

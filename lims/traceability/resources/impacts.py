@@ -134,7 +134,8 @@ def reached(user: Any, suspension: Suspension) -> Panel:
         gettext("What rests on it"),
         template="traceability/reached.html",
         context=affected_context(reach, list(certificates_for(user, reach)[:25])),
-        more_url=reverse("standards-affected", args=[suspension.standard_id]) + f"?since={suspension.since}",
+        more_url=reverse("standards-affected", args=[suspension.standard_id])
+        + f"?since={suspension.since}&before={suspension.lifted_on or ''}",
     )
 
 
