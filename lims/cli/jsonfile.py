@@ -8,7 +8,6 @@ from typing import Any
 
 from uncertainty.errors import InputError
 from uncertainty.jsontext import MAX_BYTES, parse_json
-from uncertainty.language import gettext as _
 
 
 def read_json(path: str | Path) -> dict[str, Any]:
@@ -19,9 +18,7 @@ def read_json(path: str | Path) -> dict[str, Any]:
         with Path(path).open("rb") as file:
             return parse_json(file.read(MAX_BYTES + 1))
     except OSError as error:
-        raise InputError(
-            _("cannot read %(path)s: %(reason)s") % {"path": path, "reason": error.strerror}
-        ) from None
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def print_json(data: object) -> None:

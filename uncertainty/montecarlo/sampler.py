@@ -19,6 +19,12 @@ BLOCK = 32_768
 _STANDARD = Source("normal", 1.0)
 
 
+def trial_cost(budget: "Budget") -> int:
+    """Roughly the array operations of one trial."""
+    draws = sum(len(sources_of(quantity.counted)) for quantity in budget.inputs)
+    return 1 + len(budget.model.steps) + 5 * draws + sum(len(group.members) ** 2 for group in budget.groups)
+
+
 class _Joint:
     """The joint distribution of a group: a multivariate t for simultaneous readings, else a copula."""
 
@@ -28,12 +34,12 @@ class _Joint:
         self.reached = True
         self.marginals: list[Callable[[Array], Array]] = []
         parts = [[part] for part in group.simultaneous] or [budget.inputs[i].counted for i in group.members]
-        self.sources = [sources_of([part for part in row if part.u]) for row in parts]
+        sources = [sources_of([part for part in row if part.u]) for row in parts]
         matrix, scales = np.array(group.matrix), np.array(group.u)
-        if self.dof is None and any(source.shape != "normal" for row in self.sources for source in row):
+        if self.dof is None and any(source.shape != "normal" for row in sources for source in row):
             from uncertainty.montecarlo.copula import Marginal, score_correlations  # loads SciPy
 
-            marginals = [Marginal(row) for row in self.sources]
+            marginals = [Marginal(row) for row in sources]
             matrix, self.reached = score_correlations(matrix, marginals)
             self.marginals, scales = list(marginals), np.ones_like(scales)
         # The symmetric root is unique, and unlike Cholesky's it exists for r = ±1.
@@ -76,17 +82,6 @@ class Sampler:
             for step in model.steps
         ]
         self._local = threading.local()
-
-    @property
-    def all_sources(self) -> list[Source]:
-        return [
-            source for row in (*self.sources, *(r for j in self.joint for r in j.sources)) for source in row
-        ]
-
-    @property
-    def cost(self) -> int:
-        """Roughly the array operations of one trial."""
-        return len(self.steps) + 5 * len(self.all_sources) + sum(len(j.members) ** 2 for j in self.joint)
 
     def run(self, block: int) -> Array:
         """The trials of one block, a row for each output."""

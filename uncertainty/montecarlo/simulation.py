@@ -15,7 +15,7 @@ from uncertainty.advice import Advice
 from uncertainty.coverage import coverage_factor
 from uncertainty.language import gettext as _
 from uncertainty.montecarlo.result import Histogram, MonteCarloResult, Validation
-from uncertainty.montecarlo.sampler import BLOCK, Sampler
+from uncertainty.montecarlo.sampler import BLOCK, Sampler, trial_cost
 from uncertainty.montecarlo.tally import Tally, outside_count
 from uncertainty.montecarlo.variates import Array
 from uncertainty.result import Result
@@ -58,17 +58,23 @@ def simulate(
     report = progress or (lambda fraction: None)
     first_order = list(budget.evaluate().outputs.values())
     centres, p = [result.value for result in first_order], budget.p or DEFAULT_P
+    most = int(min(MAX_TRIALS, MAX_WORK / trial_cost(budget), MAX_KEPT / (1 - p) / len(centres)))
+    adaptive = trials == "adaptive"
+    count = _whole(
+        "trials",
+        min(most, MAX_ADAPTIVE_TRIALS) if adaptive else trials,
+        max(MIN_TRIALS, math.ceil(2 / (1 - p))),
+        most,
+    )
     sampler = Sampler(budget, seed)
-    most = int(min(MAX_TRIALS, MAX_WORK / max(sampler.cost, 1), MAX_KEPT / (1 - p) / len(centres)))
-    adaptive, warnings = trials == "adaptive", list(_on_inputs(sampler))
+    warnings = list(_on_inputs(budget, sampler))
     if adaptive:
-        trials, stable = _adapt(sampler, centres, p, digits, min(most, MAX_ADAPTIVE_TRIALS), threads, report)
+        count, stable = _adapt(sampler, centres, p, digits, count, threads, report)
         if not stable:
             message = _(
                 "The results had not settled to %(digits)d significant digits after %(trials)d trials."
             )
-            warnings.append(Advice("not-stable", message % {"digits": digits, "trials": trials}))
-    count = _whole("trials", trials, max(MIN_TRIALS, math.ceil(2 / (1 - p))), most)
+            warnings.append(Advice("not-stable", message % {"digits": digits, "trials": count}))
     tally, done = Tally(centres, count, p, bins), 0
     for block in _blocks(sampler, count, threads):
         done += block.shape[1]
@@ -178,8 +184,8 @@ def _result(
     )
 
 
-def _on_inputs(sampler: Sampler) -> Iterator[Advice]:
-    if any(source.dof <= 2 for source in sampler.all_sources):
+def _on_inputs(budget: "Budget", sampler: Sampler) -> Iterator[Advice]:
+    if any(part.distribution == "t" and part.dof <= 2 for row in budget.inputs for part in row.counted):
         message = _(
             "A t distribution with 2 or fewer degrees of freedom, as from 3 readings, has no variance. "
             "The mean and u of the trials do not settle; rely on the interval."
