@@ -81,7 +81,7 @@ def load_national(pilot: User) -> Comparison:
     comparison = plan.add_comparison(
         pilot,
         title="二等标准水银温度计全国比对 National comparison, 2004",
-        measurand="二等标准水银温度计的分度修正值 Scale corrections of standard mercury thermometers, −30 to 300 °C",
+        measurand="二等标准水银温度计的分度修正值 Scale corrections of standard mercury thermometers",
         quantity="scale_correction",
         pilot=NIM,
         is_open=True,
@@ -124,7 +124,8 @@ def _sample(demo: Demo, title: str, start: int, finished: bool) -> None:
         title=title,
         measurand="数字温度计的修正值 Correction of a digital thermometer",
         deadline=demo.day(start + 90),
-        protocol="示例数据。浸没深度 200 mm，每点读数 4 次。\nSample data. Immerse to 200 mm and read four times a point.",
+        protocol="示例数据。浸没深度 200 mm，每点读数 4 次。\n"
+        "Sample data. Immerse to 200 mm and read four times a point.",
     )
     band = plan.add_band(pilot, comparison, name="0~100", points=["0", "50", "100"])
     artefact = plan.add_artefact(pilot, comparison, band=band, serial="SAMPLE-DT-1", group="1")

@@ -127,7 +127,7 @@ def _swap(text: str, pairs: Iterable[tuple[str, str]]) -> str:
 
 
 def _as_word(name: str) -> str:
-    """Whatever its spaces, and its case unless it is as short as a word like “a”. Chinese has no word edges."""
+    """Whatever its spaces, and its case unless it is as short as “a”. Chinese has no word edges."""
     letters = r"\s*".join(map(re.escape, "".join(name.split())))
     start, end = (edge.isascii() and edge.isalnum() for edge in (name[0], name[-1]))
     flag = "i" if len(name) > 3 else ""

@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import translation
 from django.views.decorators.http import require_safe
 
+from lims.charts import to_svg
 from lims.comparisons.models import Analysis, Participant
 from lims.comparisons.rules import READER
 from lims.comparisons.showing import charts, working
@@ -82,7 +83,8 @@ def pairs(request: HttpRequest, pk: int, index: int) -> HttpResponse:
 def _chart(view: View, name: str, draw: Any) -> HttpResponse:
     analysis = view.analysis
     key = analysis.pk, analysis.created_at.timestamp(), name, view.named, view.own, translation.get_language()
-    return svg_response(str(cache.get_or_set(":".join(map(str, ("comparisons", *key))), draw, CHART_SECONDS)))
+    svg = cache.get_or_set(":".join(map(str, ("comparisons", *key))), lambda: to_svg(draw()), CHART_SECONDS)
+    return svg_response(str(svg))
 
 
 @READER

@@ -102,7 +102,7 @@ def change_artefact(user: User, artefact: Artefact, **values: Any) -> Artefact:
 def record_breakage(
     user: User, artefact: Artefact, fate: str, broken_on: date | None = None, replacement: str = ""
 ) -> Artefact:
-    """Its results stay and are judged on the side of the loop that exists. The replacement joins its group."""
+    """Its results stay and are judged on the side of the loop that exists."""
     PILOT.require(user)
     begin(user, comparison := artefact.comparison)
     if artefact.lock().broken:
@@ -139,9 +139,7 @@ def choose_artefacts(user: User, comparison: Comparison) -> Comparison:
             audit.change(user, spare, {"group": group}, reason)
     if len(served) == before:
         raise Refused(
-            _(
-                "Nothing to choose: it takes a group without an artefact, and a spare with two runs at a point."
-            )
+            _("Nothing to choose: it takes a group without an artefact, and a spare measured twice.")
         )
     return comparison
 

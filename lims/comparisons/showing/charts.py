@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import cycle
 from math import ceil
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.utils.translation import gettext as _
 
@@ -11,6 +11,9 @@ from lims import charts
 from lims.comparisons.showing.view import Column, View
 from lims.core.columns import figure
 from uncertainty.comparison import Equivalence
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MOST_LABELS, LONGEST_LABEL = 60, 14
 
@@ -26,7 +29,11 @@ def _frame(title: str, labels: Sequence[str], ylabel: str) -> tuple[Any, Any]:
     chart.set_layout_engine("none")
     axes = chart.add_axes((0.1, foot / height, 0.89, 1.8 / height))
     step = ceil(len(labels) / MOST_LABELS) or 1
-    axes.set_xticks(range(0, len(labels), step), labels[::step], rotation=90 * upright, fontsize=8)
+    # As plain texts, which are quicker to make than ticks.
+    axes.set_xticks([])
+    style: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "rotation": 90 * upright, "fontsize": 8}
+    for x in range(0, len(labels), step):
+        axes.text(x, -0.03, labels[x], ha="center", va="top", **style)
     axes.set_xlim(-0.7, len(labels) - 0.3)
     axes.set_title(title, loc="left", fontsize=10, y=1)
     axes.set_ylabel(ylabel)
@@ -36,7 +43,7 @@ def _frame(title: str, labels: Sequence[str], ylabel: str) -> tuple[Any, Any]:
     return chart, axes
 
 
-def _differences(title: str, labels: Sequence[str], rows: Sequence[Equivalence], unit: str) -> str:
+def _differences(title: str, labels: Sequence[str], rows: Sequence[Equivalence], unit: str) -> "Figure":
     chart, axes = _frame(title, labels, f"d ± U(d) / {unit}")
     # Outside the limit is a square as well as red, for those who do not see the colour.
     for outside, colour, marker in ((False, charts.BLUE, "o"), (True, charts.RED, "s")):
@@ -47,22 +54,22 @@ def _differences(title: str, labels: Sequence[str], rows: Sequence[Equivalence],
         ]
         if own:
             x, d, U = zip(*((x, row.d, row.U_d or 0.0) for x, row in own), strict=True)
-            axes.errorbar(x, d, U, fmt=marker, color=colour, markersize=4, capsize=2, linewidth=1)
-    return charts.to_svg(chart)
+            axes.errorbar(x, d, U, fmt=marker, color=colour, markersize=4, linewidth=1)
+    return chart
 
 
-def differences(view: View, column: Column) -> str:
+def differences(view: View, column: Column) -> "Figure":
     rows = [view.outcome.results[index] for index in column.results]
     title = _("Band %(band)s, point %(point)s") % {"band": figure(column.band), "point": figure(column.point)}
     return _differences(title, [view.name(row.lab) for row in rows], rows, view.unit)
 
 
-def own_differences(view: View, lab: str) -> str:
+def own_differences(view: View, lab: str) -> "Figure":
     rows = [row for row in view.outcome.results if row.lab == lab]
     return _differences(view.name(lab), [figure(row.point) for row in rows], rows, view.unit)
 
 
-def normalised_errors(view: View, band: str) -> str:
+def normalised_errors(view: View, band: str) -> "Figure":
     places = {code: x for x, code in enumerate(view.labs)}
     chart, axes = _frame(
         _("Band %(band)s") % {"band": figure(band)}, [view.name(code) for code in view.labs], "En"
@@ -77,4 +84,4 @@ def normalised_errors(view: View, band: str) -> str:
     if len(columns) <= 8:
         style = {"fontsize": 8, "handletextpad": 0, "columnspacing": 0.6, "borderaxespad": 0}
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=len(columns), **style)
-    return charts.to_svg(chart)
+    return chart

@@ -7,6 +7,7 @@ from typing import Any
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
+from lims.charts import to_png, to_svg
 from lims.comparisons.models import Analysis
 from lims.comparisons.showing import background, charts, tables
 from lims.comparisons.showing.tables import Table
@@ -14,6 +15,7 @@ from lims.comparisons.showing.view import View
 from lims.comparisons.showing.working import EXPLANATIONS
 from lims.comparisons.snapshot import runs_of
 from lims.pdf import render_pdf
+from lims.pdf.assets import data_uri
 from lims.tables.writing import write_workbook
 
 MATRIX_ACROSS = 20
@@ -54,14 +56,19 @@ def _frame(view: View, title: str) -> dict[str, Any]:
     }
 
 
+def _picture(chart: Any) -> str:
+    """As outlines, a report's charts would take as long to print as all the rest."""
+    return data_uri(to_png(chart, dpi=180), "image/png")
+
+
 def report(view: View, progress: Callable[[float], None] = lambda fraction: None) -> bytes:
     drawings = [partial(charts.differences, view, column) for column in view.columns]
     drawings += [partial(charts.normalised_errors, view, band) for band in view.bands]
     drawn = []
     for done, draw in enumerate(drawings):
-        progress(0.35 * done / len(drawings))
-        drawn.append(draw())
-    progress(0.35)
+        progress(0.3 * done / len(drawings))
+        drawn.append(_picture(draw()))
+    progress(0.3)
     pieces = [
         view.columns[start : start + MATRIX_ACROSS] for start in range(0, len(view.columns), MATRIX_ACROSS)
     ]
@@ -98,7 +105,7 @@ def sheet(analysis: Analysis, code: str) -> bytes:
         "participant": next(each for each in view.people if each["code"] == code),
         "tally": view.outcome.labs[code],
         "results": tables.results(view, code),
-        "chart": charts.own_differences(view, code),
+        "chart": to_svg(charts.own_differences(view, code)),
         "findings": view.findings(code),
     }
     return render_pdf("comparisons/pdf/sheet.html", _frame(view, _("Participant's sheet")) | context)

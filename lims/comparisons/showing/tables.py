@@ -20,6 +20,10 @@ class Outside(str):
     """A word that marks a result outside the limit."""
 
 
+class Figures(str):
+    """Several numbers in one cell, set like a number."""
+
+
 class OutsideScore(Decimal):
     """An En outside the limit."""
 
@@ -46,7 +50,8 @@ class Table(NamedTuple):
     @property
     def styled_headers(self) -> list[tuple[str, str]]:
         numeric = (
-            any(isinstance(row[i], Decimal | int) for row in self.rows) for i in range(len(self.headers))
+            any(isinstance(row[i], Decimal | int | Figures) for row in self.rows)
+            for i in range(len(self.headers))
         )
         return [
             ("number" if is_number else "text", h) for is_number, h in zip(numeric, self.headers, strict=True)
@@ -57,7 +62,7 @@ def _styled(value: Any) -> tuple[str, str]:
     failed = " failed" if isinstance(value, Outside | OutsideScore) else ""
     return (
         ("number" + failed, figure(value))
-        if isinstance(value, Decimal | int)
+        if isinstance(value, Decimal | int | Figures)
         else ("text" + failed, value or "")
     )
 
@@ -115,7 +120,8 @@ def results(view: View, lab: str | None = None) -> Table:
 
 def by_band(view: View, raw: bool) -> Iterator[Table]:
     """A laboratory a row and a few points across: its values as given, or its degrees of equivalence."""
-    per_point = [_("Value"), "U", "k"] if raw else ["d", "U(d)", "En"]
+    per_point = ["x ± U (k = 2)"] if raw else ["d ± U(d)", "En"]
+    width = len(per_point)
     for band, columns in view.bands.items():
         for start in range(0, len(columns), POINTS_ACROSS):
             across = columns[start : start + POINTS_ACROSS]
@@ -123,18 +129,22 @@ def by_band(view: View, raw: bool) -> Iterator[Table]:
             for place, column in enumerate(across):
                 for index in column.results:
                     row, given = view.outcome.results[index], view.snapshot["results"][index]
-                    cells = rows.setdefault((row.lab, row.artefact), [None] * 3 * len(across))
-                    cells[3 * place : 3 * place + 3] = (
-                        [number(given[key]) for key in ("value", "U", "k")]
+                    cells = rows.setdefault((row.lab, row.artefact), [None] * width * len(across))
+                    cells[width * place : width * (place + 1)] = (
+                        [_interval(given["value"], given["U"], given["k"])]
                         if raw
-                        else [*map(number, scores(row)[:2]), _En(row.En, row.satisfactory)]
+                        else [_interval(*scores(row)[:2]), _En(row.En, row.satisfactory)]
                     )
             yield Table(
-                figure(band),
+                f"{_('Band')} {figure(band)}",
                 [_("Laboratory"), _("Artefact"), *per_point * len(across)],
                 [[view.name(lab), artefact, *cells] for (lab, artefact), cells in rows.items()],
-                [("", 2), *((figure(column.point), 3) for column in across)],
+                [("", 2), *((figure(column.point), width) for column in across)],
             )
+
+
+def _interval(value: str, U: str | None, k: str = "2") -> Figures:
+    return Figures(value + (f" ± {U}" if U else "") + (f" (k = {k})" if U and Decimal(k) != 2 else ""))
 
 
 def matrix(view: View) -> Table:

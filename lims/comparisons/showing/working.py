@@ -12,12 +12,12 @@ from lims.core.columns import figure
 from uncertainty.comparison import Equivalence, Reference
 from uncertainty.comparison.analysis import UNWEIGHTED
 from uncertainty.comparison.figures import scores
-from uncertainty.rounding import display, plain, to_decimal
+from uncertainty.rounding import plain, round_significant, to_decimal
 
 EXPLANATIONS = {
     "pilot": gettext_lazy(
-        "The reference value of an artefact at a point is the mean of the pilot's mean before the circulation "
-        "and its mean afterwards. An open loop takes the side that exists."
+        "The reference value of an artefact at a point is the mean of the pilot's mean before the "
+        "circulation and its mean afterwards. An open loop takes the side that exists."
     ),
     "weighted-mean": gettext_lazy("The reference value is the mean of the results, weighted by 1/u²."),
     "mean": gettext_lazy("The reference value is the mean of the results, with u = s/√n."),
@@ -31,7 +31,8 @@ EXPLANATIONS = {
         "The reference value is the mean weighted by 1/(u² + τ²). τ is such that χ² equals n − 1."
     ),
     "largest-subset": gettext_lazy(
-        "The reference value is the weighted mean of the largest subset of results that passes the χ² test at 5 %."
+        "The reference value is the weighted mean of the largest subset of results "
+        "that passes the χ² test at 5 %."
     ),
     "algorithm-a": gettext_lazy(
         "The reference value is the robust mean of Algorithm A (ISO 13528), with u = 1.25·s/√n."
@@ -49,7 +50,7 @@ def _long(value: float | None) -> str:
 
 
 def _short(value: float | None) -> str:
-    return figure(display(value or 0.0, 4))
+    return figure(plain(round_significant(value or 0.0, 4).normalize()))
 
 
 def lines(view: View, index: int) -> Iterator[Line]:
