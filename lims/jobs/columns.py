@@ -3,7 +3,6 @@ from django.utils.translation import gettext_lazy as _
 
 from lims.core.columns import Badge, Column
 from lims.jobs.models import OPEN, Job, Status
-from lims.jobs.standing import VERDICT_TONES
 
 TONES = {
     Status.MEASURING: "info",
@@ -28,6 +27,8 @@ def _promised(job: Job) -> object:
 
 
 STATUS = Column("status", value=status_badge)
-VERDICT = Column("verdict", tones=VERDICT_TONES)
+VERDICT = Column(
+    "verdict", tones={"pass": "good", "fail": "bad", "undetermined": "warn", "incomplete": "warn"}
+)
 PROMISED = Column("promised_on", value=_promised)
 RECEIVED = Column("intake__received_on")

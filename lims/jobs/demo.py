@@ -77,7 +77,7 @@ def sample_jobs(
     points += [0] * bool(first.details.get("auxiliary_zero") or first.range_min < 0)
     standards, baths = equipment_for(first.procedure, points, standard_type)
     dates = {"received_on": demo.day(-days_ago - 2), "promised_on": demo.day(-days_ago + 5)}
-    terms = {"condition": "完好 Intact (sample)", "seed": days_ago, **dates}
+    terms: dict[str, Any] = {"condition": "完好 Intact (sample)", "seed": days_ago, **dates}
     status = options.pop("status", Status.ISSUED)
     terms |= options | {"status": Status.APPROVED if status == Status.ISSUED else status}
     with _back_then(days_ago):
@@ -105,8 +105,7 @@ def _issued(demo: Demo) -> None:
     ]
     issued("b", "SM-100", 1, 12)
     issued("a", "DT-900K", 1, 9, standard_type="type-s", asked=["emf"])
-    again = {"asked": ["stability"], "agreed_interval_months": 12}
-    sample_jobs(demo, [last_year[0].instrument], 6, **again)
+    sample_jobs(demo, [last_year[0].instrument], 6, asked=["stability"], agreed_interval_months=12)
     for job in [*last_year, *old]:
         services.hand_back(demo.users["technician"], job, "Sample courier 示例快递", job.promised_on)
 

@@ -1,3 +1,5 @@
+"""The forms of the front desk and of the review."""
+
 import re
 from datetime import timedelta
 from decimal import Decimal
@@ -10,20 +12,14 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
 from instruments.procedures import PROCEDURES
-from instruments.record import PHASES, STROKES
 from lims.core.api.serializers import DecimalText
 from lims.core.forms import DateField, Form, ModelForm, NumberField, PasswordField, TextField
 from lims.customers.models import Customer
 from lims.equipment.models import Instrument
 from lims.jobs import guards
-from lims.jobs.bench import Bench
-from lims.jobs.models import Intake, Job, Status, Worksheet, kind_choices
+from lims.jobs.models import Intake, Job, kind_choices
 from lims.jobs.planning import MAX_POINTS, Planner, further_items, listed
 from lims.laboratory.selectors import today
-from lims.standards.models import Bath, Readout, Standard
-from lims.standards.selectors import BATH_PREFETCH, STANDARD_PREFETCH, unusable
-from uncertainty.errors import InputError
-from uncertainty.language import gettext as library_text
 
 # Instruments added this recently, and never received, are taken to be the ones on the counter.
 JUST_ADDED = timedelta(hours=2)
@@ -50,18 +46,6 @@ class PointsField(forms.Field):
 
     def api_field(self, **options: Any) -> Any:
         return serializers.ListField(child=DecimalText(), max_length=MAX_POINTS, **options)
-
-
-def _ticks(model: Any, label: Any, **options: Any) -> Any:
-    return forms.ModelMultipleChoiceField(
-        model.objects.all(), label=label, widget=forms.CheckboxSelectMultiple, **options
-    )
-
-
-def _why() -> TextField:
-    return TextField(
-        label=_("Reason"), required=False, help_text=_("Needed once readings have been entered.")
-    )
 
 
 class TermsForm(ModelForm):
@@ -177,131 +161,3 @@ class ApprovalForm(Form):
     def prepare(self, user: Any, subject: Job | list[Job]) -> None:
         if not any(map(guards.needs_deviation_reason, subject if isinstance(subject, list) else [subject])):
             self.fields["deviation_reason"].widget = forms.HiddenInput()
-
-
-def _offer_equipment(form: Any, procedure: str, day: Any) -> None:
-    """The permitted equipment, each with its range and whatever stands against it."""
-
-    def label(each: Any) -> str:
-        return " ".join([f"{each} ({each.range_text})", *(f"⚠ {reason}" for reason in unusable(each, day))])
-
-    standards = Standard.objects.filter(type__in=PROCEDURES[procedure].standard_types).prefetch_related(
-        *STANDARD_PREFETCH
-    )
-    for name, rows in {"standard": standards, "bath": Bath.objects.prefetch_related(*BATH_PREFETCH)}.items():
-        field = form.fields.get(name) or form.fields[f"{name}s"]
-        field.queryset = rows.exclude(retired_on__lte=day).order_by("code")
-        field.label_from_instance = label
-
-
-class EquipmentForm(ModelForm):
-    standards = _ticks(
-        Standard,
-        _("Standards"),
-        help_text=_("Each point takes the one with the narrowest range that reaches it."),
-    )
-    baths = _ticks(Bath, _("Baths and furnaces"))
-    readout = forms.ModelChoiceField(
-        Readout.objects.filter(retired=False),
-        label=_("Readout"),
-        required=False,
-        empty_label=_("Each standard's usual one"),
-    )
-    measured_on = DateField(label=_("Day of measurement"), initial=today)
-
-    class Meta(ModelForm.Meta):
-        model = Worksheet
-        fields = ["standards", "baths", "measured_on", "measured_from", "readout", "place"]
-
-
-class StartForm(EquipmentForm):
-    points = PointsField(label=_("Points"), required=False)
-
-    field_order = ["standards", "baths", "measured_on", "points"]
-
-    def prepare(self, user: Any, subject: Job | list[Job]) -> None:
-        jobs, planner = subject if isinstance(subject, list) else [subject], Planner()
-        _offer_equipment(self, jobs[0].procedure, today())
-        try:
-            points = sorted({run.nominal for job in jobs for run in planner.sheet(job).plan()})
-        except InputError:
-            return  # The service will say what is wrong with the instrument.
-        self.fields["points"].help_text = gettext("Leave it empty for these: %(points)s °C.") % {
-            "points": listed(points)
-        }
-
-
-class WorksheetForm(EquipmentForm):
-    reason = _why()
-
-    def prepare(self, user: Any, subject: Worksheet) -> None:
-        _offer_equipment(self, subject.procedure, subject.measured_on)
-
-
-def _offer_jobs(field: Any, rows: Any) -> None:
-    field.queryset = rows.select_related("instrument").defer("dossier").order_by("position", "pk")
-    field.label_from_instance = lambda job: f"{job} · {job.instrument}"
-
-
-class AssignForm(Form):
-    nominal = NumberField(label=_("Point"))
-    standard = forms.ModelChoiceField(Standard.objects.all(), label=_("Standard"))
-    bath = forms.ModelChoiceField(Bath.objects.all(), label=_("Bath"))
-    reason = _why()
-
-    def prepare(self, user: Any, subject: Worksheet) -> None:
-        _offer_equipment(self, subject.procedure, subject.measured_on)
-
-
-class AddJobsForm(Form):
-    jobs = _ticks(Job, _("Jobs that wait for this procedure"))
-
-    def prepare(self, user: Any, subject: Worksheet) -> None:
-        _offer_jobs(
-            self.fields["jobs"], Job.objects.filter(status=Status.RECEIVED, procedure=subject.procedure)
-        )
-
-
-class ReorderForm(Form):
-    job = forms.ModelChoiceField(Job.objects.all(), label=_("Job"))
-    position = forms.IntegerField(label=_("Place in the bath"), min_value=1, max_value=999)
-
-    def prepare(self, user: Any, subject: Worksheet) -> None:
-        _offer_jobs(self.fields["job"], subject.jobs.exclude(status=Status.CANCELLED))
-
-
-class _ForJobsForm(Form):
-    def prepare(self, user: Any, subject: Worksheet) -> None:
-        _offer_jobs(self.fields["jobs"], subject.jobs.filter(status=Status.MEASURING))
-
-
-def _choices(labels: dict[str, str]) -> list[tuple[str, str]]:
-    return [(key, library_text(label)) for key, label in labels.items()]
-
-
-class AddRunForm(_ForJobsForm):
-    nominal = NumberField(label=_("Point"), help_text=_("A point that is already there is repeated."))
-    phase = forms.ChoiceField(label=_("Purpose"), choices=lambda: _choices(PHASES), initial="as-found")
-    stroke = forms.ChoiceField(label=_("Stroke"), choices=lambda: _choices(STROKES), required=False)
-    jobs = _ticks(Job, _("Only for these jobs"), required=False)
-
-    def prepare(self, user: Any, subject: Worksheet) -> None:
-        super().prepare(user, subject)
-        procedure = PROCEDURES[subject.procedure]
-        self.fields["phase"].choices = _choices({phase: PHASES[phase] for phase in procedure.phases})  # type: ignore[attr-defined]
-        if "stroke" not in procedure.point_keys:
-            self.fields["stroke"].widget = forms.HiddenInput()
-
-
-class RemoveRunForm(_ForJobsForm):
-    run = forms.ChoiceField(label=_("Run"))
-    jobs = _ticks(Job, _("Only for these jobs"), required=False)
-    reason = _why()
-
-    def prepare(self, user: Any, subject: Worksheet) -> None:
-        super().prepare(user, subject)
-        self.fields["run"].choices = [(run.key, run.label) for run in Bench(subject).runs]  # type: ignore[attr-defined]
-
-
-class SubmitForm(_ForJobsForm):
-    jobs = _ticks(Job, _("Jobs"))

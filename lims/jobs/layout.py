@@ -49,7 +49,7 @@ class Box:
         """Built here: a template for each of a thousand cells is slow."""
         cell = self.cell
         attributes = {
-            "data-cell": cell_name(self.job and self.job.pk, cell.key),
+            "data-cell": cell_name(self.job.pk if self.job else None, cell.key),
             "data-order": self.order,
             "aria-label": self.label,
         }
@@ -213,7 +213,7 @@ class Layout:
                 job,
                 f"{short_name(job) if job else _('Standard')} / {units[job]}",
                 [boxes.get(column) for column in columns],
-                cell_name(job and job.pk, f"{run.key}/{first.key}"),
+                cell_name(job.pk if job else None, f"{run.key}/{first.key}"),
             )
             for job, boxes in placed.items()
         ]

@@ -282,7 +282,7 @@ class Job(Tracked):
     def get_progress_display(self) -> str:
         return str(self.progress.label)
 
-    def unless_in(self, *statuses: Status) -> list[str]:
+    def unless_in(self, *statuses: str) -> list[str]:
         """A guard's reason, unless the job is in one of `statuses`."""
         if self.status in statuses:
             return []

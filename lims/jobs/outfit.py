@@ -68,7 +68,7 @@ class Outfit:
 
     def parts(self, job: Job) -> dict[Decimal, dict[str, Any]]:
         """The record's setup at each point: standard, bath, readout, CMC and budget."""
-        found = {}
+        found: dict[Decimal, dict[str, Any]] = {}
         for points, pair in self._pairs(job, job.nominals).items():
             parts = dict(pair.parts)
             if "standard" in parts:
@@ -102,7 +102,9 @@ def refuse_unusable(worksheet: Worksheet, chosen: dict[str, list[Any]]) -> None:
 
 def choose(worksheet: Worksheet, nominal: Decimal, candidates: Sequence[Ranged], field: str) -> Ranged:
     """Of those that reach the point, the one with the narrowest range."""
-    reasons = {each: standards.unusable(each, worksheet.measured_on, [nominal]) for each in candidates}
+    reasons: dict[Any, list[str]] = {
+        each: standards.unusable(each, worksheet.measured_on, [nominal]) for each in candidates
+    }
     if fit := [each for each in candidates if not reasons[each]]:
         return min(fit, key=lambda each: (each.range_max - each.range_min, each.range_min, each.pk))
     heading = _("Nothing chosen for this worksheet can serve %(point)s °C.") % {"point": figure(nominal)}

@@ -13,7 +13,7 @@ from lims.core.columns import Badge, Column, columns_of
 from lims.core.listing import DateFilter
 from lims.core.registry import register
 from lims.core.resource import Resource
-from lims.jobs import api, forms, guards, panels, services
+from lims.jobs import api, forms, guards, panels, services, worksheet_forms
 from lims.jobs.bench import Bench
 from lims.jobs.columns import PROMISED, RECEIVED, STATUS, VERDICT, status_badge
 from lims.jobs.layout import Layout
@@ -220,9 +220,16 @@ class Worksheets(Resource):
     codes = ["number"]
     orderings = ["-id", "number", "measured_on"]
     numerous = True
-    fields = ["number", *forms.EquipmentForm.Meta.fields, "procedure", "opened_by", "revision", "jobs"]
+    fields = [
+        "number",
+        *worksheet_forms.EquipmentForm.Meta.fields,
+        "procedure",
+        "opened_by",
+        "revision",
+        "jobs",
+    ]
     api_actions = api.WorksheetActions
-    edit_form = forms.WorksheetForm
+    edit_form = worksheet_forms.WorksheetForm
     update = services.change_worksheet
     steps = WORKSHEET_STEPS
     form_template = "jobs/start.html"

@@ -93,7 +93,8 @@ def run_jobs(
     technician, day = people["technician"], day or today()
     if record:
         request = {"kind": record["kind"], "asked": record.get("asked", ())} | request
-    intake = services.receive(technician, instruments=instruments, **{"received_on": day} | request)
+    request.setdefault("received_on", day)
+    intake = services.receive(technician, instruments=instruments, **request)
     jobs = list(intake.jobs.order_by("pk"))
     if status == Status.RECEIVED:
         return jobs

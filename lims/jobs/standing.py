@@ -11,16 +11,15 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
 import instruments
-from lims.core.columns import Badge, figure
+from lims.core.columns import figure
 from lims.jobs.bench import Bench
 from lims.jobs.dossier import local_result, reason_of
 from lims.jobs.layout import cell_name, short_name
-from lims.jobs.models import Job, Verdict
+from lims.jobs.models import Job
 from uncertainty.conformity import OUTCOMES
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as library_text
 
-VERDICT_TONES = {"pass": "good", "fail": "bad", "undetermined": "warn", "incomplete": "warn"}
 # The slots of an instrument's line, each a key of a point's `reported`.
 FIGURES = ("indication", "actual", "error", "correction", "scale_correction", "U", "note")
 
@@ -36,11 +35,6 @@ class Standing:
     result: dict[str, Any] = field(default_factory=dict)
     # Why it cannot be submitted.
     obstacles: list[str] = field(default_factory=list)
-
-    @property
-    def verdict(self) -> Badge | None:
-        verdict = self.result.get("verdict")
-        return Badge(Verdict(verdict).label, VERDICT_TONES[verdict]) if verdict else None
 
     @property
     def deviations(self) -> list[str]:
@@ -108,7 +102,7 @@ def layout_token(bench: Bench) -> str:
 
 def _figures(point: dict[str, Any], limit: float | None, budgets: str) -> dict[str, str]:
     reported = point["reported"]
-    shown = {name: escape(figure(reported[name])) for name in FIGURES if name in reported}
+    shown: dict[str, str] = {name: escape(figure(reported[name])) for name in FIGURES if name in reported}
     # Some procedures judge the rounded error and some the unrounded, so both must be past the limit.
     if limit and "error" in reported and min(abs(point["error"]), abs(float(reported["error"]))) > limit:
         shown["error"] = format_html(
@@ -124,7 +118,9 @@ def _figures(point: dict[str, Any], limit: float | None, budgets: str) -> dict[s
 def slots_of(found: Standing) -> dict[str, str]:
     """The HTML of every place on the worksheet where this job's figures show."""
     job, result = found.job, found.result
-    slots = {cell_name(job.pk, "summary"): render_to_string("jobs/summary.html", {"standing": found})}
+    slots: dict[str, str] = {
+        cell_name(job.pk, "summary"): render_to_string("jobs/summary.html", {"standing": found})
+    }
     slots |= {cell_name(job.pk, f"{run}/main/{name}"): "" for run in job.runs for name in FIGURES}
     findings = [*result.get("deviations", ()), *result.get("warnings", ())]
     budgets = reverse("jobs-budget", args=[job.pk])
@@ -172,7 +168,7 @@ def correction_rows(bench: Bench, job: Job | None = None) -> list[dict[str, Any]
 
 def live_slots(bench: Bench, jobs: list[Job]) -> tuple[dict[str, str], list[int]]:
     """The slots of the first jobs, and the jobs that are left for the page to ask about at once."""
-    slots = {
+    slots: dict[str, str] = {
         "corrections": render_to_string("jobs/corrections.html", {"corrections": correction_rows(bench)})
     }
     runs = 0

@@ -10,7 +10,7 @@ from lims.accounts.models import User
 from lims.core.access import CHECKER, RECEPTION, SIGNATORY, TECHNICIAN
 from lims.core.forms import ReasonForm
 from lims.core.steps import Download, Step
-from lims.jobs import forms, guards, services
+from lims.jobs import forms, guards, services, worksheet_forms
 from lims.jobs.bench import Bench
 from lims.jobs.models import EDITABLE, IN_REVIEW, Job, Status, Worksheet
 
@@ -38,7 +38,7 @@ START = Step(
     _("Take to the bench"),
     services.open_worksheet,
     TECHNICIAN,
-    forms.StartForm,
+    worksheet_forms.StartForm,
     guards.start,
     _in(Status.RECEIVED),
     tone="primary",
@@ -156,14 +156,14 @@ WORKSHEET_STEPS = [
         "submit",
         _("Submit for checking"),
         _submit_bath,
-        forms.SubmitForm,
+        worksheet_forms.SubmitForm,
         tone="primary",
         done=_("Submitted. It now waits for a checker."),
         template="jobs/submit.html",
     ),
-    _arranging("add-run", _("Add a run"), services.add_run, forms.AddRunForm),
-    _arranging("remove-run", _("Remove a run"), services.remove_run, forms.RemoveRunForm),
-    _arranging("assign", _("Equipment of a point"), services.assign_equipment, forms.AssignForm),
-    _arranging("add-jobs", _("Add instruments"), services.add_jobs, forms.AddJobsForm),
-    _arranging("reorder", _("Change the order"), services.reorder, forms.ReorderForm),
+    _arranging("add-run", _("Add a run"), services.add_run, worksheet_forms.AddRunForm),
+    _arranging("remove-run", _("Remove a run"), services.remove_run, worksheet_forms.RemoveRunForm),
+    _arranging("assign", _("Equipment of a point"), services.assign_equipment, worksheet_forms.AssignForm),
+    _arranging("add-jobs", _("Add instruments"), services.add_jobs, worksheet_forms.AddJobsForm),
+    _arranging("reorder", _("Change the order"), services.reorder, worksheet_forms.ReorderForm),
 ]

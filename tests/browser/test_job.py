@@ -111,15 +111,15 @@ def test_a_digital_thermometer_goes_from_reception_to_its_certificate(staff, vis
 
 
 @pytest.mark.parametrize(
-    ("name", "title"),
+    ("name", "title", "figures"),
     [
-        ("bimetallic-hysteresis-fails", "检定结果通知书"),
-        ("precision-mercury-stem", "检定证书"),
-        ("liquid-in-glass", "检定证书"),
-        ("standard-mercury", "校准证书"),
+        ("bimetallic-hysteresis-fails", "检定结果通知书", ["回差", "1.8"]),
+        ("precision-mercury-stem", "检定证书", None),
+        ("liquid-in-glass", "检定证书", None),
+        ("standard-mercury", "校准证书", ["0.00−0.030.01"]),
     ],
 )
-def test_each_other_procedure_goes_from_reception_to_its_document(staff, visit, name, title):
+def test_each_other_procedure_goes_from_reception_to_its_document(staff, visit, name, title, figures):
     record, page = case(f"procedures/{name}"), visit(staff.technician)
     instrument = instrument_for(record["procedure"], record["instrument"])
     page.goto("/intakes/add/")
@@ -143,6 +143,8 @@ def test_each_other_procedure_goes_from_reception_to_its_document(staff, visit, 
 
     text = squeezed(review_and_download(page, staff))
     assert title in text
-    for point in case(f"procedures/{name}.expect")["expect"]["points"]:
-        reported = point.get("reported", {})
-        assert not reported or any(value.lstrip("-") in text for value in reported.values())
+    if figures is None:
+        reported = [point["reported"] for point in case(f"procedures/{name}.expect")["expect"]["points"]]
+        figures = [each.get("correction") or each["error"] for each in reported]
+    for figure in figures:
+        assert figure.replace("-", "−") in text

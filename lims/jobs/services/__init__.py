@@ -1,6 +1,7 @@
 """Every change to intakes, jobs and worksheets."""
 
 from lims.jobs.services.cells import Typed, enter_all, enter_cells
+from lims.jobs.services.copies import separate
 from lims.jobs.services.desk import cancel, change_intake, change_job, hand_back, receive
 from lims.jobs.services.review import approve, check, mark_issued, reopen_as_replacement, send_back, submit
 from lims.jobs.services.worksheets import (
@@ -11,7 +12,6 @@ from lims.jobs.services.worksheets import (
     open_worksheet,
     remove_run,
     reorder,
-    separate,
 )
 
 __all__ = [

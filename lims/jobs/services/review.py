@@ -21,7 +21,7 @@ from lims.jobs.bench import Bench
 from lims.jobs.dossier import compile_dossier, person
 from lims.jobs.models import Citation, Job, Status
 from lims.jobs.services.common import hold, new_numbers
-from lims.jobs.services.worksheets import copy_worksheet
+from lims.jobs.services.copies import copy_worksheet
 from lims.notices.services import notify
 from lims.standards.services import mark_cited
 from lims.tasks.services import enqueue

@@ -8,7 +8,6 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Q
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop as N_
 
@@ -19,7 +18,7 @@ from lims.core.access import TECHNICIAN
 from lims.core.errors import Refused, refuse_if
 from lims.jobs import guards
 from lims.jobs.bench import Bench
-from lims.jobs.models import Correction, Entry, Job, Setup, Status, Worksheet
+from lims.jobs.models import Job, Setup, Status, Worksheet
 from lims.jobs.outfit import choose, refuse_unusable
 from lims.jobs.planning import MAX_JOBS_IN_A_BATH, Planner, planned_runs, run_keys
 from lims.jobs.services.common import hold, new_numbers
@@ -259,47 +258,3 @@ def replan(user: User, job: Job, before: Job) -> None:
     is_same_plan = (before.kind, before.points) == (job.kind, job.points)
     _set_runs(user, job, [*kept, *planned_runs(bench.sheet(job), points if is_same_plan else ())])
     _equip(user, bench.worksheet)
-
-
-def copy_worksheet(user: User, source: Job, target: Job) -> Worksheet:
-    """A new worksheet with all that `source` rests on, as `target`'s. Authors and times are kept."""
-    bench = Bench.of(source)
-    original, keys = bench.worksheet, bench.cells(source)
-    copied = {
-        name: getattr(original, name)
-        for name in ("procedure", "measured_on", "measured_from", "place", "readout")
-    }
-    worksheet = Worksheet(number=new_numbers("W")[0], opened_by=user, revision=original.revision, **copied)
-    audit.create(user, worksheet, reason=f"{source} · {original}", action=N_("copied"))
-    worksheet.standards.set(original.standards.all())
-    worksheet.baths.set(original.baths.all())
-    Setup.objects.bulk_create(
-        Setup(worksheet=worksheet, nominal=nominal, standard=setup.standard, bath=setup.bath)
-        for nominal, setup in bench.outfit.setups.items()
-        if nominal in source.nominals
-    )
-    if target == source:
-        source.entries.update(worksheet=worksheet)
-    rows = original.entries.filter(Q(job=source) | Q(job=None)).prefetch_related("corrections")
-    histories = [
-        (entry, list(entry.corrections.all())) for entry in rows if entry.job_id or entry.key in keys
-    ]
-    for entry, _corrections in histories:
-        entry.pk, entry.worksheet, entry.job_id = None, worksheet, entry.job_id and target.pk
-    Entry.objects.bulk_create([entry for entry, _corrections in histories], batch_size=500)
-    for entry, corrections in histories:
-        for correction in corrections:
-            correction.pk, correction.entry = None, entry
-        Correction.objects.bulk_create(corrections)
-    return worksheet
-
-
-@transaction.atomic
-def separate(user: User, job: Job) -> Worksheet:
-    """Go on with a copy of the shared readings, which can then be corrected for this job alone."""
-    TECHNICIAN.require(user)
-    hold(job)
-    refuse_if(guards.separate(user, job))
-    worksheet = copy_worksheet(user, job, job)
-    audit.change(user, job, {"worksheet": worksheet, "position": 1}, action=N_("moved to its own worksheet"))
-    return worksheet
