@@ -1,6 +1,5 @@
 """Sample equipment, with five years of certificates so that any procedure runs on any day of them."""
 
-import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
@@ -10,16 +9,15 @@ from lims.core.demo import Demo
 from lims.core.files import store
 from lims.pdf import render_pdf
 from lims.standards import services
+from lims.standards.demo_history import load_history
 from lims.standards.models import (
     Approval,
     Bath,
     BathSurvey,
     Capability,
-    IntermediateCheck,
     Readout,
     ReadoutCertificate,
     Standard,
-    YearlyTest,
 )
 
 INSTITUTE = "示例计量研究院 Sample Metrology Institute"
@@ -122,7 +120,7 @@ def load(demo: Demo) -> None:
         _documents(demo, BathSurvey, bath, left, lambda age, surveyed=surveyed: surveyed)  # type: ignore[misc]
     _standards(demo, *_readouts(demo))
     _measurement_standards(demo)
-    _watch(demo)
+    load_history(demo)
 
 
 def _add(demo: Demo, model: Any, code: str, name: str, name_en: str, **values: Any) -> Any:
@@ -308,51 +306,3 @@ def _measurement_standards(demo: Demo) -> None:
                 valid_from=demo.day(start),
                 valid_until=demo.day(end),
             )
-
-
-def _watch(demo: Demo) -> None:
-    user, sprt, mercury = demo.users["technician"], demo.objects["PT-01"], demo.objects["HG-01"]
-    for certificate in sprt.certificates.all():
-        services.record_zero(
-            user, sprt, certificate.valid_from, Decimal(certificate.values["r_tpw"]), "Sample 示例"
-        )
-    for standard, nominal, size, limit, last, step in (
-        (sprt, "0.01", "0.0003", "0.002", -70, 0),
-        (mercury, "0", "0.004", "0.04", -98, 6),
-    ):
-        for n in range(14):
-            wander = Decimal(math.sin(2.4 * n) + step * (n == 13)) * Decimal(size)
-            services.add(
-                IntermediateCheck,
-                user,
-                standard=standard,
-                checked_on=demo.day(last - 91 * (13 - n)),
-                nominal=nominal,
-                difference=wander.quantize(Decimal(size)) + 0,
-                limit=limit,
-                reference="示例水三相点瓶 Sample triple-point cell",
-            )
-    for standard, last, digit, limits in (
-        (sprt, -120, "0.001", ("0.003", "0.008")),
-        (mercury, -350, "0.01", ("0.02", "0.04")),
-    ):
-        for age in (3, 2, 1, 0):
-            services.add(
-                YearlyTest,
-                user,
-                standard=standard,
-                tested_on=demo.day(last - 365 * age),
-                nominal=50,
-                artefact="示例核查温度计 Sample check thermometer",
-                readings=[
-                    str(Decimal(digit) * (round(1.6 * math.sin(3 * n + age)) + 5 + age % 2))
-                    for n in range(10)
-                ],
-                repeatability_limit=limits[0],
-                stability_limit=limits[1],
-            )
-    repair = "更换搅拌电机（示例） Stirrer motor replaced (sample)"
-    services.record_event(
-        user, demo.objects["B-03"], happened_on=demo.day(-104), description=repair, needs_recalibration=True
-    )
-    services.change_equipment(user, demo.objects["B-06"], location="示例库房 Sample store")

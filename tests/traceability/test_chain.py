@@ -9,6 +9,8 @@ from lims.standards import services as standards
 from lims.standards.models import StandardCertificate
 from lims.traceability import services
 from lims.traceability.chain import standard_chain
+from lims.traceability.intervals import suggest_for
+from tests.factories.jobs import make_job
 from tests.factories.standards import make_certificate, make_standard
 from tests.factories.traceability import days_ago, make_chain, verify
 
@@ -105,3 +107,20 @@ def test_an_instruments_interval_follows_its_drift_whatever_the_order_of_entry(s
     verify(staff, standard, 0, "0.3", instrument=instrument)
     assert client.get(url + "suggested-interval/").json()["months"] == 1
     assert client.post(url + "set-interval/").json()["due_date"] == str(days_ago(0))
+
+
+def test_an_adjustment_does_not_hide_the_drift(staff):
+    """Set to zero each time, it comes back 0.4 °C high after half a year: 0.5 °C in seven and a half months."""
+    standard, instrument = make_standard({"type": "mercury", "corrections": [[0, "0"], [100, "0"]]}), None
+    record = {"procedure": "digital", "kind": "calibration", "asked": ["as-left"]}
+    record["instrument"] = {"range": [0, 100], "division": "0.1", "mpe": "0.5"}
+    record["environment"] = {"temperature": "22", "humidity": "50"}
+    record["points"] = [
+        {"nominal": 50, "phase": phase, "standard": ["50.00"] * 4, "readings": [reading] * 4}
+        for phase, reading in (("as-found", "50.4"), ("as-left", "50.0"))
+    ]
+    for ago in (183, 0):
+        instrument = make_job(
+            staff, record=record, instrument=instrument, standard=standard, day=days_ago(ago)
+        ).instrument
+    assert suggest_for(instrument).months == 7
