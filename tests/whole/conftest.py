@@ -27,7 +27,9 @@ def loaded(tmp_path_factory):
     place = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "sample-laboratory"
     with FileLock(f"{place}.lock"):
         if not (place / "logins.json").exists():
-            (place / "logins.json").write_text(Installation(place).python(LOAD))
+            installed = Installation(place)
+            installed.lims("manage", "migrate")
+            (place / "logins.json").write_text(installed.python(LOAD))
     return place
 
 
