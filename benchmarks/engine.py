@@ -1,6 +1,6 @@
 """The uncertainty engine beside suncal, metrolopy and GTC: `python -m benchmarks.engine`.
 
-Times are the least CPU time of interleaved repeats, which other work on the machine hardly moves.
+Times are the least CPU time of interleaved repeats, and still rise on a saturated machine.
 Memory is the peak that tracemalloc sees, NumPy's arrays included. Exits 1 if a target is missed.
 """
 
