@@ -51,7 +51,7 @@ class ImportActions:
     @action(detail=False, rule=STAFF)
     def template(self, request: Request) -> HttpResponseBase:
         """An empty table with the headers of a kind of import."""
-        kind, file_type = request.query_params.get("kind"), request.query_params.get("as", "xlsx")
+        kind, file_type = request.query_params.get("kind", ""), request.query_params.get("as", "xlsx")
         for name, value, allowed in (("kind", kind, REGISTERS), ("as", file_type, FILE_TYPES)):
             if value not in allowed:
                 raise ValidationError({name: _("Choose one of: %(names)s.") % {"names": ", ".join(allowed)}})

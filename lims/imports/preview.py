@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from lims.accounts.models import User
 from lims.core.columns import as_cell, figure
+from lims.imports.bulk import uncollected
 from lims.imports.kinds import PLANS
 from lims.imports.models import Import
 from lims.imports.plan import Change, Plan, Progress
@@ -21,6 +22,7 @@ SHOWN = 200
 SAMPLE_ROWS = 5
 
 
+@uncollected()
 def examine(user: User, source: Import, content: bytes, progress: Progress) -> tuple[Plan, dict[str, Any]]:
     """The plan, which may be applied only if the preview has no faults, and that preview."""
     plan = PLANS[source.kind](user, source)

@@ -13,6 +13,7 @@ from lims.audit import services as audit
 from lims.core.errors import Refused, refuse_if
 from lims.core.files import store
 from lims.core.numbering import next_number
+from lims.imports.bulk import uncollected
 from lims.imports.kinds import PLANS
 from lims.imports.models import Import
 from lims.imports.plan import Outdated, Plan, Progress
@@ -121,6 +122,7 @@ def _saved_imports() -> int:
     return Import.objects.filter(status=Import.Status.DONE).count()
 
 
+@uncollected()
 def save(
     user: User, source: Import, reason: str = "", digest: str = "", progress: Progress = quietly
 ) -> None:

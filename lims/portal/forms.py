@@ -20,7 +20,7 @@ class InvitationForm(ModelForm):
     def prepare(self, user: User, subject: Any) -> None:
         key = str(self.initial.get("customer", ""))
         if key.isdecimal() and len(key) < 19 and (customer := Customer.objects.filter(pk=int(key)).first()):
-            self.initial |= {"full_name": customer.contact, "email": customer.email}
+            self.initial.update({"full_name": customer.contact, "email": customer.email})
 
 
 class JoiningForm(ModelForm):
@@ -33,7 +33,7 @@ class JoiningForm(ModelForm):
         widgets = {"username": forms.TextInput({"autocomplete": "username", "autocapitalize": "none"})}
 
     def prepare(self, user: Any, subject: Invitation) -> None:
-        self.initial |= {"full_name": subject.full_name, "username": subject.email}
+        self.initial.update({"full_name": subject.full_name, "username": subject.email})
 
 
 class RequestForm(ModelForm):
@@ -55,7 +55,7 @@ class AcceptanceForm(IntakeForm):
             created_at__gte=subject.created_at, jobs=None, retired=False
         )
         asked = [*subject.instruments.all(), *(added[:60] if subject.other_instruments else ())]
-        self.initial |= {"instruments": [each.pk for each in asked], "wishes": subject.wishes}
+        self.initial.update({"instruments": [each.pk for each in asked], "wishes": subject.wishes})
         if subject.needed_by and subject.needed_by >= today():
             self.initial["promised_on"] = subject.needed_by
         attributes = self.fields["instruments"].widget.attrs

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, iterparse, parse
+from xml.etree.ElementTree import Element, TreeBuilder, XMLParser, parse
 from zipfile import ZipFile
 
 from lims.tables.grid import MAX_COLUMNS, Allowance, Broken, Grid, Literal, Moment, moment_cell, number_cell
@@ -53,13 +53,24 @@ def _formats(archive: ZipFile, path: str) -> list[_Format]:
     return [_format(codes.get(int(xf.get("numFmtId", 0)), "")) for xf in root.iterfind("{*}cellXfs/*")]
 
 
-def _elements(archive: ZipFile, path: str, *names: str) -> Iterator[tuple[str, Element]]:
-    """The elements of these names, each emptied once it has been used."""
+def _elements(archive: ZipFile, path: str, parent: str) -> Iterator[Element]:
+    """The finished children of the `parent` elements, each dropped once it has been used.
+
+    Taking them from the growing tree is twice as quick as `iterparse`, which reports every element.
+    """
+    builder = TreeBuilder()
+    document, parser = builder.start("document", {}), XMLParser(target=builder)
     with archive.open(path) as part:
-        for _event, element in iterparse(part):
-            if element.tag.endswith(names):
-                yield element.tag.rpartition("}")[2], element
-                element.clear()
+        while True:
+            parser.feed(piece := part.read(2**16))
+            if not piece:
+                parser.close()
+            for holder in document.iterfind(parent):
+                finished = holder[: -1 if piece else None]
+                del holder[: len(finished)]
+                yield from finished
+            if not piece:
+                return
 
 
 def _string(item: Element) -> Literal:
@@ -104,7 +115,7 @@ class _Workbook:
             elif kind == "styles":
                 self.formats = _formats(archive, path)
             elif kind == "sharedStrings" and path in archive.namelist():
-                for _name, item in _elements(archive, path, "}si"):
+                for item in _elements(archive, path, "*"):
                     self.allowance.take(0, 0, 1)
                     self.strings.append(_string(item))
         self.allowance = Allowance()
@@ -129,11 +140,11 @@ class _Workbook:
     def _fill(self, grid: Grid, path: str) -> None:
         self._weigh(path)
         number = 0
-        for name, element in _elements(self.archive, path, "}row", "}mergeCell"):
-            if name == "row":
+        for element in _elements(self.archive, path, "*/*"):
+            if element.tag.endswith("}row"):
                 number = max(1, int(element.get("r", number + 1)))
                 grid.put(number - 1, self._row(element), self.allowance)
-            else:
+            elif element.tag.endswith("}mergeCell"):
                 first, _colon, last = element.attrib["ref"].partition(":")
                 grid.merged.append((*_place(first), *_place(last or first)))
         grid.fill_merged(self.allowance)

@@ -166,3 +166,18 @@ def test_an_import_that_is_stopped_half_way_leaves_nothing(clerk):
         services.save(clerk, source, progress=stop)
     source.refresh_from_db()
     assert (source.status, Customer.objects.count(), Instrument.objects.count()) == ("ready", 0, 0)
+
+
+def test_two_people_importing_one_file_at_once_add_it_once(clerk):
+    make_customer("A")
+    first, second = (checked(clerk, "instruments", HEADER + "A,digital,0~100,1,,,,,") for _each in range(2))
+    reports = []
+
+    def overtaken(fraction):
+        reports.append(fraction)
+        if len(reports) == 2:  # the register has been read, and the row is about to be found new
+            services.save(clerk, first)
+
+    with pytest.raises(Outdated):
+        services.save(clerk, second, progress=overtaken)
+    assert (Instrument.objects.count(), counts(second)) == (1, {"instruments": (0, 0, 1)})

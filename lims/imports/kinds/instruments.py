@@ -190,7 +190,12 @@ class InstrumentsPlan(Plan):
         if last and last > self.today:
             raise ValidationError({"last_calibrated": _("This day has not come yet.")})
         held = instrument.last_calibrated
-        if held and not is_new and (last < held or (due and due < held and "last_calibrated" not in values)):
+        if (
+            held
+            and last
+            and not is_new
+            and (last < held or (due and due < held and "last_calibrated" not in values))
+        ):
             return {"last_calibrated": held, "due_date": instrument.due_date}
         months = values.get("interval_months", instrument.interval_months)
         is_rescheduled = (last, months) != (held, instrument.interval_months)
@@ -236,5 +241,6 @@ class InstrumentsPlan(Plan):
         added = [instrument for _tag, instrument in sorted(self.added, key=lambda pair: pair[0])]
         for instruments in bulk.batches(added, lambda done: progress(1 - share + done * share)):
             for instrument, code in zip(instruments, new_codes(len(instruments)), strict=True):
-                instrument.code = code
+                # Its customer may have been given a key only just now.
+                instrument.code, instrument.customer = code, instrument.customer
             bulk.add_all(self.user, instruments, reason)

@@ -269,7 +269,8 @@ class ReadingsPlan(RehearsedPlan):
                 if key not in row.values:
                     continue
                 try:
-                    text = format(convert(*row.values[key], cell.unit), "f")
+                    value, unit = row.values[key]
+                    text = format(convert(value, unit, cell.unit), "f")
                 except InputError as error:
                     self.table.fault(str(error), row.number, key)
                     continue
