@@ -18,7 +18,9 @@ def curve_svg(result: dict[str, Any], quantity: str) -> str:
     if len({row["nominal"] for rows in lines.values() for row in rows}) < 2:
         return ""
     chart = charts.figure(6.6, 2.3)
-    axes = chart.add_subplot()
+    # Fixed margins: an automatic layout draws the chart twice.
+    chart.set_layout_engine(None)
+    axes = chart.add_axes((0.11, 0.19, 0.87, 0.69))
     axes.axhline(0, color=charts.GREY, linewidth=0.6)
     for (phase, stroke), rows in lines.items():
         rows.sort(key=lambda row: float(row["nominal"]))
@@ -30,5 +32,5 @@ def curve_svg(result: dict[str, Any], quantity: str) -> str:
     axes.set_xlabel(f"{_('Nominal temperature')} / °C")
     axes.set_ylabel(f"{wording.QUANTITIES[quantity]} / °C")
     if len(lines) > 1:
-        chart.legend(loc="outside upper center", ncols=len(lines))
+        chart.legend(loc="upper center", borderaxespad=0, ncols=len(lines))
     return charts.to_svg(chart)

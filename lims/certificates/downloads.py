@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from io import BytesIO
+from typing import cast
 
 from lims.certificates.models import Certificate, Status
 from lims.tables.writing import write_zip
@@ -40,7 +41,7 @@ def print_pile(certificates: Iterable[Certificate], duplex: bool = False) -> byt
             for page in pages
         )
         bare.container_ref = pages.container_ref
-        for page in pile.import_object(bare):
+        for page in cast(generic.ArrayObject, pile.import_object(bare)):
             page["/Type"] = generic.pdf_name("/Page")
             pile.insert_page(page)
         if duplex and len(pages) % 2:

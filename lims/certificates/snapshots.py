@@ -68,7 +68,7 @@ def letterhead() -> Snapshot:
 def take_snapshot(
     dossier: dict[str, Any], *, number: str, token: str, issued_on: date, replaces: Certificate | None = None
 ) -> Snapshot:
-    snapshot = letterhead() | {
+    snapshot: Snapshot = letterhead() | {
         "format": FORMAT,
         "software": __version__,
         "number": number,

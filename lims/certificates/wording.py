@@ -5,11 +5,11 @@ from itertools import zip_longest
 from typing import Any
 
 from django.utils.functional import lazy
-from django.utils.translation import get_language, gettext
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.result import DOCUMENTS
-from lims.pdf.tags import figure, text_in
+from lims.pdf.tags import figure, local
 
 CALIBRATION = {
     "customer": _("Client"),
@@ -55,7 +55,7 @@ STATEMENTS = (
 
 
 def _fill(text: Any, **values: Any) -> str:
-    return str(text) % {name: text_in(value, get_language()) for name, value in values.items()}
+    return str(text) % {name: local(value) for name, value in values.items()}
 
 
 filled = lazy(_fill, str)

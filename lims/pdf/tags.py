@@ -54,7 +54,7 @@ def both(value: object) -> SafeString:
 @register.filter
 def local(value: object) -> str:
     """The text in the active language alone."""
-    return text_in(value, translation.get_language())
+    return text_in(value, translation.get_language() or "en")
 
 
 class _Bilingual(template.Node):

@@ -67,7 +67,8 @@ def test_a_calibration_states_every_error_with_its_uncertainty(staff, schema, pr
     root = checked(schema, write_dcc(give_number(job).snapshot))
 
     def words(tail):
-        path = f"//dcc:result[@refType='gp_measuringResult1']//*[@refType='basic_measurementError']/si:*//si:{tail}/text()"
+        errors = "//dcc:result[@refType='gp_measuringResult1']//*[@refType='basic_measurementError']"
+        path = f"{errors}/si:*//si:{tail}/text()"
         return " ".join(root.xpath(path, namespaces=NAMES)).split()
 
     printed = [each["reported"] for each in job.dossier["result"]["points"] if each["phase"] == "as-found"]

@@ -72,8 +72,10 @@ def outside_dcc(*quantities, serial="S-1", day="2025-03-01"):
 <dcc:coreData><dcc:uniqueIdentifier>OUT-7</dcc:uniqueIdentifier>
 <dcc:endPerformanceDate>{day}</dcc:endPerformanceDate></dcc:coreData>
 <dcc:items><dcc:item><dcc:name><dcc:content>Thermometer</dcc:content></dcc:name><dcc:identifications>
-<dcc:identification><dcc:value>{serial}</dcc:value></dcc:identification></dcc:identifications></dcc:item></dcc:items>
-<dcc:calibrationLaboratory><dcc:contact><dcc:name><dcc:content>示例计量研究院</dcc:content></dcc:name>
+<dcc:identification><dcc:value>{serial}</dcc:value></dcc:identification>
+</dcc:identifications></dcc:item></dcc:items>
+<dcc:calibrationLaboratory><dcc:contact>
+<dcc:name><dcc:content>示例计量研究院</dcc:content></dcc:name>
 </dcc:contact></dcc:calibrationLaboratory>
 </dcc:administrativeData>
 <dcc:measurementResults><dcc:measurementResult><dcc:results><dcc:result><dcc:data><dcc:list>

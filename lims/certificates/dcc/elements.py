@@ -6,11 +6,10 @@ from decimal import Decimal
 from typing import Any
 
 from lxml import etree
+from lxml.etree import _Element as Element
 
 from lims.certificates.dcc.units import CELSIUS, DCC, KELVIN, SI, ZERO_CELSIUS
 from lims.pdf.tags import text_in
-
-Element = etree._Element
 
 
 def _element(tag: str, children: Sequence[Any], attributes: dict[str, str]) -> Element:

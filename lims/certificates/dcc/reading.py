@@ -8,6 +8,7 @@ from decimal import Decimal
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from lxml import etree
+from lxml.etree import _Element as Element
 
 from lims.certificates.dcc.units import DCC, SI, Unit, parse_unit
 from uncertainty.errors import InputError
@@ -28,8 +29,6 @@ _ROLES = {
     "nominalvalue": "nominal",
 }
 _DIFFERENCES = {"error", "correction", "scale_correction"}
-
-Element = etree._Element
 
 
 @dataclass(frozen=True)
@@ -178,7 +177,7 @@ def _for_each_row(holder: Element, items: list, count: int) -> list:
 
 
 def _units(holder: Element, count: int) -> list[Unit]:
-    units = []
+    units: list[Unit] = []
     for word in _words(holder, "unit") or _words(holder, "listUnit") or [""]:
         unit = parse_unit(word)
         if unit is None or (units and unit.kind != units[0].kind):

@@ -135,7 +135,7 @@ class Certificate(Tracked):
     def is_failure(self) -> bool:
         return self.document == "failure-notice"
 
-    def unless_in(self, *statuses: Status) -> list[str]:
+    def unless_in(self, *statuses: str) -> list[str]:
         """A guard's reason, unless the certificate is in one of `statuses`."""
         if self.status in statuses:
             return []

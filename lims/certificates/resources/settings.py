@@ -119,7 +119,7 @@ def key_of_settings(user: User, subject: CertificateSettings) -> Panel:
 @panel(CertificateSettings, QUALITY, order=20)
 def signatures(user: User, subject: CertificateSettings) -> Panel:
     rows = Signature.objects.select_related("user", "image").order_by("user__username")
-    links = {"add_url": reverse("signatures-add"), "more_url": reverse("signatures-list")}
+    links: dict[str, Any] = {"add_url": reverse("signatures-add"), "more_url": reverse("signatures-list")}
     return Panel(_("Signature images"), rows, ["user", _picture("image")], empty=Signatures.empty, **links)
 
 

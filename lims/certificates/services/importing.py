@@ -44,7 +44,7 @@ def read_for_standard(user: User, standard: Standard, file: UploadedFile) -> Dcc
         valid_until=outside.recalibrate_by or outside.calibrated_on + own_interval,
         values=values,
     )
-    return audit.create(user, found, action=gettext_noop("read"))
+    return audit.create(user, found, action=gettext_noop("read for a preview"))
 
 
 @transaction.atomic
