@@ -54,7 +54,7 @@ def control_chart(control: ControlChart) -> str:
     chart, axes = _axes(_("Difference / °C"))
     days = [check.checked_on for check in control.checks]
     values = [float(check.difference) for check in control.checks]
-    axes.plot(days, values, "o-", ms=3.5, lw=1, color=BLUE, label=_("Checks"))
+    axes.plot(days, values, "o-", ms=3.5, lw=1, color=BLUE, label=_("Intermediate check"))
     if flagged := [index for index, found in enumerate(control.signals) if found]:
         axes.plot([days[n] for n in flagged], [values[n] for n in flagged], "D", color=RED, label=_("Signal"))
     if limits := control.limits:

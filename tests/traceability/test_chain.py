@@ -110,7 +110,7 @@ def test_an_instruments_interval_follows_its_drift_whatever_the_order_of_entry(s
 
 
 def test_an_adjustment_does_not_hide_the_drift(staff):
-    """Set to zero each time, it comes back 0.4 °C high after half a year: 0.5 °C in seven and a half months."""
+    """Set to zero, it comes back 0.4 °C high after half a year: 0.5 °C in seven and a half months."""
     standard, instrument = make_standard({"type": "mercury", "corrections": [[0, "0"], [100, "0"]]}), None
     record = {"procedure": "digital", "kind": "calibration", "asked": ["as-left"]}
     record["instrument"] = {"range": [0, 100], "division": "0.1", "mpe": "0.5"}
