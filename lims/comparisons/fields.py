@@ -102,7 +102,7 @@ class ResultsField(forms.Field):
     widget = ResultsGrid
 
     def offer(self, artefacts: Sequence[Artefact], unit: str) -> None:
-        self.widget.artefacts, self.widget.unit = artefacts, unit  # type: ignore[attr-defined]
+        self.widget.artefacts, self.widget.unit = artefacts, unit
 
     def api_field(self, **options: Any) -> Any:
         return serializers.ListField(child=MeasuredSerializer(), max_length=MOST_RESULTS, **options)

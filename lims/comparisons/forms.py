@@ -108,7 +108,7 @@ class ArtefactForm(ArtefactChangeForm):
 class BreakageForm(Form):
     broken_on = DateField(label=_("Broke on"), required=False)
     replacement = forms.CharField(
-        label=_("Replaced by"),
+        label=_("Its replacement"),
         max_length=100,
         required=False,
         help_text=_("The serial number of a spare, or of a new artefact."),

@@ -44,7 +44,9 @@ def _page(request: HttpRequest, template: str, view: View, **context: Any) -> Ht
 @PARTICIPANT
 @require_safe
 def home(request: HttpRequest) -> HttpResponse:
-    own = list(scope(request.user, Participant.objects.all())[:2])
+    """Straight to the one comparison that wants something of it, if there is just one."""
+    every = scope(request.user, Participant.objects.all())
+    own = list(every.filter(comparison__published=None)[:2] or every[:2])
     return redirect(own[0] if len(own) == 1 else "comparisons-list")
 
 

@@ -62,6 +62,7 @@ def analyse(
     runs = Pilot(pilot, round_reference)
     analysis = Analysis(method, [], [], runs.stability())
     for reference, loop, rows in _gather(analysis, results, runs):
+        value: Decimal | None
         if method == "pilot":
             value = _from_pilot(reference, loop, rows)
         else:

@@ -125,7 +125,7 @@ class SurveyItem(Part):
     range = models.CharField(_("range"), max_length=50, blank=True)
     uniformity = models.CharField(_("largest difference in the working space"), max_length=50, blank=True)
     fluctuation = models.CharField(_("fluctuation"), max_length=50, blank=True)
-    traceability = models.CharField(_("calibrated by"), max_length=200, blank=True)
+    traceability = models.CharField(_("traceable through"), max_length=200, blank=True)
 
     class Meta:
         verbose_name = _("surveyed equipment")

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from lims.comparisons import selectors
 from lims.comparisons.api import AnalysisActions
@@ -127,7 +128,7 @@ class Analyses(PartResource):
         tabs = [
             Tab("", _("Matrix"), list),
             Tab("charts", _("Charts"), list),
-            Tab("findings", _("Findings"), of(tables.summary)),
+            Tab("findings", pgettext_lazy("comparison", "Findings"), of(tables.summary)),
             Tab(
                 "references",
                 _("Reference values"),

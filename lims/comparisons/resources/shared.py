@@ -27,7 +27,7 @@ class Tab(NamedTuple):
 class PartResource(Resource):
     parent = "comparison"
     write = PILOT
-    filters: Any = ["comparison"]
+    filters = ["comparison"]
     outside_filters = ["comparison"]
     orderings = ["id"]
 
@@ -57,7 +57,7 @@ def parts(user: Any, comparison: Comparison, model: Any, tab: str = "", **option
     """A card of a comparison's parts. Adding one returns to `tab`."""
     resource = registry.resource_of(model)
     assert resource is not None
-    own = {"comparison": comparison.pk}
+    own: dict[str, Any] = {"comparison": comparison.pk}
     add_url = ""
     if resource.create and PILOT.allows(user) and is_changeable(comparison):
         query = urlencode({**own, "next": f"{comparison.get_absolute_url()}?tab={tab}"})

@@ -88,7 +88,7 @@ def withdraw(user: User, participant: Participant, reason: str, is_judged: bool 
     PILOT.require(user)
     begin(user, participant.comparison)
     values = {"withdrawal_reason": reason, "is_judged": is_judged}
-    return audit.change(user, participant, values, reason, action=gettext_noop("withdrawn"))
+    return audit.change(user, participant, values, reason, action=gettext_noop("left the comparison"))
 
 
 @transaction.atomic
@@ -96,7 +96,7 @@ def reinstate(user: User, participant: Participant) -> Participant:
     PILOT.require(user)
     begin(user, participant.comparison)
     values = {"withdrawal_reason": "", "is_judged": True}
-    return audit.change(user, participant, values, action=gettext_noop("reinstated"))
+    return audit.change(user, participant, values, action=gettext_noop("rejoined the comparison"))
 
 
 @transaction.atomic

@@ -21,7 +21,7 @@ BANDS_ACROSS = 8
 
 def participants(view: View) -> Table:
     """By code, a laboratory has its group's period: its own days would tell its neighbours who it is."""
-    days = defaultdict(list)
+    days: dict[str, list[str]] = defaultdict(list)
     for each in view.people:
         days[each["group"]] += filter(None, (each["starts_on"], each["ends_on"]))
     rows = []
@@ -126,4 +126,4 @@ def survey(view: View) -> Table:
         for item in items[each["code"]]
     ]
     headers = [_("Laboratory"), _("Kind"), _("Name"), _("Range"), _("Largest difference"), _("Fluctuation")]
-    return Table(_("Equipment survey"), [*headers, _("Calibrated by")], rows).trimmed()
+    return Table(_("Equipment survey"), [*headers, _("Traceable through")], rows).trimmed()

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from lims.comparisons.showing.view import Cell, Column, View
 from lims.core.columns import figure
@@ -28,6 +29,9 @@ class OutsideScore(Decimal):
     """An En outside the limit."""
 
 
+NUMERIC = Decimal | int | Figures
+
+
 class Table(NamedTuple):
     """`spans` is a row of (text, columns) above the headers."""
 
@@ -44,27 +48,26 @@ class Table(NamedTuple):
         )
 
     @property
-    def styled(self) -> list[list[tuple[str, str]]]:
-        return [[_styled(value) for value in row] for row in self.rows]
-
-    @property
     def styled_headers(self) -> list[tuple[str, str]]:
-        numeric = (
-            any(isinstance(row[i], Decimal | int | Figures) for row in self.rows)
-            for i in range(len(self.headers))
-        )
+        """Each header with its column's alignment."""
         return [
-            ("number" if is_number else "text", h) for is_number, h in zip(numeric, self.headers, strict=True)
+            ("number" if any(isinstance(row[i], NUMERIC) for row in self.rows) else "text", header)
+            for i, header in enumerate(self.headers)
         ]
 
+    @property
+    def styled(self) -> list[list[tuple[str, str]]]:
+        sides = [side for side, _header in self.styled_headers]
+        return [[_styled(side, value) for side, value in zip(sides, row, strict=True)] for row in self.rows]
 
-def _styled(value: Any) -> tuple[str, str]:
-    failed = " failed" if isinstance(value, Outside | OutsideScore) else ""
-    return (
-        ("number" + failed, figure(value))
-        if isinstance(value, Decimal | int | Figures)
-        else ("text" + failed, value or "")
+
+def _styled(side: str, value: Any) -> tuple[str, str]:
+    text = figure(value) if isinstance(value, NUMERIC) else value or ""
+    # A serial number or a date must not break at its hyphen.
+    marks = " failed" * isinstance(value, Outside | OutsideScore) + " code" * (
+        side == "text" and len(text) < 11
     )
+    return side + marks, text
 
 
 def number(text: str | None) -> Decimal | None:
@@ -72,7 +75,7 @@ def number(text: str | None) -> Decimal | None:
 
 
 def point_of(name: str) -> Decimal | str:
-    return Decimal(name) if name.lstrip("-")[:1].isdigit() else name
+    return Decimal(name) if name.lstrip("-")[:1].isdecimal() else name
 
 
 def working(value: float | None, digits: int = 3) -> Decimal | None:
@@ -160,7 +163,8 @@ def references(view: View) -> Table:
     headers = [_("Band"), _("Artefact"), _("Point"), _("Reference value"), "u", "τ", "s", "n", "χ²", "p"]
     headers += [_("Birge ratio"), _("Left out")]
     rows = []
-    for each in view.outcome.references:
+    order = {artefact["serial"]: place for place, artefact in enumerate(view.snapshot["artefacts"])}
+    for each in sorted(view.outcome.references, key=lambda each: order[each.artefact]):
         shown = reference_figures(each)
         rows.append(
             [each.band, each.artefact, point_of(each.point)]
@@ -248,8 +252,11 @@ def _verdicts(view: View) -> dict[str, list[bool | None]]:
 
 def pairs(view: View, columns: Sequence[Column]) -> Table:
     rows = [
-        [column.band, point_of(column.point), pair.lab, pair.other]
-        + [*map(number, with_uncertainty(pair.d, pair.U_d)), _En(pair.En, within_limit(pair.En))]
+        (
+            *(column.band, point_of(column.point), pair.lab, pair.other),
+            *map(number, with_uncertainty(pair.d, pair.U_d)),
+            _En(pair.En, within_limit(pair.En)),
+        )
         for column in columns
         for pair in view.pairs(column)
     ]
@@ -259,4 +266,4 @@ def pairs(view: View, columns: Sequence[Column]) -> Table:
 
 def findings(view: View) -> Table:
     rows = [[str(label), finding.message] for label, own in view.findings() for finding in own]
-    return Table(_("Findings"), [_("Kind"), _("Finding")], rows)
+    return Table(pgettext("comparison", "Findings"), [_("Kind"), _("Note")], rows)

@@ -95,7 +95,8 @@ def _result(values: dict[str, Any]) -> Result:
 def _run(values: dict[str, Any]) -> PilotRun:
     values.pop("group", None)
     word = plain(values["phase"]).casefold()
-    return PilotRun(**values | {"phase": PHASE_WORDS.get(word, word)})
+    values["phase"] = PHASE_WORDS.get(word, word)
+    return PilotRun(**values)
 
 
 def _take(
