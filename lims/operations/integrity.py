@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from lims.audit import chain
+from lims.certificates import integrity as certificates
+from lims.certificates.models import Certificate
 from lims.core.models import FileStoreError, StoredFile
 
 
 def faults() -> Iterator[str]:
     yield from chain.faults()
     yield from _file_faults()
+    yield from certificates.faults()
 
 
 def _file_faults() -> Iterator[str]:
@@ -27,5 +30,9 @@ def _file_faults() -> Iterator[str]:
 def summary() -> str:
     """With the chain's last hash: noted somewhere else, it shows later that the chain was not rewritten."""
     end = chain.head()
-    message = _("Checked %(events)s audit events and %(files)s stored files. The chain ends in %(hash)s.")
-    return message % {"events": end.sequence, "files": StoredFile.objects.count(), "hash": end.hash or "—"}
+    counts = {"files": StoredFile.objects.count(), "certificates": Certificate.objects.count()}
+    message = _(
+        "Checked %(events)s audit events, %(files)s stored files and %(certificates)s certificates. "
+        "The chain ends in %(hash)s."
+    )
+    return message % (counts | {"events": end.sequence, "hash": end.hash or "—"})

@@ -3,11 +3,13 @@
 import os
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
+import psycopg
 import requests
 
 from tests.support.services import wait_for
@@ -37,10 +39,13 @@ class Process:
 
         return wait_for(printed, f"{pattern!r} in {self.log}", seconds)
 
+    def signal(self, number):
+        os.killpg(self.popen.pid, number)
+
     def kill(self):
         if self.popen.returncode is None:
             with suppress(ProcessLookupError):
-                os.killpg(self.popen.pid, signal.SIGKILL)
+                self.signal(signal.SIGKILL)
             self.popen.wait()
 
 
@@ -82,6 +87,16 @@ class Installation:
         )
         assert done.returncode == status and "Traceback" not in done.stderr, done.stdout + done.stderr
         return done
+
+    def sql(self, statement):
+        """Go round the product, straight to its database."""
+        if url := self.environment.get("DATABASE_URL"):
+            connection = psycopg.connect(url, autocommit=True)
+        else:
+            connection = sqlite3.connect(self.folder / "laboratory.sqlite3", timeout=60, isolation_level=None)
+        with closing(connection):
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else None
 
     def start(self, *command):
         log = self.place / f"process-{len(self.processes)}.log"

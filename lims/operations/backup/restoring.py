@@ -55,6 +55,8 @@ def _restore_rows(archive: Archive) -> None:
     graph = executor.loader.graph
     in_order = dict.fromkeys(key for leaf in graph.leaf_nodes() for key in graph.forwards_plan(leaf))
     executor.migrate(migrations, plan=[(graph.nodes[key], False) for key in in_order if key in migrations])
+    # This also defers again the foreign keys that a migration made immediate: tables come in any order.
+    connection.check_constraints()
     models = schema.models_at(migrations)
     for name, table in archive.manifest.tables.items():
         with archive.open(f"tables/{name}.jsonl") as lines:

@@ -13,6 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from lims import __version__
+from lims.core.frozen import install_triggers
 from lims.core.models import FileStoreError, StoredFile
 from lims.operations import schema
 from lims.operations.backup import archive, rows
@@ -99,4 +100,8 @@ def save_before_upgrade(plan: Any = None, **signal: Any) -> None:
     if plan and connection.vendor == "sqlite" and schema.applied():
         target = dated(folder(), "before-upgrade")
         print(f"Backing up to {target} before upgrading the database.", file=sys.stderr, flush=True)
-        save(target)
+        try:
+            save(target)
+        except BaseException:
+            install_triggers()  # An earlier receiver dropped them for the migration.
+            raise
