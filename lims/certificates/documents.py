@@ -16,6 +16,7 @@ from lims.pdf import Attachment, data_uri, render_html, render_pdf
 
 CERTIFICATE = "certificates/pdf/certificate.html"
 RAW_RECORD = "certificates/pdf/record.html"
+CHARACTERS_A_LINE = 32
 
 
 def file_name(number: str) -> str:
@@ -33,6 +34,18 @@ def letterhead_context(snapshot: Snapshot) -> dict[str, Any]:
             name: data_uri(files[pk].read(), "image/png") for name, pk in snapshot["pictures"].items() if pk
         },
     }
+
+
+def _cover_spacing(snapshot: Snapshot) -> str:
+    """By roughly how many lines the cover has beyond the fewest, so that it fills one page."""
+    dossier = snapshot["dossier"]
+    texts = [dossier["customer"]["name"], dossier["customer"]["address"], snapshot["laboratory"]["name"]]
+    lines = bool(snapshot["replaces"]) + len(dossier["people"]["technicians"]) - 1
+    if snapshot["document"] != "calibration-certificate":
+        texts.append(dossier["result"]["conclusion"])
+        lines += 3
+    lines += sum(len(text) // CHARACTERS_A_LINE for text in texts)
+    return "roomy" if lines == 0 else "" if lines <= 3 else "tight"
 
 
 def _context(snapshot: Snapshot, part: str) -> dict[str, Any]:
@@ -55,6 +68,7 @@ def _context(snapshot: Snapshot, part: str) -> dict[str, Any]:
         "dossier": dossier,
         **{name: dossier[name] for name in ("record", "result", "results", "instrument", "customer")},
         "part": part,
+        "spacing": _cover_spacing(snapshot),
         "body": f"procedures/{dossier['procedure']['key']}.html",
         "document": snapshot["document"],
         "title": wording.title_of(snapshot["document"]),

@@ -114,6 +114,21 @@ def test_a_verification_ends_in_a_certificate_or_a_notice(staff, monkeypatch, do
     assert [text for text in unsaid if text in html] == []
 
 
+def test_a_crowded_cover_keeps_its_signatures(staff):
+    change_pictures(staff.quality, saved_settings(), logo=picture(size=(900, 900)))
+    record = previews.sample_dossier("verification-certificate", staff.admin)["record"]
+    snapshot = snapshot_of(record, staff.admin, customer={"name": "华东计量所" * 40, "address": "示例路"})
+    snapshot["replaces"] = {
+        "number": "JD-0000",
+        "issued_on": "2026-01-01",
+        "reason": "Mistyped",
+        "changes": [],
+    }
+    cover, *_, last = map(squeezed, pdf_pages(documents.certificate_files(snapshot)[0]))
+    assert all(each in cover for each in ("JD-0000", "批准人", "有效期至"))
+    assert "Mistyped" in last
+
+
 def test_the_preview_shows_the_settings_and_own_templates_under_a_watermark(staff, signed_in, own_template):
     own_template("deviations.html", "<p>Our own words</p>")
     values = {

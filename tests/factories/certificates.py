@@ -59,8 +59,10 @@ def column(kind, values, unit, U=None, k="2"):
         f"<si:coverageFactorXMLList>{k}</si:coverageFactorXMLList></si:expandedUncXMLList>"
     )
     return (
-        f'<dcc:quantity refType="basic_{kind}"><si:realListXMLList><si:valueXMLList>{values}</si:valueXMLList>'
-        f"<si:unitXMLList>{unit}</si:unitXMLList>{uncertainty if U else ''}</si:realListXMLList></dcc:quantity>"
+        f'<dcc:quantity refType="basic_{kind}"><si:realListXMLList>'
+        f"<si:valueXMLList>{values}</si:valueXMLList>"
+        f"<si:unitXMLList>{unit}</si:unitXMLList>{uncertainty if U else ''}"
+        "</si:realListXMLList></dcc:quantity>"
     )
 
 

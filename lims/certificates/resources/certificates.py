@@ -177,7 +177,7 @@ class Certificates(Resource):
             "zip",
             _("Download as ZIP"),
             lambda user, rows: attachment(downloads.archive(rows), "certificates.zip"),
-            STAFF,
+            READERS,
             guard=lambda user, each: each.unless_in(Status.VALID, Status.SUPERSEDED, Status.WITHDRAWN),
             on="selection",
             returns="application/zip",
