@@ -40,8 +40,7 @@ def arithmetic():
         times = [[timed(analyse, rows, runs, method) for rows in (results, tenfold)] for _ in range(7)]
         small, large = map(min, zip(*times, strict=True))
         print(f"{method:18} {small * 1000:6.1f} ms {large * 1000:6.0f} ms  {large / small:5.1f}")
-        # An exact subset is cubic in the laboratories of a point, so only its first figure has a target.
-        met &= small < ANALYSIS_SECONDS and (large / small <= GROWTH or method == "largest-subset")
+        met &= small < ANALYSIS_SECONDS and large / small <= GROWTH
     chance = random.Random(0)
     for count in (100, 300):
         rows = [

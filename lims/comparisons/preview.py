@@ -33,7 +33,6 @@ class Entry:
 @dataclass
 class Preview:
     plan: Plan
-    wide: bool = False
     faults: list[str] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
     superseded: list[PilotRun] = field(default_factory=list)
@@ -63,7 +62,7 @@ def _preview(table: TableImport) -> Preview:
         sheet: Sheet[Any] = (read_pilot if of_pilot else read_results)(table.file.read(), comparison.unit)
     except InputError as error:
         return Preview(Plan(comparison, []), faults=str(error).splitlines())
-    preview = Preview(Plan(comparison, sheet.rows), sheet.wide, sheet.faults)
+    preview = Preview(Plan(comparison, sheet.rows), sheet.faults)
     seen = set()
     for row, origin in zip(sheet.rows, sheet.origins, strict=True):
         try:

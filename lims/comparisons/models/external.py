@@ -29,7 +29,9 @@ class ExternalResult(Tracked):
     reference_U = ExactDecimalField(
         _("U of the reference value"), unit="", positive=True, null=True, blank=True
     )
-    reference_k = ExactDecimalField(_("k of the reference value"), unit="", positive=True, default=Decimal(2))
+    reference_k = ExactDecimalField(
+        _("coverage factor of the reference value"), unit="", positive=True, default=Decimal(2)
+    )
     u_s = ExactDecimalField(
         _("standard uncertainty of the artefact's stability"), unit="", positive=True, null=True, blank=True
     )

@@ -27,7 +27,7 @@ class Measurement(models.Model):
     point = models.CharField(_("point"), max_length=LONGEST_POINT)
     value = ExactDecimalField(_("value"), unit="")
     U = ExactDecimalField("U", unit="", positive=True, null=True, blank=True)
-    k = ExactDecimalField("k", unit="", positive=True, default=Decimal(2))
+    k = ExactDecimalField(_("coverage factor k"), unit="", positive=True, default=Decimal(2))
 
     class Meta:
         abstract = True

@@ -25,7 +25,6 @@ class Sheet(Generic[M]):
     """The good rows, where each stood, and a sentence for each fault."""
 
     unit: str = ""
-    wide: bool = False
     rows: list[M] = field(default_factory=list)
     origins: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
@@ -40,7 +39,7 @@ def read_results(content: bytes | str, unit: str = "") -> Sheet[Result]:
     """A long table, or every wide table of every sheet. Values are brought to `unit`, if one is given."""
     grids = read_grids(content, RESULT_COLUMNS)
     blocks = [block for grid in grids if not grid.hidden for block in find_blocks(grid)]
-    sheet = Sheet[Result](unit, wide=bool(blocks))
+    sheet = Sheet[Result](unit)
     for block in blocks:
         _take(sheet, list(read_block(block)), _result, named=len(grids) > 1)
     if not blocks:
