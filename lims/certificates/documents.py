@@ -16,7 +16,7 @@ from lims.pdf import Attachment, data_uri, render_html, render_pdf
 
 CERTIFICATE = "certificates/pdf/certificate.html"
 RAW_RECORD = "certificates/pdf/record.html"
-CHARACTERS_A_LINE = 32
+LETTERS_A_LINE = 56
 
 
 def file_name(number: str) -> str:
@@ -44,7 +44,8 @@ def _cover_spacing(snapshot: Snapshot) -> str:
     if snapshot["document"] != "calibration-certificate":
         texts.append(dossier["result"]["conclusion"])
         lines += 3
-    lines += sum(len(text) // CHARACTERS_A_LINE for text in texts)
+    # A Chinese character is two bytes in GB 18030, and as wide as two letters.
+    lines += sum(len(text.encode("gb18030")) // LETTERS_A_LINE for text in texts)
     return "roomy" if lines == 0 else "" if lines <= 3 else "tight"
 
 
