@@ -48,8 +48,8 @@ def differences(subject: Any, values: Mapping[str, Any]) -> dict[str, tuple[Any,
 
 
 def _agree(old: Any, new: Any) -> bool:
-    if isinstance(old, str) and isinstance(new, str):  # a form saves line breaks as CRLF
-        return old.strip().replace("\r\n", "\n") == new
+    if isinstance(old, str) and isinstance(new, str):  # the reader evens out line breaks and spaces
+        return old.strip().replace("\r\n", "\n").replace("\xa0", " ") == new
     return same(old, new)
 
 

@@ -38,7 +38,7 @@ def _text(text: str, column: Column) -> str:
             _("“%(text)s” has a character that is damaged or cannot be printed.")
             % {"text": cells.shorten(text)}
         )
-    return str(text).replace("\r\n", "\n")
+    return str(text).replace("\r\n", "\n").replace("\xa0", " ")
 
 
 class RecordReader:
@@ -185,7 +185,7 @@ class RecordReader:
                 table.fault(message % {"text": cells.shorten(next(filter(None, row[width:])))}, number)
                 continue
             texts = [row[index] if index < len(row) else "" for _column, index in self.columns]
-            if not any(text.strip("-—= ") for text in texts):  # empty, or a ruled line
+            if not any(text.strip("-—=` ") for text in texts):  # empty, or a ruled line
                 continue
             # Among names alone, Total may be one.
             if _SUMMARY.fullmatch(label := next(filter(None, row))) and (has_figures or not label.isascii()):

@@ -81,6 +81,9 @@ def test_certificates_come_singly_or_in_one_zip_and_only_one_s_own(staff, signed
     assert list(zipped(f"&id={first.pk}&id={foreign.pk}").values()) == [first.pdf.read(), first.dcc.read()]
     assert "Wrong serial number" in client.get(f"/portal/instruments/{second.instrument_id}/").text
     assert api(person).get(f"/api/v1/certificates/{first.pk}/pdf/").content == first.pdf.read()
+    answer = api(person).post("/api/v1/certificates/zip/", {"ids": [first.pk]})
+    assert len(zipfile.ZipFile(io.BytesIO(b"".join(answer.streaming_content))).namelist()) == 2
+    assert api(person).post("/api/v1/certificates/zip/", {"ids": [foreign.pk]}).status_code == 409
 
     assert client.get(f"/portal/instruments/{foreign.instrument_id}/").status_code == 404
     secrets = [foreign.number, foreign.job.number, foreign.instrument.code, foreign.customer.name]

@@ -75,6 +75,7 @@ def test_each_way_of_saving_reads_like_the_clean_table(way):
         "lab,value,U\n,°C,mK\nA,0.02,40",
         "lab,value,U\nA,0.02 ℃,40 mK",
         "lab,value\nA,0.02 ± 0.04",
+        "```\nlab,value,U\n-,-,-\nA,0.02,0.04\n```",
         "lab   value   U\nA     0.02    0.04",
         "lab,value,U\nA,0.02,0.04\nlab,value,U\n",
         "Results, 2026\nRound 1, north\nlab;value;U\nA;0,02;0,04",
@@ -131,7 +132,7 @@ def test_western_text_is_not_taken_for_chinese():
 
 
 def test_a_list_of_names_is_one_column():
-    assert values("lab\nNorth Ltd\nSouth Ltd") == [{"lab": "North Ltd"}, {"lab": "South Ltd"}]
+    assert values("lab\nNorth\xa0Ltd\nSouth Ltd") == [{"lab": "North Ltd"}, {"lab": "South Ltd"}]
 
 
 def test_ambiguous_cells_are_settled_by_their_neighbours_or_asked():
