@@ -15,8 +15,9 @@ from lims.accounts.models import User
 from lims.accounts.services import create_account, create_token
 from lims.core.demo import load_demo
 demo = load_demo()
-create_account(None, username="reception", full_name="Sample clerk", roles=["reception"], password=demo.password)
-print(json.dumps({"password": demo.password, "tokens": {u.username: create_token(u, "test")[1] for u in User.objects.all()}}))
+create_account(None, username="reception", full_name="Clerk", roles=["reception"], password=demo.password)
+tokens = {user.username: create_token(user, "test")[1] for user in User.objects.all()}
+print(json.dumps({"password": demo.password, "tokens": tokens}))
 """
 
 
