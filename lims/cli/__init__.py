@@ -47,3 +47,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"lims {arguments.command}: {error}", file=sys.stderr)
         return 2
+    except KeyboardInterrupt:
+        return 130

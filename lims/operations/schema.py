@@ -39,7 +39,7 @@ def require_known(migrations: Iterable[Key]) -> None:
 def models_at(migrations: list[Key]) -> dict[str, Any]:
     """The models as they were after `migrations`, by table: they fit an earlier release's rows."""
     require_known(migrations)
-    state = MigrationLoader(None, replace_migrations=False).project_state(migrations)  # type: ignore[arg-type]
+    state = MigrationLoader(None, replace_migrations=False).project_state(migrations)
     models = state.apps.get_models(include_auto_created=True)
     return {model._meta.db_table: model for model in models if model._meta.managed and not model._meta.proxy}
 

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 from lims.accounts.services import create_token
 from tests.factories.core import make_customer, make_laboratory, make_user
-from tests.factories.jobs import case, make_job, make_jobs
+from tests.factories.jobs import case, instrument_for, make_job, make_jobs
 from tests.factories.standards import equipment_for
 
 
@@ -35,7 +35,7 @@ def busy_laboratory(waiting):
         "tokens": {role: create_token(user, "test")[1] for role, user in vars(staff).items()},
         "waiting": [job.pk for job in jobs],
         "worksheet": blank.worksheet_id,
-        "instrument": jobs[0].instrument_id,
+        "instrument": instrument_for().pk,
         "equipment": {"standards": [standard.pk], "baths": [bath.pk]},
     }
     print(json.dumps(facts))
