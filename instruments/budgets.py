@@ -26,6 +26,7 @@ BUDGET_FIGURES = {
     "mpe": N_("instrument's MPE"),
     "actual": N_("actual temperature"),
     "zero": N_("zero position"),
+    "repeatability_dof": N_("degrees of freedom of a pooled repeatability"),
     "standard_U": N_("standard's U"),
     "standard_U_at_zero": N_("standard's U at 0 °C"),
     "standard_k": N_("coverage factor of the standard's U"),

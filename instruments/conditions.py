@@ -6,7 +6,7 @@ from typing import Any
 from instruments.measurement import Measurement
 from instruments.messages import Message
 from instruments.procedure import Procedure
-from instruments.record import Bath, Setup
+from instruments.record import Setup
 from instruments.reporting import beside_limit
 from instruments.result import Finding, Result
 from instruments.standards import STANDARD_TYPES, Sprt
@@ -108,7 +108,7 @@ def equipment_faults(procedure: Procedure[Any], setup: Setup, nominal: Decimal) 
     if standard and standard.type not in procedure.standard_types:
         title = Message(STANDARD_TYPES[standard.type])
         fault("standard", N_("This procedure does not permit the standard: %(name)s."), name=title)
-    elif standard and standard.grade and standard.grade > procedure.standard_class:
+    elif standard and standard.grade and standard.grade > 1 and standard.type in procedure.first_class_only:
         fault("standard", N_("This procedure needs a first-class standard."))
     if procedure.needs_own_r_tpw and isinstance(standard, Sprt) and standard.own_r_tpw is False:
         fault(
@@ -126,17 +126,17 @@ def equipment_faults(procedure: Procedure[Any], setup: Setup, nominal: Decimal) 
     if bath := setup.bath:
         if bath.range and not bath.range[0] <= nominal <= bath.range[1]:
             fault("bath", N_("%(nominal)s °C is outside the bath's range."), nominal=nominal)
-        for name, limit in bath_limits(procedure, bath, nominal).items():
+        for name, limit in bath_limits(procedure, setup, nominal).items():
             if (value := getattr(bath, name)) is not None and value > limit:
                 text = N_("The bath's %(name)s is %(value)s °C; the limit is %(limit)s °C.")
                 fault("bath", text, name=Message(_BATH_FIGURES[name]), value=value, limit=limit)
     return faults
 
 
-def bath_limits(procedure: Procedure[Any], bath: Bath, nominal: Decimal) -> dict[str, Decimal]:
+def bath_limits(procedure: Procedure[Any], setup: Setup, nominal: Decimal) -> dict[str, Decimal]:
     """The limits of a bath's figures at a point. Where two rows of the procedure's table meet, the wider."""
-    rows = [row for row in procedure.bath_limits if row.low <= nominal <= row.high]
-    rows = [row for row in rows if bath.kind in row.kinds] or [row for row in rows if not row.kinds]
+    rows, kind = procedure.bath_rows(setup, nominal), setup.bath and setup.bath.kind
+    rows = [row for row in rows if kind in row.kinds] or [row for row in rows if not row.kinds]
     return {
         name: max(Decimal(getattr(row, name)) for row in rows)
         for name in _BATH_FIGURES

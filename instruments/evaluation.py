@@ -39,9 +39,9 @@ def evaluate(data: Mapping[str, Any], *, with_budget: bool = True) -> Result:
     _require_mpe(result)
     if with_budget or record.conformity:
         _add_uncertainties(procedure, result)
-    limit = record.instrument.limit
+    hideable = record.instrument.limit if result.is_judging and not procedure.rounds_first else None
     for run in runs:
-        report(run, result.step, None if procedure.rounds_first else limit)
+        report(run, result.step, hideable)
     _judge_indication(procedure, result)
     _decide_conformity(procedure, result)
     conditions.check_environment(procedure, result)
@@ -90,7 +90,7 @@ def budget_figures(procedure: Procedure[Any], result: Result, run: Measurement) 
     }
     if run.stem is not None and run.point.stem:
         figures["stem_sensitivity"] = procedure.stem_coefficient(result.record) * (run.point.stem.length or 0)
-    return result.figures | figures | equipment_figures(run)
+    return result.figures | figures | equipment_figures(run) | procedure.measured_figures(result)
 
 
 def _add_uncertainties(procedure: Procedure[Any], result: Result) -> None:

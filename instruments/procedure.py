@@ -84,7 +84,7 @@ class Procedure(Generic[R]):
     instrument_fields: ClassVar[tuple[Cell, ...]] = ()  # beyond range, division, MPE and class
 
     standard_types: ClassVar[tuple[str, ...]]
-    standard_class: ClassVar[int] = 2  # the lowest
+    first_class_only: ClassVar[tuple[str, ...]] = ()  # the types of which a second-class one will not do
     bath_limits: ClassVar[tuple[BathLimit, ...]] = ()
     readout_resolutions: ClassVar[dict[str, Decimal]] = {}  # by type of standard, in its unit
     readout_relative_error: ClassVar[Decimal | None] = None
@@ -202,6 +202,10 @@ class Procedure(Generic[R]):
         """How far the bath may be from the point, and how much it may change while it is read."""
         return None, None
 
+    def bath_rows(self, setup: Setup, nominal: Decimal) -> list[BathLimit]:
+        """The rows of `bath_limits` that hold at a point."""
+        return [row for row in self.bath_limits if row.low <= nominal <= row.high]
+
     def check_coverage(self, record: R, result: Result, points: set[Decimal]) -> None:
         """Note the points that the method asks for and the record lacks."""
         low, high = self.limits(record)
@@ -219,6 +223,18 @@ class Procedure(Generic[R]):
     def budget(self, standard_type: str) -> dict[str, Any]:
         """The default budget template for runs against this type of standard."""
         raise NotImplementedError
+
+    def pools(self, record: R) -> bool:
+        """Whether the record's `pooled_with` should hold the `repeats` of like instruments in its bath."""
+        return False
+
+    def repeats(self, result: Result) -> list[list[Decimal]]:
+        """The instrument's repeated results, a series for each point that has them."""
+        return []
+
+    def measured_figures(self, result: Result) -> dict[str, Any]:
+        """Figures for the budget that come from the record as a whole, ahead of the laboratory's."""
+        return {}
 
     def judge(self, record: R, result: Result) -> None:
         """Add the procedure's own checks, deviations and details to the result."""

@@ -27,6 +27,7 @@ PHASES = {
     "zero": N_("Zero position"),
     "as-found": N_("As found"),
     "uniformity": N_("Uniformity sample"),
+    "repeated": N_("Repeated determination"),
     "as-left": N_("As left"),
     "before-soak": N_("Before the soak"),
     "after-soak": N_("After the soak"),
@@ -138,7 +139,9 @@ class Point(Strict):
     nominal: Number
     id: Label | None = None
     setup: Label | None = None
-    phase: Literal["zero", "as-found", "uniformity", "as-left", "before-soak", "after-soak"] = "as-found"
+    phase: Literal["zero", "as-found", "uniformity", "repeated", "as-left", "before-soak", "after-soak"] = (
+        "as-found"
+    )
     stroke: Literal["up", "down"] | None = None
     standard: Readings = []
     medium: Medium | None = None  # takes the place of the standard at 0 °C

@@ -299,13 +299,16 @@ class TypeS(Standard):
         if self.table:
             return _look_up(self.table, t)
         assert self.fixed_points is not None
-        deviation = sum(
-            weight * (float(emf) - thermocouples.emf("S", node))
-            for weight, node, (_name, emf) in zip(
-                lagrange_weights(self.nodes, t), self.nodes, self.fixed_points, strict=True
-            )
-        )
-        return thermocouples.emf("S", t) + deviation, thermocouples.seebeck("S", t)
+        at_nodes = [
+            float(emf) - thermocouples.emf("S", node)
+            for node, (_name, emf) in zip(self.nodes, self.fixed_points, strict=True)
+        ]
+
+        def deviation(x: float) -> float:
+            return sum(w * each for w, each in zip(lagrange_weights(self.nodes, x), at_nodes, strict=True))
+
+        deviation_slope = deviation(t + 0.5) - deviation(t - 0.5)  # exact for a quadratic
+        return thermocouples.emf("S", t) + deviation(t), thermocouples.seebeck("S", t) + deviation_slope
 
 
 class TypeT(Standard):

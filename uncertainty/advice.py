@@ -93,6 +93,8 @@ def _on_method(result: "Result") -> Iterator[Advice]:
             "The effective degrees of freedom are below 1, so they are not truncated and k is unreliable."
         )
         yield Advice("low-dof", message)
+    if budget.definition.rounding.digits > 2 and result.reported:
+        yield from check_digits(None, Decimal(result.reported.U))
     if budget.model.unused:
         yield Advice(
             "unused-input", _("The model does not use %(names)s.") % {"names": ", ".join(budget.model.unused)}

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Any, Literal, Self
 
-from pydantic import StrictBool, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from instruments import thermocouples
 from instruments.budgets import comparison_budget, limit_term, repeatability_term, standard_terms
@@ -27,9 +27,11 @@ LEAST_INSULATION = Decimal(20)  # MΩ, at 500 V
 LEAST_HUMIDITY_FOR_INSULATION = 45
 IN_BATH = Decimal("0.2"), Decimal("0.02")  # distance from the point, change while reading
 IN_FURNACE = Decimal(5), Decimal("0.5")
+FURNACE_FROM = 300  # °C
 
 
 class DigitalInstrument(Instrument):
+    accuracy_class: Positive | None = Field(None, alias="class")
     mains_powered: StrictBool = False
     thermocouple: Literal["B", "E", "J", "K", "N", "R", "S", "T"] | None = None
     stability_point: Number | None = None
@@ -40,6 +42,11 @@ class DigitalInstrument(Instrument):
         if self.mpe and self.mpe_percent:
             raise InputError(_("Give “mpe” or “mpe_percent”, not both."), "mpe_percent")
         return self
+
+    @property
+    def limit(self) -> Decimal | None:
+        """Formula 2: where no MPE is stated, the class is a percentage of the span."""
+        return super().limit or (self.accuracy_class and self.accuracy_class * self.span / 100)
 
 
 class DigitalRecord(Record):
@@ -175,8 +182,11 @@ class Digital(Procedure[DigitalRecord]):
         return last_digit(record.instrument.division)
 
     def bath_tolerances(self, record: DigitalRecord, point: Point, setup: Setup) -> tuple[Decimal, Decimal]:
-        by_thermocouple = setup.standard is not None and setup.standard.type == "type-s"
-        return IN_FURNACE if point.nominal > 300 or (point.nominal == 300 and by_thermocouple) else IN_BATH
+        return IN_FURNACE if _is_in_furnace(point.nominal, setup) else IN_BATH
+
+    def bath_rows(self, setup: Setup, nominal: Decimal) -> list[BathLimit]:
+        in_furnace = _is_in_furnace(nominal, setup)
+        return [row for row in super().bath_rows(setup, nominal) if (row.low == FURNACE_FROM) == in_furnace]
 
     def budget(self, standard_type: str) -> dict[str, Any]:
         """Appendices C (mercury), D (SPRT) and E (type S)."""
@@ -218,6 +228,11 @@ class Digital(Procedure[DigitalRecord]):
         ]
         if "emf" in wanted and unread:
             result.lacks("emf", N_("four readings are needed at %(runs)s."), runs=unread)
+
+
+def _is_in_furnace(nominal: Decimal, setup: Setup) -> bool:
+    by_thermocouple = setup.standard is not None and setup.standard.type == "type-s"
+    return nominal > FURNACE_FROM or (nominal == FURNACE_FROM and by_thermocouple)
 
 
 def _add_emf_deviations(result: Result, letter: str, lead_correction: Decimal) -> None:

@@ -117,7 +117,7 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
         Cell(("auxiliary_zero",), N_("Has a zero mark below its scale"), kind="yes-no", required=False),
     )
     standard_types = ("sprt",)
-    standard_class = 1
+    first_class_only = ("sprt",)
     bath_limits = (BathLimit(0, 150, "0.01", "0.005", kinds=("water",)), BathLimit(0, 150, "0.02", "0.01"))
     readout_relative_error = Decimal("0.00002")
     needs_own_r_tpw = True

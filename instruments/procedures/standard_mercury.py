@@ -1,20 +1,35 @@
 """Standard mercury thermometers: scale corrections, by the method of the 2004 national comparison."""
 
 from decimal import Decimal
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from instruments.budgets import Part, certificate_term, limit_term, quantity
 from instruments.items import GLASS_FIELDS
-from instruments.plans import Run
+from instruments.numerics import tidy
+from instruments.plans import Run, runs_at
 from instruments.procedure import COMMON_ITEMS, Figure, Procedure
-from instruments.record import GlassInstrument, Record
+from instruments.record import MAX_READINGS, GlassInstrument, Record
+from instruments.reporting import shown
 from instruments.result import Result
+from instruments.schema import Label, Number
 from uncertainty.language import gettext_noop as N_
 from uncertainty.rounding import round_to_step
+from uncertainty.type_a import bessel, pooled
+
+# Formula 6 pools five thermometers measured twice. With less, the laboratory's figure stands.
+LEAST_DOF = 5
+
+Repeats = Annotated[list[Number], Field(min_length=2, max_length=MAX_READINGS)]
 
 
 class StandardMercuryRecord(Record):
     instrument: GlassInstrument
+    # Other thermometers of the same kind, by name: their repeated scale corrections, a series for each point.
+    pooled_with: Annotated[
+        dict[Label, Annotated[list[Repeats], Field(max_length=100)]], Field(max_length=100)
+    ] = {}
 
 
 class StandardMercury(Procedure[StandardMercuryRecord]):
@@ -27,7 +42,7 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
     )
     schema = StandardMercuryRecord
     kinds = ("calibration",)
-    items = COMMON_ITEMS | {"zero": N_("Zero position")}
+    items = COMMON_ITEMS | {"zero": N_("Zero position"), "repeatability": N_("Repeatability")}
     # The defaults are the pilot laboratory's, for its 0 to 50 °C thermometers.
     figures = {
         "reading_count": Figure(N_("Readings at a point"), "4", least="1", most="20", whole=True),
@@ -48,12 +63,17 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
     )
     sample_instrument = {"range": ["50", "100"], "division": "0.1"}
     instrument_fields = GLASS_FIELDS
-    standard_types = ("sprt",)
+    standard_types = ("sprt", "mercury")
+    first_class_only = ("mercury",)
     room_temperature = None  # the source sets no limits of any kind
     room_humidity = None
     prescribes_reading_count = False
     point_keys = frozenset({"stem", "zero"})
+    phases = ("as-found", "repeated")
     reads_fixed_points = True
+
+    def optional_items(self, record: StandardMercuryRecord) -> list[str]:
+        return ["repeatability"]
 
     def checklist(self, record: StandardMercuryRecord) -> dict[str, str]:
         return {"condition": N_("Glass uncracked, column unbroken, scale and markings legible")}
@@ -67,6 +87,9 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
             Decimal(0) if low < 0 < high else round_to_step(low + instrument.span * Decimal("0.6"), grain)
         )
         return sorted({low, high} | ({middle} if low < middle < high else set()))
+
+    def plan(self, record: StandardMercuryRecord, points: list[Decimal]) -> list[Run]:
+        return runs_at(points, "as-found") + (runs_at(points, "repeated") if self.pools(record) else [])
 
     def reading_count(self, record: StandardMercuryRecord) -> int:
         return int(self.figures_of(record)["reading_count"])
@@ -83,9 +106,9 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
 
     def budget(self, standard_type: str) -> dict[str, Any]:
         """Table 7-3: the repeatability, eight terms for the correction and eight for the zero."""
-        repeatability = {"label": N_("Repeatability"), "u": "$repeatability", "dof": 5}
-        at_point = _eight_terms("$standard_U", "$ratio", "$readout_error", "$bath", "$parallax")
-        at_zero = _eight_terms("$standard_U_at_zero", "1", "$readout_error_at_zero", "$ice", "$ice_parallax")
+        repeatability = {"label": N_("Repeatability"), "u": "$repeatability", "dof": "$repeatability_dof"}
+        at_point = _standard_terms(standard_type, "", "$ratio") + _comparison_terms("$bath", "$parallax")
+        at_zero = _standard_terms(standard_type, "_at_zero", "1") + _comparison_terms("$ice", "$ice_parallax")
         return {
             "model": "x = correction + zero",
             "unit": "°C",
@@ -99,7 +122,54 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
             "rounding": {"step": "$step"},
         }
 
+    def pools(self, record: StandardMercuryRecord) -> bool:
+        return "repeatability" in record.asked
+
+    def repeats(self, result: Result) -> list[list[Decimal]]:
+        """Whole determinations, each with its own zero: readings within a run would scatter too little."""
+        series: dict[Decimal, list[Decimal]] = {}
+        count = int(result.figures["reading_count"])
+        for run in result.runs("as-found", "repeated"):
+            # On a scale that starts at 0 °C, that point is its own zero and has nothing to scatter.
+            is_own_zero = run.nominal == 0 == result.record.instrument.range[0]
+            if run.scale_correction is not None and len(run.readings) >= count and not is_own_zero:
+                series.setdefault(run.nominal, []).append(run.scale_correction)
+        return [values for values in series.values() if len(values) > 1]
+
+    def measured_figures(self, result: Result) -> dict[str, Any]:
+        """Formula 6, over every thermometer and point."""
+        series = [values for own in self._pool(result) for values in own]
+        if _dof(series) < LEAST_DOF:
+            return {"repeatability_dof": LEAST_DOF}
+        spread = pooled([bessel(values) for values in series])
+        return {"repeatability": tidy(spread.s), "repeatability_dof": spread.dof}
+
+    def _pool(self, result: Result) -> list[list[list[Decimal]]]:
+        """The series of each thermometer that has any."""
+        assert isinstance(result.record, StandardMercuryRecord)
+        return [own for own in (self.repeats(result), *result.record.pooled_with.values()) if own]
+
+    def _report_pool(self, record: StandardMercuryRecord, result: Result) -> None:
+        pool, figures, fine = self._pool(result), self.measured_figures(result), result.step / 10
+        if "repeatability" in figures:
+            result.details["pooled"] = {
+                "s": shown(figures["repeatability"], fine),
+                "dof": figures["repeatability_dof"],
+                "thermometers": len(pool),
+                "others": [
+                    {"name": name, "series": [[shown(value, fine) for value in values] for values in own]}
+                    for name, own in record.pooled_with.items()
+                ],
+            }
+        elif self.pools(record) or record.pooled_with:
+            text = N_(
+                "Pooling the repeatability takes %(least)s degrees of freedom, and the repeated "
+                "determinations give %(count)s. The laboratory's figure is used."
+            )
+            result.warn("repeatability", text, least=LEAST_DOF, count=sum(map(_dof, pool)))
+
     def judge(self, record: StandardMercuryRecord, result: Result) -> None:
+        self._report_pool(record, result)
         runs = result.judged
         if runs and all(run.zero is None for run in runs):
             result.lacks("zero", N_("read it after the lowest and the highest point."))
@@ -109,11 +179,27 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
                 result.warn("zero", N_("No zero was read after %(points)s °C."), points=missing)
 
 
-def _eight_terms(certificate: str, ratio: str, readout: str, bath: str, parallax: str) -> list[Part]:
+def _dof(series: list[list[Decimal]]) -> int:
+    return sum(len(values) - 1 for values in series)
+
+
+def _standard_terms(standard_type: str, at: str, ratio: str) -> list[Part]:
+    """The table is for an SPRT. For mercury, drift and reading replace the cell and the bridge."""
+    if standard_type == "mercury":
+        own = [
+            limit_term(N_("Drift of the standard"), "$standard_drift", optional=True),
+            limit_term(N_("Reading the standard"), "$standard_division / 10"),
+        ]
+    else:
+        own = [
+            limit_term(N_("Water triple point"), f"{ratio} * $triple_point_change"),
+            limit_term(N_("Readout"), f"$readout_error{at}"),
+        ]
+    return [certificate_term(f"$standard_U{at}"), *own]
+
+
+def _comparison_terms(bath: str, parallax: str) -> list[Part]:
     return [
-        certificate_term(certificate),
-        limit_term(N_("Water triple point"), f"{ratio} * $triple_point_change"),
-        limit_term(N_("Readout"), readout),
         limit_term(N_("Bath uniformity"), f"{bath}_uniformity"),
         limit_term(N_("Bath fluctuation"), f"{bath}_fluctuation / 2"),
         limit_term(N_("Tilt and parallax"), f"{parallax} / 2"),

@@ -11,11 +11,13 @@ from django.utils.translation import gettext_noop as N_
 import instruments
 from instruments.cells import Cell, Series
 from instruments.plans import Run
+from instruments.procedures import PROCEDURES
 from instruments.result import Result
 from instruments.worksheet import Sheet, merge_plans
 from lims.jobs.models import Correction, Entry, Job, Status, Worksheet
 from lims.jobs.outfit import Outfit
 from lims.jobs.planning import Planner
+from uncertainty.errors import InputError
 
 ROOM = {
     "temperature": Cell(("environment", "temperature"), N_("Room temperature"), "°C", shared=True),
@@ -31,6 +33,10 @@ def is_check_reading(key: str) -> bool:
 def _seated(worksheet: Worksheet) -> QuerySet[Job]:
     rows = worksheet.jobs.exclude(status=Status.CANCELLED)
     return rows.select_related("instrument").order_by("position", "pk")
+
+
+def _scale(job: Job) -> tuple[Decimal, ...]:
+    return job.instrument.range_min, job.instrument.range_max, job.instrument.division
 
 
 class Bench:
@@ -122,6 +128,27 @@ class Bench:
     def record(self, job: Job) -> dict[str, Any]:
         if job.is_submitted:
             return dict(job.frozen_part("record"))
+        record, sheet = self._own_record(job), self.sheet(job)
+        if sheet.procedure.pools(sheet.request):
+            like = self._repeats.get(_scale(job), {})
+            record["pooled_with"] = {number: own for number, own in like.items() if number != job.number}
+        return record
+
+    @cached_property
+    def _repeats(self) -> dict[tuple[Decimal, ...], dict[str, list[list[str]]]]:
+        """The repeated results of everything in the bath, by scale and job number."""
+        found: dict[tuple[Decimal, ...], dict[str, list[list[str]]]] = defaultdict(dict)
+        for job in _seated(self.worksheet):
+            try:
+                record = job.frozen_part("record") if job.is_submitted else self._own_record(job)
+                result = instruments.evaluate(record, with_budget=False)
+            except InputError:
+                continue  # its own line says what is wrong
+            if repeats := PROCEDURES[job.procedure].repeats(result):
+                found[_scale(job)][job.number] = [[f"{value:f}" for value in values] for values in repeats]
+        return found
+
+    def _own_record(self, job: Job) -> dict[str, Any]:
         texts = self.texts[None] | self.texts[job.pk]
         if any(map(is_check_reading, texts)):
             texts |= {

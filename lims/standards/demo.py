@@ -99,6 +99,8 @@ def equipment_for(
     nominals = [Decimal(point) for point in points]
     permitted = [type] if type else PROCEDURES[procedure].standard_types
     standards = [Standard.objects.get(code=code) for kind, code in WORKING.items() if kind in permitted]
+    strict = PROCEDURES[procedure].first_class_only
+    standards = [each for each in standards if each.grade == 1 or each.type not in strict]
     baths = [Bath.objects.get(code=code) for code in WORKING_BATHS]
     if procedure == "bimetallic":
         baths.sort(key=lambda bath: bath.kind == Bath.Kind.TUBE_FURNACE)

@@ -70,7 +70,8 @@ def test_a_rule_that_needs_u_decides_nothing_without_it():
 
 
 def test_rounding_never_hides_a_failure():
-    assert outcome(digital(runs("0.525")))["points"][2]["reported"]["error"] == "0.52"
+    assert outcome(digital(runs("0.525"), conformity={}))["points"][2]["reported"]["error"] == "0.52"
+    assert outcome(digital(runs("0.525")))["points"][2]["reported"]["error"] == "0.5"  # nothing is judged
     assert outcome(digital(runs("0.45")))["points"][2]["reported"]["error"] == "0.4"
 
 
@@ -206,3 +207,28 @@ def test_emf_deviation_by_formulas_8_to_10():
     assert found["reported"]["emf_error"] == "2.4"
     with pytest.raises(InputError, match="thermocouple"):
         evaluate(data | {"instrument": METER})
+
+
+def test_the_class_is_a_percentage_of_the_span_where_no_mpe_is_stated():
+    meter = {"range": [0, 50], "division": "0.1", "class": "0.5"}
+    assert_judged(digital(runs("0.25"), meter, conformity={}), "indication", "0.25", 0.25, True)
+    assert_judged(digital(runs("0.3"), meter, conformity={}), "indication", "0.3", 0.25, False)
+    assert outcome(digital(instrument=meter | {"mpe": 1}))["checks"]["indication"]["limit"] == 1
+
+
+@pytest.mark.parametrize(("standard", "reading", "found"), [(IDEAL, 300, {"bath"}), (TYPE_S, "2.323", set())])
+@pytest.mark.parametrize("figure", ["uniformity", "fluctuation"])
+def test_at_300_degrees_a_furnaces_figures_pass_against_type_s_only(standard, reading, found, figure):
+    points = [point(300, count=4) | {"standard": [reading]}]
+    meter = METER | {"range": [0, 300]}
+    data = digital(points, meter, standard=standard, bath={figure: "0.03"}, customer_points=True)
+    assert codes(data) == found
+
+
+def test_the_slope_of_a_type_s_is_that_of_its_own_curve():
+    # NIST's EMFs plus 0.02 µV for each °C: at 500 °C, 4.2333 + 0.01 mV and 9.90 + 0.02 µV/°C.
+    nist = {"Zn": ("3.446888", "419.527"), "Al": ("5.860128", "660.323"), "Cu": ("10.574801", "1084.62")}
+    emfs = {name: Decimal(emf) + Decimal(t) * Decimal("0.00002") for name, (emf, t) in nist.items()}
+    points = [point(500, count=4) | {"standard": [Decimal("4.243294") + 5 * Decimal("0.0099208")]}]
+    result = outcome(digital(points, standard={"type": "type-s", "fixed_points": emfs}))
+    assert result["points"][0]["actual"] == pytest.approx(505, abs=0.001)

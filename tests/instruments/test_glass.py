@@ -1,14 +1,27 @@
 """The three procedures for glass thermometers."""
 
+import csv
+from collections import defaultdict
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
 from instruments import evaluate
 from instruments.procedures import PROCEDURES
 from instruments.worksheet import Sheet
-from tests.instruments.equipment import IDEAL, SPRT, assert_judged, codes, outcome, point, record, sampled
+from tests.instruments.equipment import (
+    IDEAL,
+    SETUP,
+    SPRT,
+    assert_judged,
+    codes,
+    outcome,
+    point,
+    record,
+    sampled,
+)
 from uncertainty import InputError
 
 FINE = {"range": [20, 22], "division": "0.01"}
@@ -234,3 +247,51 @@ def test_validity(procedure, day, months, last):
 def test_the_laboratory_sets_the_unconfirmed_period():
     figures = {"period_months": Decimal(24), "validity_days_short": "0"}
     assert PROCEDURES["liquid-in-glass"].valid_until(date(2026, 5, 4), figures) == date(2028, 5, 4)
+
+
+@pytest.mark.parametrize(("grade", "found"), [(1, set()), (2, {"standard"})])
+def test_a_first_class_mercury_thermometer_can_be_the_standard_of_a_second_class_one(grade, found):
+    data = standard_mercury(
+        [point(t, "0.05", 4, zero=ice("0.03")) for t in (50, 100)],
+        standard=IDEAL | {"class": grade, "U": "0.02", "division": "0.05"},
+        bath={"uniformity": 0, "fluctuation": 0},
+        figures=dict.fromkeys(("parallax", "ice_parallax", "ice_uniformity", "ice_fluctuation"), 0),
+    )
+    assert codes(data) == found
+    each_half = 0.01**2 + 3 * 0.005**2 / 3  # the certificate; two readings and the rounding
+    assert outcome(data)["points"][0]["U"] == pytest.approx(2 * (0.01**2 + 2 * each_half) ** 0.5)
+
+
+def determinations(first, second):
+    """A 50 to 100 °C thermometer with these scale corrections, whose zero differs between the two."""
+    return [
+        run(t, Decimal(zero) - Decimal(value), phase=phase, zero=ice(zero))
+        for phase, zero, values in (("as-found", "0.03", first), ("repeated", "0.05", second))
+        for t, value in zip((50, 100), values, strict=True)
+    ]
+
+
+def repeatability_of(points, **more):
+    equipment = SETUP | {"standard": LINEAR | {"U": "0.003"}}
+    result = outcome(standard_mercury(points, asked=["repeatability"], **equipment, **more))
+    term = result["points"][0]["budget_result"]["components"][0]
+    return term["u"], term["dof"], [warning["code"] for warning in result["warnings"]]
+
+
+def test_formula_6_gives_the_pilots_repeatability_from_its_runs():
+    table = Path(__file__).parents[1] / "cases/comparison/national-pilot.csv"
+    series = defaultdict(lambda: defaultdict(list))
+    for row in csv.DictReader(table.read_text(encoding="utf-8").splitlines()):
+        if (row["band"], row["phase"]) == ("-30~20", "before"):
+            series[row["artefact"]][row["point"]].append(row["value"])
+    twice = {name: [pair for pair in own.values() if len(pair) == 2] for name, own in series.items()}
+    own = determinations(*zip(*twice.pop("1-96"), strict=True))
+    u, dof, warnings = repeatability_of(own, pooled_with=twice)
+    assert (round(u, 3), dof, warnings) == (0.008, 10, [])  # table 7-3, first column
+
+
+def test_too_few_repeats_leave_the_laboratorys_repeatability():
+    own = determinations(["0.00", "0.00"], ["0.04", "0.00"])
+    assert repeatability_of(own, pooled_with={"B": [[0, 0], [0, 0]]}) == (0.01, 5, ["repeatability"])
+    u, dof, warnings = repeatability_of(own, pooled_with={"B": [[0, 0], [0, 0]], "C": [[0, 0]]})
+    assert (u, dof, warnings) == (pytest.approx((2 * 0.02**2 / 5) ** 0.5), 5, [])

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.budgets import budget, quantity
+from uncertainty import Budget
 from uncertainty.rounding import report
 
 
@@ -44,3 +45,10 @@ def test_the_value_ends_where_U_ends(value, U):
     assert shown_value.as_tuple().exponent == shown_U.as_tuple().exponent
     assert abs(shown_value - value) <= digit / 2
     assert 0 <= shown_U - U < digit
+
+
+@pytest.mark.parametrize(("digits", "warnings"), [(2, []), (3, ["digits"])])
+def test_a_third_digit_of_u_is_warned_of(digits, warnings):
+    inputs = [{"name": "x", "value": 1, "components": [{"u": "0.0617"}]}]
+    result = Budget.from_dict({"model": "y = x", "inputs": inputs, "rounding": {"digits": digits}}).evaluate()
+    assert [warning.code for warning in result.warnings] == warnings

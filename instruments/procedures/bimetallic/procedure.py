@@ -1,85 +1,24 @@
-"""Bimetallic thermometers, −80 to 500 °C: JJG 226-2001."""
+"""The items, plan, conditions and budget of JJG 226-2001."""
 
-from collections import defaultdict
 from decimal import Decimal
-from typing import Annotated, Any, Literal
-
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
+from typing import Any
 
 from instruments.budgets import certificate_term, comparison_budget, limit_term, standard_terms
 from instruments.cells import Cell, Row, Section
 from instruments.items import check_fitness, check_soak, judge_insulation, soak_section
-from instruments.measurement import Measurement, errors
+from instruments.measurement import errors
 from instruments.messages import Message
-from instruments.numerics import mean, spread, trimmed
+from instruments.numerics import spread
 from instruments.plans import Run
 from instruments.procedure import AS_LEFT, COMMON_ITEMS, VALIDITY, BathLimit, Figure, Procedure
-from instruments.record import PHASES, Instrument, Point, Readings, Record, Setup, Soak
-from instruments.reporting import not_hiding, shown
+from instruments.procedures.bimetallic.contacts import SWITCHING_ITEMS, judge_switching, switching_section
+from instruments.procedures.bimetallic.record import INSULATION, REPEATS, SIDES, BimetallicRecord
+from instruments.procedures.bimetallic.strokes import judge_strokes
+from instruments.record import PHASES, Point, Setup
 from instruments.result import Result
-from instruments.schema import Magnitude, Number
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
-from uncertainty.schema import Strict
-
-CLASSES = ("1.0", "1.5", "2.0", "2.5", "4.0")
-INSULATION = {"24 V DC": (100, Decimal(7)), "220 V AC": (500, Decimal(20))}  # test voltage, least MΩ
-SOAK_HOURS = {500: 4, 400: 12, 300: 24}  # by upper limit
-SIDES = {"upper": N_("Upper contact"), "lower": N_("Lower contact")}
-REPEATS = 3
-
-
-def _known_class(value: Decimal) -> Decimal:
-    if value not in map(Decimal, CLASSES):
-        raise InputError(
-            _("%(value)s is not one of %(expected)s") % {"value": value, "expected": ", ".join(CLASSES)}
-        )
-    return value
-
-
-class BimetallicInstrument(Instrument):
-    accuracy_class: Annotated[Number, AfterValidator(_known_class)] = Field(alias="class")
-    adjustable_angle: StrictBool = False
-    contacts: Literal["24 V DC", "220 V AC"] | None = None
-    contact_sides: Literal["both", "upper", "lower"] | None = None
-
-    @property
-    def limit(self) -> Decimal:
-        return self.accuracy_class * self.span / 100
-
-
-class Switching(Strict):
-    """The actual temperatures at which one contact switched, rising (upper) and falling (lower), by cycle."""
-
-    set_point: Number | None = None
-    contact: Literal["upper", "lower"] | None = None
-    upper: Readings = []
-    lower: Readings = []
-
-    @property
-    def cycles(self) -> int:
-        return 0 if self.set_point is None else min(len(self.upper), len(self.lower))
-
-
-class BimetallicRecord(Record):
-    instrument: BimetallicInstrument
-    angle_readings: Readings = []
-    switching: Annotated[list[Switching], Field(max_length=100)] = []
-    insulation: Annotated[
-        list[Magnitude],
-        BeforeValidator(lambda value: value if isinstance(value, list) else [value] * (value is not None)),
-    ] = []
-    soak: Soak | None = None
-
-    @property
-    def set_points(self) -> list[Decimal]:
-        """Of an initial verification."""
-        return [self.instrument.range[0] + self.instrument.span * share / 100 for share in (10, 50, 90)]
-
-    @property
-    def soak_hours(self) -> int | None:
-        return next((hours for limit, hours in SOAK_HOURS.items() if self.instrument.range[1] >= limit), None)
 
 
 class Bimetallic(Procedure[BimetallicRecord]):
@@ -245,8 +184,8 @@ class Bimetallic(Procedure[BimetallicRecord]):
             )
             hint = Message(N_("At room temperature, while the head is turned."))
             sections.append(Section("angle", self.items["angle"], (Row(N_("Indication"), cells),), hint))
-        if wanted & {"set-point", "switching-difference", "switching-repeatability"}:
-            sections.append(_switching_section(record, "switching-repeatability" in wanted))
+        if wanted & SWITCHING_ITEMS:
+            sections.append(switching_section(record, "switching-repeatability" in wanted))
         if "thermal-stability" in wanted and record.soak_hours:
             text = N_(
                 "Hold %(hours)s h at %(upper)s °C ± 2 °C, cool to room temperature, and read every point "
@@ -282,12 +221,12 @@ class Bimetallic(Procedure[BimetallicRecord]):
 
     def judge(self, record: BimetallicRecord, result: Result) -> None:
         wanted, instrument = self.wanted_items(record), record.instrument
-        _judge_strokes(record, result, "repeatability" in wanted)
+        judge_strokes(record, result, "repeatability" in wanted)
         if len(record.angle_readings) > 1:
             result.check("angle", [spread(record.angle_readings)], instrument.span / 100)
         elif "angle" in wanted:
             result.lacks("angle", N_("at least two readings are needed."))
-        _judge_switching(record, result, wanted)
+        judge_switching(record, result, wanted)
         if record.insulation:
             if instrument.contacts is None:
                 raise InputError(
@@ -312,143 +251,3 @@ class Bimetallic(Procedure[BimetallicRecord]):
                     (instrument.range[1], Decimal(2)),
                 )
         check_fitness(result, instrument.limit / 3, binding=record.is_verification)
-
-
-def _errors_by_stroke(runs: list[Measurement]) -> dict[tuple[Decimal, str], list[Decimal]]:
-    grouped: dict[tuple[Decimal, str], list[Decimal]] = defaultdict(list)
-    for run in runs:
-        if run.error is not None:
-            grouped[run.nominal, run.point.stroke or "up"].append(run.error)
-    return dict(grouped)
-
-
-def _judge_strokes(record: BimetallicRecord, result: Result, wants_repeats: bool) -> None:
-    limit, grouped = record.instrument.limit, _errors_by_stroke(result.judged)
-    points = sorted({run.nominal for run in result.judged})
-    inner = [point for point in points if point not in record.instrument.range]
-    differences = {
-        point: abs(mean(grouped[point, "up"]) - mean(grouped[point, "down"]))
-        for point in inner
-        if (point, "up") in grouped and (point, "down") in grouped
-    }
-    result.check("hysteresis", list(differences.values()), limit)
-    if missing := [point for point in inner if point not in differences]:
-        result.lacks("hysteresis", N_("both strokes are needed at %(points)s °C."), points=missing)
-    spreads: dict[Decimal, Decimal] = {}
-    for (point, _stroke), repeated in grouped.items():
-        if len(repeated) >= REPEATS:
-            spreads[point] = max(spread(repeated), spreads.get(point, Decimal(0)))
-    result.check("repeatability", list(spreads.values()), limit / 2)
-    if wants_repeats and not spreads:
-        result.lacks("repeatability", N_("three runs on the same stroke are needed."))
-    elif wants_repeats and (once := [point for point in points if point not in spreads]):
-        note = result.deviate if "repeatability" in record.asked else result.warn
-        note("missing-item", N_("Repeatability was not measured at %(points)s °C."), points=once)
-    for name, values, bound in (("hysteresis", differences, limit), ("repeatability", spreads, limit / 2)):
-        result.details[name] = {
-            trimmed(point): not_hiding(value, result.step, bound) for point, value in values.items()
-        }
-
-
-def _switching_section(record: BimetallicRecord, in_full: bool) -> Section:
-    instrument = record.instrument
-    sides = [side for side in SIDES if instrument.contact_sides in (None, "both", side)]
-    set_points = record.set_points if record.kind == "initial" else record.set_points[1:2]
-    rows: list[Row] = []
-    for side in sides:
-        for set_point in set_points:
-            at = ("switching", len(rows))
-            cells = [Cell((*at, "set_point"), N_("Set point"), "°C", example=set_point)]
-            for cycle in range(REPEATS if in_full else 2):
-                for name, text, off in (
-                    ("upper", N_("Rising %(number)s"), 3 + cycle % 2),
-                    ("lower", N_("Falling %(number)s"), -2),
-                ):
-                    example = Decimal(shown(set_point + instrument.limit * off / 10, Decimal("0.1")))
-                    needed = in_full or not cycle
-                    cells.append(
-                        Cell(
-                            (*at, name, cycle),
-                            Message(text, number=cycle + 1),
-                            "°C",
-                            required=needed,
-                            example=example if needed else None,
-                        )
-                    )
-            label = Message(SIDES[side])
-            if record.kind == "initial":
-                label = Message(N_("%(contact)s at %(nominal)s °C"), contact=label, nominal=set_point)
-            rows.append(Row(label, tuple(cells), {(*at, "contact"): side}))
-    hint = (
-        N_("Enter the actual temperature at each switching. Ramp at 1 °C/min at most.")
-        if in_full
-        else N_(
-            "Enter the actual temperature at each switching. Ramp at 1 °C/min at most. A second cycle is "
-            "for a dispute."
-        )
-    )
-    return Section("switching", N_("Contacts"), tuple(rows), Message(hint))
-
-
-def _judge_switching(record: BimetallicRecord, result: Result, wanted: set[str]) -> None:
-    instrument = record.instrument
-    limits = {"error": instrument.limit * Decimal("1.5"), "difference": instrument.limit * Decimal("1.5")}
-    limits["repeatability"] = instrument.limit / 2
-    found = []
-    for row in record.switching:
-        if row.set_point is None or not row.cycles:
-            result.lacks("set-point", N_("a row needs its set point, and a rising and a falling value."))
-            continue
-        upper, lower = mean(row.upper), mean(row.lower)
-        values = {"upper": upper, "lower": lower, "middle": (upper + lower) / 2, "difference": upper - lower}
-        values["error"] = values["middle"] - row.set_point
-        if row.cycles >= REPEATS:
-            values["repeatability"] = max(spread(row.upper), spread(row.lower))
-        found.append(values)
-        result.details.setdefault("switching", []).append(
-            {"contact": row.contact, "set_point": f"{row.set_point:f}"}
-            | {"upper_values": [f"{v:f}" for v in row.upper], "lower_values": [f"{v:f}" for v in row.lower]}
-            | {name: not_hiding(value, result.step, limits.get(name)) for name, value in values.items()}
-        )
-    for item, name in (
-        ("set-point", "error"),
-        ("switching-difference", "difference"),
-        ("switching-repeatability", "repeatability"),
-    ):
-        result.check(item, [values[name] for values in found if name in values], limits[name])
-    _require_cycles(record, result, wanted)
-
-
-def _require_cycles(record: BimetallicRecord, result: Result, wanted: set[str]) -> None:
-    if not wanted & {"set-point", "switching-difference", "switching-repeatability"}:
-        return
-    fitted = record.instrument.contact_sides
-    sides = (
-        list(SIDES)
-        if fitted == "both"
-        else [fitted]
-        if fitted
-        else {row.contact for row in record.switching} or [None]
-    )
-    for side in sides:
-        rows = [row for row in record.switching if row.cycles and row.contact in (side, None)]
-        name = Message(SIDES[side] if side else N_("Contacts"))
-        repeated = [row.set_point or 0 for row in rows if row.cycles >= REPEATS]
-        if record.kind == "initial":
-            near = record.instrument.division  # a contact is set on a mark of the dial
-            if missing := [
-                point for point in record.set_points if all(abs(point - t) > near for t in repeated)
-            ]:
-                result.lacks(
-                    "set-point",
-                    N_("%(contact)s: three cycles are needed at %(points)s °C."),
-                    contact=name,
-                    points=missing,
-                )
-        elif not rows:
-            result.lacks("set-point", N_("%(contact)s: one cycle is needed."), contact=name)
-        elif "switching-repeatability" in wanted and not repeated:
-            result.lacks("switching-repeatability", N_("%(contact)s: three cycles are needed."), contact=name)
-
-
-PROCEDURE = Bimetallic()
