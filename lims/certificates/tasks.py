@@ -11,7 +11,8 @@ from lims.tasks.registry import task
 
 @task(issuing.TASK, label=_("Issuing a certificate"), cancellable=False)
 def issue(run: Task) -> dict[str, Any]:
-    certificate = issuing.issue(Job.objects.get(pk=run.arguments["job"]))
+    job = Job.objects.get(pk=run.arguments["job"])
+    certificate = issuing.issue(job, raw_record=run.arguments.get("raw_record", True))
     return {"certificate": certificate.pk, "number": certificate.number}
 
 

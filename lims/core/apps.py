@@ -2,7 +2,7 @@ from django.apps import AppConfig
 from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.translation import gettext
 
-from lims.core import frozen
+from lims.core import collector, frozen, indexes
 from uncertainty.language import use_translator
 
 
@@ -10,6 +10,8 @@ class CoreConfig(AppConfig):
     name = "lims.core"
 
     def ready(self) -> None:
+        collector.collect_seldom()
         use_translator(gettext)
         pre_migrate.connect(frozen.drop_triggers, sender=self)
         post_migrate.connect(frozen.install_triggers, sender=self)
+        post_migrate.connect(indexes.install_indexes, sender=self)

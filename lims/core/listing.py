@@ -79,15 +79,11 @@ class Listing:
             raise ValidationError({"ordering": message})
         if not self.form.is_valid():
             raise ValidationError(self.form.errors.as_data())
-        rows = matching(self.filters.qs, self.resource.search, self.text)
         # The two databases disagree on where empty values go.
         empty = {"nulls_last": True} if self.sort_field.null else {}
         key = F(self.sort_field.attname)
-        return (
-            rows.order_by(key.desc(**empty), "-pk")
-            if self.descending
-            else rows.order_by(key.asc(**empty), "pk")
-        )
+        order = (key.desc(**empty), "-pk") if self.descending else (key.asc(**empty), "pk")
+        return matching(self.filters.qs.order_by(*order), self.resource.search, self.text)
 
     def export(self, kind: str) -> HttpResponseBase:
         resource = self.resource

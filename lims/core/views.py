@@ -28,7 +28,7 @@ def search(request: HttpRequest) -> HttpResponse:
     panels = []
     for resource in registry.resources():
         if text and resource.search and resource.page_rule.allows(request.user):
-            rows = matching(resource.rows(request.user), resource.search, text).order_by("-pk")
+            rows = matching(resource.rows(request.user).order_by("-pk"), resource.search, text)
             if first := list(rows[: FOUND_PER_KIND + 1]):
                 more = f"{reverse(f'{resource.name}-list')}?{urlencode({'q': text})}"
                 panels.append(Panel(resource.title, first, more_url=more, limit=FOUND_PER_KIND))

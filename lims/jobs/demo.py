@@ -15,9 +15,8 @@ from lims.equipment.services import add_instrument
 from lims.jobs import services
 from lims.jobs.bench import Bench
 from lims.jobs.models import Job, Status
-from lims.jobs.samples import advance, run_jobs
+from lims.jobs.samples import run_jobs
 from lims.standards.demo import equipment_for
-from lims.tasks.models import Task
 
 TOTAL = {"immersion": "total"}
 # Procedure, range, division, and whatever else describes it.
@@ -78,15 +77,8 @@ def sample_jobs(
     standards, baths = equipment_for(first.procedure, points, standard_type)
     dates = {"received_on": demo.day(-days_ago - 2), "promised_on": demo.day(-days_ago + 5)}
     terms: dict[str, Any] = {"condition": "完好 Intact (sample)", "seed": days_ago, **dates}
-    status = options.pop("status", Status.ISSUED)
-    terms |= options | {"status": Status.APPROVED if status == Status.ISSUED else status}
     with _back_then(days_ago):
-        jobs = run_jobs(demo.users, instruments, standards, baths, day=demo.day(-days_ago), **terms)
-        if status == Status.ISSUED:
-            for job in jobs:
-                Task.objects.about(job).unfinished().update(due_at=timezone.now())
-            advance(demo.users, jobs, status)
-    return jobs
+        return run_jobs(demo.users, instruments, standards, baths, day=demo.day(-days_ago), **terms | options)
 
 
 def _issued(demo: Demo) -> None:

@@ -125,6 +125,7 @@ class Jobs(Resource):
     search = ["number"]
     codes = ["number"]
     orderings = ["-id", "number", "promised_on"]
+    numerous = True
     serializer = api.JobSerializer
     api_actions = api.JobActions
     form = forms.JobForm

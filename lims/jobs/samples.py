@@ -5,6 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.utils import timezone
+
 from instruments.samples import sample_cells
 from lims.accounts.models import User
 from lims.equipment.models import Instrument
@@ -15,6 +17,7 @@ from lims.jobs.planning import run_keys
 from lims.jobs.services.review import sign
 from lims.laboratory.selectors import today
 from lims.standards.models import Bath, Standard
+from lims.tasks.models import Task
 from lims.tasks.services import run_pending
 
 SAMPLE_ROOM = {"temperature": "22.5", "humidity": "48"}
@@ -54,6 +57,14 @@ def fill_worksheet(
             services.enter_all(people[role], worksheet, own)
 
 
+def _issue(jobs: Sequence[Job]) -> None:
+    """Now, by a clock that may be set back. The raw records are drawn when they are first downloaded."""
+    for job in jobs:
+        waiting = Task.objects.about(job).unfinished()
+        waiting.update(due_at=timezone.now(), arguments={"job": job.pk, "raw_record": False})
+    run_pending()
+
+
 def advance(people: Mapping[str, User], jobs: Sequence[Job], status: str) -> None:
     """Take filled jobs on through the review, as far as `status`."""
     order = list(Status)
@@ -61,7 +72,7 @@ def advance(people: Mapping[str, User], jobs: Sequence[Job], status: str) -> Non
         Status.CHECKING: lambda: services.submit(people["technician"], jobs),
         Status.APPROVING: lambda: services.check(people["checker"], jobs),
         Status.APPROVED: lambda: sign(people["signatory"], jobs, SAMPLE_REASON),
-        Status.ISSUED: run_pending,
+        Status.ISSUED: lambda: _issue(jobs),
     }
     for reached, step in steps.items():
         if order.index(Status(jobs[0].status)) < order.index(reached) <= order.index(Status(status)):

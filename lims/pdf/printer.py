@@ -1,5 +1,6 @@
 """WeasyPrint, set up so that it reads only our fonts and never prints an empty box."""
 
+import gc
 import logging
 import threading
 from collections.abc import Iterator
@@ -45,6 +46,9 @@ class _GlyphWatch(logging.Filter):
 
 weasyprint.LOGGER.addFilter(_GlyphWatch())
 weasyprint.LOGGER.setLevel(logging.WARNING)
+# A layout sets off many collections, which need not walk WeasyPrint itself and all loaded before it.
+gc.collect()
+gc.freeze()
 
 
 def _fonts() -> tuple[FontConfiguration, weasyprint.CSS]:

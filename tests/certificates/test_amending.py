@@ -11,6 +11,7 @@ from lims.certificates import checking, services
 from lims.certificates.models import Certificate
 from lims.certificates.recomputing import recompute
 from lims.certificates.services import issuing
+from lims.certificates.services.issuing import with_raw_record
 from lims.core.errors import Refused
 from lims.jobs import services as jobs
 from lims.jobs.samples import advance
@@ -134,7 +135,7 @@ def test_the_public_page_identifies_the_item_and_knows_its_file(certificate, mon
 
     assert "&lt;a&gt;.pdf is the issued file" in drop(certificate.check_path, pdf)
     assert certificate.number in drop("/check/", pdf)
-    for other in (pdf + b"\n", certificate.record_pdf.read()):
+    for other in (pdf + b"\n", with_raw_record(certificate).record_pdf.read()):
         assert "is not the issued file" in drop(certificate.check_path, other)
     assert certificate.number not in drop("/check/", pdf[:-1])
     assert "empty" in drop("/check/", b"")

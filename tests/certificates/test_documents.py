@@ -74,7 +74,7 @@ def test_a_calibration_certificate_holds_all_of_clause_7(staff, signed_in, api):
     assert f">{' '.join(expected)}<" in xml
     page, raw = (
         signed_in(staff.checker).get(certificate.get_absolute_url()).text,
-        pdf_text(certificate.record_pdf.read()),
+        pdf_text(signed_in(staff.checker).get(certificate.get_absolute_url() + "record/").getvalue()),
     )
     for error in (each.replace("-", "−") for each in expected):
         assert f">{error}<" in page

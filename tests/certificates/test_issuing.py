@@ -178,3 +178,14 @@ def test_the_date_and_year_of_issue_are_the_laboratorys(staff, monkeypatch):
     )  # 00:30 in Shanghai
     certificate = issuing.give_number(job)
     assert (certificate.issued_on, certificate.number) == (date(2040, 1, 1), "JZ2040-00001")
+
+
+def test_the_raw_record_is_stored_at_issue_and_a_samples_at_its_first_download(staff, api):
+    approved = make_job(staff, status="approved")
+    run_pending()
+    assert Certificate.objects.get(job=approved).record_pdf.read().startswith(b"%PDF")
+    sample = make_job(staff, status="issued").certificate
+    assert sample.record_pdf is None
+    first, second = (api(staff.checker).get(f"/api/v1/certificates/{sample.pk}/record/") for _ in range(2))
+    sample.refresh_from_db()
+    assert first.getvalue() == second.getvalue() == sample.record_pdf.read()

@@ -117,7 +117,12 @@ class Certificates(Resource):
     steps = [
         _file("pdf", _("PDF"), "pdf", rule=READERS, tone="primary"),
         _file("dcc", _("XML"), "dcc", rule=READERS, media_type="application/xml"),
-        _file("record", _("Raw record"), "record_pdf"),
+        Download(
+            "record",
+            _("Raw record"),
+            lambda user, each: downloads.named_file(issuing.with_raw_record(each), "record_pdf"),
+            when=_has_files,
+        ),
         Download(
             "sticker",
             _("Sticker"),

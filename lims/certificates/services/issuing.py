@@ -35,7 +35,8 @@ def counter_of(series: str) -> str:
     return f"certificate:{series}"
 
 
-def issue(job: Job) -> Certificate:
+def issue(job: Job, *, raw_record: bool = True) -> Certificate:
+    """Samples go without `raw_record`, the slower half of the work, until somebody asks for it."""
     if done := Certificate.objects.filter(job=job, pdf__isnull=False).first():
         return done
     key = keys.key_in_use()
@@ -43,7 +44,7 @@ def issue(job: Job) -> Certificate:
     certificate = give_number(job)
     pdf, xml = documents.certificate_files(certificate.snapshot)
     sealed = sealing.seal(pdf, pair, time_stamp_url=CertificateSettings.current().time_stamp_url)
-    record = documents.raw_record(certificate.snapshot)
+    record = _raw_record(certificate) if raw_record else None
     with transaction.atomic():
         job.lock()
         if certificate.lock().status == Status.PREPARING:
@@ -51,12 +52,25 @@ def issue(job: Job) -> Certificate:
             files = {
                 "pdf": store(sealed, f"{name}.pdf"),
                 "dcc": store(xml, f"{name}.xml"),
-                "record_pdf": store(record, f"{name}-record.pdf"),
+                "record_pdf": record and store(*record),
             }
             values = {**files, "signing_key": key, "status": Status.VALID}
             digest = f"SHA-256 {files['pdf'].sha256}"
             audit.change(job.signatory, certificate, values, digest, action=gettext_noop("issued"))
             _take_effect(certificate)
+    return certificate
+
+
+def _raw_record(certificate: Certificate) -> tuple[bytes, str]:
+    return documents.raw_record(certificate.snapshot), f"{documents.file_name(certificate.number)}-record.pdf"
+
+
+def with_raw_record(certificate: Certificate) -> Certificate:
+    if certificate.record_pdf_id is None:
+        record = _raw_record(certificate)
+        with transaction.atomic():
+            if certificate.lock().record_pdf_id is None:
+                audit.change(None, certificate, {"record_pdf": store(*record)})
     return certificate
 
 

@@ -1,0 +1,1 @@
+"""The laboratory at the size of a provincial institute. docs/performance.md gives the method."""

@@ -1,0 +1,66 @@
+import random
+
+import pytest
+from django.db import connection
+
+from lims.core import search
+from lims.core.indexes import install_indexes
+from lims.customers.models import Customer
+
+FIELDS = ["name", "contact", "phone"]
+LETTERS = "温度计制药𠮷ab01-'\\%_&|:*!("
+on_postgresql = pytest.mark.skipif("connection.vendor != 'postgresql'", reason="SQLite has no such index")
+
+
+@pytest.fixture
+def customers(db, monkeypatch):
+    """Enough for the index to be used."""
+    monkeypatch.setattr(search, "SAMPLE", 20)
+    monkeypatch.setattr(search, "PAGE", 10)
+    chance = random.Random(1)
+    texts = ["".join(chance.choices(LETTERS, k=8)) for _ in range(400)]
+    Customer.objects.bulk_create(
+        Customer(name=name, contact=other.upper())
+        for name, other in zip(texts[::2], texts[1::2], strict=True)
+    )
+    return Customer.objects.order_by("-pk")
+
+
+def test_a_search_finds_exactly_the_rows_that_hold_its_words(customers):
+    chance, rows = random.Random(2), list(customers)
+    parts = [
+        row.name[start : start + size] for row in rows[:5] for start in (0, 3, 7) for size in (1, 2, 3, 5)
+    ]
+    for text in [*LETTERS, *parts, *(" ".join(chance.sample(parts, 2)) for _ in range(20)), "无", "ß"]:
+        expected = [
+            row for row in rows if all(word in f"{row.name} {row.contact}".lower() for word in text.split())
+        ]
+        assert list(search.matching(customers, FIELDS, text)) == expected, text
+
+
+def test_full_width_letters_and_a_changed_name_are_found(customers):
+    Customer.objects.filter(pk=customers.last().pk).update(name="示例 DT-100 乳业")
+    assert list(search.matching(customers, FIELDS, "乳 ｄｔ－１")) == [customers.last()]
+
+
+@on_postgresql
+def test_a_rare_character_is_looked_up_and_a_common_one_is_read(customers):
+    Customer.objects.update(phone="0")
+    with connection.cursor() as cursor:
+        cursor.execute("SET LOCAL enable_seqscan = off")
+    assert "Bitmap Index Scan on declared_" in search.matching(customers, FIELDS, "犇").explain()
+    assert "declared_" not in search.matching(customers, FIELDS, "0").explain()
+
+
+@on_postgresql
+def test_the_indexes_follow_the_declarations(db):
+    with connection.cursor() as cursor:
+
+        def names():
+            cursor.execute("SELECT indexname FROM pg_indexes WHERE indexname ~ '^declared_' ORDER BY 1")
+            return [name for (name,) in cursor.fetchall()]
+
+        installed = names()
+        cursor.execute(f"ALTER INDEX {installed[0]} RENAME TO declared_earlier")
+        install_indexes()
+        assert names() == installed
