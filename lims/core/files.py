@@ -16,7 +16,13 @@ from lims.core.models import FileStoreError, StoredFile
 from lims.tables.writing import XLSX_TYPE
 
 # The system's own table differs from one machine to the next.
-_MEDIA_TYPES = {"xlsx": XLSX_TYPE, "csv": "text/csv", "xml": "application/xml", "zip": "application/zip"}
+_MEDIA_TYPES = {
+    "pem": "application/x-pem-file",
+    "xlsx": XLSX_TYPE,
+    "csv": "text/csv",
+    "xml": "application/xml",
+    "zip": "application/zip",
+}
 
 
 def media_type_of(name: str) -> str:

@@ -82,7 +82,10 @@ def change(resource: Resource) -> Any:
 
 
 def download(file: Download) -> Any:
-    return extend_schema(summary=file.label, responses={(200, file.media_type): OpenApiTypes.BINARY})
+    # An uploaded file goes back with whatever type it has.
+    media_type = "*/*" if file.media_type == "application/octet-stream" else file.media_type
+    content = OpenApiTypes.OBJECT if media_type == "application/json" else OpenApiTypes.BINARY
+    return extend_schema(summary=file.label, responses={(200, media_type): content})
 
 
 def step(resource: Resource, step: Step) -> Any:

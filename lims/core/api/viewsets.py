@@ -146,7 +146,8 @@ def _step(resource: Resource, step: Step) -> Any:
         if step.on == "object" and version not in (None, getattr(subject, "version", version)):
             raise Stale
         outcome = step.take(request.user, subject, values)
-        if step.returns is None and not is_task(outcome) and not isinstance(outcome, HttpResponseBase):
+        is_own_answer = is_task(outcome) or isinstance(outcome, HttpResponseBase) or step.returns is not None
+        if outcome is None or not is_own_answer:
             outcome = subject if subject is not None else outcome
         return answer(request, outcome)
 
