@@ -51,6 +51,10 @@ class ForgottenPasswordForm(Form):
 
 
 class ProfileForm(ModelForm):
+    password = PasswordField(
+        label=_("Your password"), required=False, help_text=_("Needed only to change the email address.")
+    )
+
     class Meta(ModelForm.Meta):
         model = User
         fields = ["email", "language"]

@@ -51,8 +51,13 @@ def change_user(user: User, account: User, **values: Any) -> User:
     return audit.change(user, account, values)
 
 
-def change_profile(user: User, **values: Any) -> User:
+def change_profile(user: User, password: str = "", **values: Any) -> User:
     SIGNED_IN.require(user)
+    # Whoever gets the mail can reset the password, and the password is a signature.
+    if values.get("email", user.email) != user.email:
+        if not password:
+            raise ValidationError({"password": _("Enter your password to change the email address.")})
+        confirm_password(user, password)
     return audit.change(user, user, {name: values[name] for name in ("email", "language") if name in values})
 
 

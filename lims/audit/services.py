@@ -97,8 +97,12 @@ def change(
     reason: str = "",
     *,
     action: str = gettext_noop("changed"),
+    unlogged: Mapping[str, Any] | None = None,
 ) -> T:
-    """Read `subject` again under a lock, set `values`, validate and save. No change is no event."""
+    """Read `subject` again under a lock, set `values`, validate and save. No change is no event.
+
+    `unlogged` values, too large for the trail, are saved with the change.
+    """
     subject.lock()
     # Compared as text, so that 0.1 → 0.10 counts.
     changed = {name: value for name, value in values.items() if plain(getattr(subject, name)) != plain(value)}
@@ -121,7 +125,9 @@ def change(
         raise
     subject.version += 1
     subject.updated_at = timezone.now()
-    subject.save(update_fields=[*changed, "version", "updated_at"])
+    for name, value in (unlogged or {}).items():
+        setattr(subject, name, value)
+    subject.save(update_fields=[*changed, *(unlogged or ()), "version", "updated_at"])
     log(user, action, subject, before=before, after=values_of(subject, changed), reason=reason)
     return subject
 

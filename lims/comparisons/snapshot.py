@@ -16,6 +16,7 @@ from lims.laboratory.selectors import laboratory
 from uncertainty import comparison as arithmetic
 
 Snapshot = dict[str, Any]
+FORMAT = 1
 
 
 def _fields(row: Any, names: str, **more: Any) -> dict[str, Any]:
@@ -33,6 +34,7 @@ def take(comparison: Comparison) -> Snapshot:
     codes = {participant.pk: participant.code for participant in participants}
     own = laboratory()
     return {
+        "format": FORMAT,
         **_fields(comparison, "title measurand unit protocol credit"),
         "pilot": comparison.pilot or own.name,
         "pilot_en": comparison.pilot or own.name_en or own.name,

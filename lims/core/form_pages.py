@@ -55,13 +55,18 @@ def form_page(
             show_faults(form, error)
         except FileStoreError as error:
             form.add_error(None, str(error))
-    version = request.POST.get("version", getattr(subject, "version", ""))
+    version = request.POST.get("version", _version_of(subject) or "")
     return render(request, template, {"form": form, "object": subject, "version": version, **context})
 
 
 def next_url(request: HttpRequest, default: str) -> str:
     asked = request.GET.get("next", "")
     return asked if asked.startswith("/") and url_has_allowed_host_and_scheme(asked, None) else default
+
+
+def _version_of(subject: Any) -> int:
+    """Of an object, or of ticked rows: versions only grow, so their sum shows a change to any."""
+    return sum(getattr(each, "version", 0) for each in (subject if isinstance(subject, list) else [subject]))
 
 
 def _version(request: HttpRequest) -> int | None:
@@ -71,7 +76,7 @@ def _version(request: HttpRequest) -> int | None:
 
 def add_page(request: HttpRequest, resource: Resource) -> HttpResponseBase:
     back = reverse(f"{resource.name}-list")
-    if resource.parent and (key := request.GET.get(resource.parent, "")).isdecimal():
+    if resource.parent and (key := request.GET.get(resource.parent, "")).isdecimal() and key.isascii():
         back = registry.url_of(resource.model._meta.get_field(resource.parent).related_model(pk=key)) or back
 
     def submit(values: dict[str, Any]) -> HttpResponseBase:
@@ -141,7 +146,7 @@ def step_page(
             return redirect(back)
 
     def submit(values: dict[str, Any]) -> HttpResponseBase:
-        if step.on == "object" and _version(request) not in (None, getattr(subject, "version", None)):
+        if _version(request) not in (None, _version_of(subject)):
             raise Stale
         outcome = step.take(user, subject, values)
         if isinstance(outcome, HttpResponseBase):

@@ -18,10 +18,19 @@ class Frozen:
 
     set_once: tuple[str, ...] = ()
     free: tuple[str, ...] = ()
+    # If not every field is frozen: those that are.
+    only: tuple[str, ...] = ()
+    # If not every row is frozen: SQL about `OLD` that picks those that are.
+    when: str = "TRUE"
+    # SQL about `OLD` and `NEW` that lets a change through.
+    unless: str = "FALSE"
+
+    def covers(self, name: str) -> bool:
+        return name in self.only if self.only else name not in self.free
 
 
-def _frozen_tables(connection: Any) -> Iterator[tuple[str, str]]:
-    """Each frozen table that exists, with the condition that marks a forbidden update."""
+def _frozen_tables(connection: Any) -> Iterator[tuple[str, str, str]]:
+    """Each frozen table that exists, with the conditions of a forbidden update and deletion."""
     differs = "IS NOT" if connection.vendor == "sqlite" else "IS DISTINCT FROM"
     tables = connection.introspection.table_names()
     for model in apps.get_models():
@@ -34,12 +43,12 @@ def _frozen_tables(connection: Any) -> Iterator[tuple[str, str]]:
             }
         tests = []
         for field in model._meta.concrete_fields:
-            if field.column in present and field.name not in frozen.free:
+            if field.column in present and frozen.covers(field.name):
                 test = f'OLD."{field.column}" {differs} NEW."{field.column}"'
                 if field.name in frozen.set_once:
                     test += f' AND OLD."{field.column}" IS NOT NULL'
                 tests.append(f"({test})")
-        yield table, " OR ".join(tests)
+        yield table, f"({frozen.when}) AND NOT ({frozen.unless}) AND ({' OR '.join(tests)})", frozen.when
 
 
 def drop_triggers(using: str = "default", **signal: Any) -> None:
@@ -62,8 +71,8 @@ def install_triggers(using: str = "default", **signal: Any) -> None:
                 "CREATE FUNCTION lims_refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN "
                 "RAISE integrity_constraint_violation USING MESSAGE = TG_TABLE_NAME || ' is frozen'; END $$"
             )
-        for table, changed in list(_frozen_tables(connection)):
-            events = {"update": f"FOR EACH ROW WHEN ({changed})", "delete": "FOR EACH ROW"}
+        for table, changed, kept in list(_frozen_tables(connection)):
+            events = {"update": f"FOR EACH ROW WHEN ({changed})", "delete": f"FOR EACH ROW WHEN ({kept})"}
             if connection.vendor == "sqlite":
                 refuse = f"BEGIN SELECT RAISE(ABORT, '{table} is frozen'); END"
             else:

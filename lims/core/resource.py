@@ -100,6 +100,10 @@ class Resource:
         """Override to say why the object cannot be edited now."""
         return ()
 
+    def hold(self, subject: Any) -> None:
+        """Lock the object for an edit. Override to take the locks that its services take first."""
+        subject.lock()
+
     def add(self, user: Any, values: dict[str, Any]) -> Any:
         create = type(self).create
         assert create is not None
@@ -109,7 +113,8 @@ class Resource:
     def edit(self, user: Any, subject: Any, values: dict[str, Any], version: int | None) -> None:
         update = type(self).update
         assert update is not None
-        if version is not None and subject.lock().version != version:
+        self.hold(subject)
+        if version not in (None, subject.version):
             raise Stale
         refuse_if(self.edit_guard(user, subject))
         update(user, subject, **values)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
+from django.db.models import Model
 from django.http import Http404
 from django.http.response import HttpResponseBase
 
@@ -43,6 +44,11 @@ class Step:
     # Go back to the subject's page, whatever the service returns.
     stay: bool = False
     template: str = "core/form.html"
+
+    @property
+    def creates(self) -> bool:
+        """Whether it makes an object or starts a task, and so takes an idempotency key."""
+        return isinstance(self.returns, type) and issubclass(self.returns, Model)
 
     def applies(self, subject: Any) -> bool:
         return self.when is None or bool(self.when(subject))

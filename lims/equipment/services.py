@@ -45,11 +45,21 @@ def add_instrument(user: User, **values: Any) -> Instrument:
     return audit.create(user, instrument)
 
 
+def check_open_job(instrument: Instrument, values: dict[str, Any]) -> None:
+    """A job is opened for one customer under one procedure, so neither changes beneath it."""
+    for name in ("customer", "procedure"):
+        if name in values and values[name] != getattr(instrument, name):
+            jobs = instrument.jobs.exclude(status__in=("issued", "cancelled"))
+            if number := jobs.values_list("number", flat=True).first():
+                message = _("This cannot change while job %(job)s is open. Finish or cancel it first.")
+                raise ValidationError({name: message % {"job": number}})
+
+
 @transaction.atomic
 def change_instrument(user: User, instrument: Instrument, **values: Any) -> Instrument:
     RECEPTION.require(user)
     _check_last_date(values)
-    instrument.lock()
+    check_open_job(instrument.lock(), values)
     last, months, due = (
         values.get(name, getattr(instrument, name))
         for name in ("last_calibrated", "interval_months", "due_date")

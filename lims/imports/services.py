@@ -55,6 +55,12 @@ def unchangeable(user: User, source: Import) -> list[str]:
         return [_("It has been imported.")]
     if Task.objects.about(source).unfinished().exists():
         return [_("It is being worked on. Wait, or cancel that first.")]
+    # The readings are entered in the name of whoever confirms, who then cannot review them.
+    if source.kind == Import.Kind.READINGS and source.uploaded_by_id != user.pk:
+        return [
+            _("%(name)s uploaded these readings, and only they can import them.")
+            % {"name": source.uploaded_by}
+        ]
     rule = PLANS[source.kind].rule
     return [] if rule.allows(user) else [rule.refusal()]
 

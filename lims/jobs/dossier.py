@@ -14,6 +14,8 @@ from lims.jobs.models import Correction, Job
 from lims.standards.selectors import Setup
 from uncertainty.language import gettext as library_text
 
+# A dossier outlives the release that wrote it: in review, and for good in its certificate's snapshot.
+FORMAT = 1
 LANGUAGES = {"en": "en", "zh": "zh-hans"}
 STILL_TYPING = translation.gettext_noop("Saved while it was still being typed")
 
@@ -97,6 +99,7 @@ def compile_dossier(bench: Bench, job: Job, submitter: User) -> tuple[dict[str, 
     types = sorted({setup.parts["standard"]["type"] for setup in used})
     takers, second_people = readers(bench, job)
     dossier = {
+        "format": FORMAT,
         "job": _fields(
             job, "id", "number", "kind", "received_on", "condition", "wishes", "agreed_interval_months"
         )

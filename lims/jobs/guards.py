@@ -187,6 +187,8 @@ def send_back(user: User, job: Job) -> list[str]:
 def replace(user: User, job: Job) -> list[str]:
     if other := job.replacements.exclude(status=Status.CANCELLED).first():
         return [_("Job %(job)s already replaces it.") % {"job": other}]
+    if job.instrument.procedure != job.procedure:
+        return [_("The instrument's type has changed since. Change it back, or receive it for a new job.")]
     return job.unless_in(Status.ISSUED)
 
 

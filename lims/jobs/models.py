@@ -220,6 +220,13 @@ class Job(Tracked):
     handed_back_on = models.DateField(_("date handed back"), null=True, blank=True)
     handed_back_to = models.CharField(_("handed to"), max_length=100, blank=True)
 
+    # Only a step of the review writes to a submitted dossier: it adds a signature, or returns the job.
+    frozen = Frozen(
+        only=("dossier",),
+        when="OLD.status IN ('checking', 'approving', 'approved', 'issued')",
+        unless="NEW.status <> OLD.status AND OLD.status <> 'issued'",
+    )
+
     class Meta:
         verbose_name = _("job")
         verbose_name_plural = _("jobs")

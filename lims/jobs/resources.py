@@ -20,6 +20,7 @@ from lims.jobs.layout import Layout
 from lims.jobs.models import Intake, Job, Status, Worksheet
 from lims.jobs.planning import further_items, listed
 from lims.jobs.selectors import jobs_for
+from lims.jobs.services.common import hold
 from lims.jobs.standing import FIGURES, correction_rows, layout_token, live_slots, standing
 from lims.jobs.steps import JOB_STEPS, WORKSHEET_STEPS
 from lims.laboratory.selectors import today
@@ -141,6 +142,9 @@ class Jobs(Resource):
 
     def badges(self, subject: Job) -> list[Badge]:
         return [status_badge(subject), *filter(None, [VERDICT.of(subject)])]
+
+    def hold(self, subject: Job) -> None:
+        hold(subject)
 
     def edit_guard(self, user: User, subject: Job) -> list[str]:
         return guards.change(user, subject)

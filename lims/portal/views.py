@@ -37,7 +37,13 @@ _RANGE = Column("range_text", _("Range"))
 _ITEM = [
     Column("instrument__display_name", _("Instrument")),
     "instrument__serial",
-    "instrument__customer_number",
+    # An instrument that has changed hands bears its new owner's number.
+    Column(
+        "instrument__customer_number",
+        value=lambda row: (
+            row.instrument.customer_number if row.instrument.customer_id == row.customer_id else ""
+        ),
+    ),
 ]
 INSTRUMENT_COLUMNS: list[Any] = [
     *("code", Column("display_name", _("Name")), "maker", "model", "serial", "customer_number", _RANGE),

@@ -46,7 +46,8 @@ def change_assessment(user: User, assessment: Assessment, **values: Any) -> Asse
     ASSESS.require(user)
     refuse_if(unchangeable(user, assessment.lock()))
     # Whoever changes it answers for it, and so cannot approve it.
-    audit.change(user, assessment, values | {"assessed_by": user})
+    if any(audit.plain(getattr(assessment, name)) != audit.plain(value) for name, value in values.items()):
+        audit.change(user, assessment, values | {"assessed_by": user})
     _check(assessment)
     return assessment
 

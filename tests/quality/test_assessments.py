@@ -122,3 +122,10 @@ def test_nobody_approves_what_they_last_changed(assess, staff, api):
     assert manager.patch(url, {"mpe": "2"}).status_code == 200
     assert manager.post(f"{url}approve/").status_code == 409
     assert api(staff.signatory).post(f"{url}approve/").status_code == 200
+
+
+def test_saving_an_assessment_unchanged_does_not_free_its_author_to_approve(assess, staff, api):
+    url, manager = f"/api/v1/assessments/{assess()['id']}/", api(staff.quality)
+    manager.patch(url, {"mpe": "2"})
+    assert api(staff.technician).patch(url, {}).json()["assessed_by"] == staff.quality.pk
+    assert manager.post(f"{url}approve/").status_code == 409

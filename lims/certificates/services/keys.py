@@ -1,15 +1,12 @@
 """The key that seals. Its private half is stored encrypted and never sent out."""
 
-from base64 import urlsafe_b64encode
-
 from cryptography import x509
-from cryptography.fernet import Fernet, InvalidToken
+from cryptography.fernet import InvalidToken
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.serialization import Encoding
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.utils import timezone
-from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -18,16 +15,14 @@ from lims.audit import services as audit
 from lims.certificates import sealing
 from lims.certificates.models import SigningKey
 from lims.core.access import ADMIN
+from lims.core.ciphers import cipher
 from lims.core.errors import Refused
 from lims.laboratory.selectors import laboratory
 from uncertainty.errors import InputError
 
 MAX_KEY_FILE_BYTES = 256 * 1024
-
-
-def _cipher() -> Fernet:
-    """Drawn from the secret key, so that a copy of the database alone cannot seal."""
-    return Fernet(urlsafe_b64encode(salted_hmac("lims.certificates.keys", "", algorithm="sha256").digest()))
+# Stored keys depend on this text: it must never change.
+_PURPOSE = "lims.certificates.keys"
 
 
 def _common_name(name: x509.Name) -> str:
@@ -51,7 +46,7 @@ def _put_in_use(user: User | None, pair: sealing.KeyPair) -> SigningKey:
         self_signed=own.subject == own.issuer,
         expires_at=own.not_valid_after_utc,
         chain=b"".join(each.public_bytes(Encoding.PEM) for each in pair.chain).decode(),
-        secret=_cipher().encrypt(private).decode(),
+        secret=cipher(_PURPOSE).encrypt(private).decode(),
     )
     return audit.create(user, key)
 
@@ -86,7 +81,7 @@ def unlock(key: SigningKey) -> sealing.KeyPair:
     if key.expires_at <= timezone.now():
         raise Refused(_("The signing key has expired. An administrator must upload or make a new one."))
     try:
-        private = _cipher().decrypt(key.secret)
+        private = cipher(_PURPOSE).decrypt(key.secret)
     except InvalidToken:
         raise Refused(
             _(

@@ -10,6 +10,10 @@ def follow(certificate: Certificate) -> None:
     instrument, day = certificate.instrument, certificate.measured_on
     if not certificate.is_failure:
         record_calibration(None, instrument, day, certificate.valid_until or certificate.recalibrate_by)
+        failures = instrument.certificates.filter(status=Status.VALID, document="failure-notice")
+        if later := failures.filter(measured_on__gt=day).defer("snapshot").order_by("measured_on").first():
+            follow(later)
+            instrument.refresh_from_db()
     elif (instrument.lock().last_calibrated or day) <= day < (instrument.due_date or day):
         audit.change(None, instrument, {"due_date": day}, certificate.number)
 

@@ -31,6 +31,10 @@ class PartResource(Resource):
     outside_filters = ["comparison"]
     orderings = ["id"]
 
+    def hold(self, subject: Any) -> None:
+        subject.comparison.lock()
+        subject.lock()
+
     def edit_guard(self, user: Any, subject: Any) -> Iterator[str]:
         return plan.closed(user, subject)
 

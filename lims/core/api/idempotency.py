@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
+from cryptography.fernet import InvalidToken
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -12,6 +13,7 @@ from drf_spectacular.utils import OpenApiParameter
 from rest_framework.renderers import JSONRenderer
 from rest_framework.response import Response
 
+from lims.core.ciphers import cipher
 from lims.core.errors import Refused
 from lims.core.models import IdempotencyKey
 
@@ -37,17 +39,25 @@ def once(request: Any, create: Callable[[], Response]) -> Response:
         )
         if is_new:
             response = create()
-            kept.status, kept.body = response.status_code, JSONRenderer().render(response.data).decode()
+            # An answer may hold a secret, such as an invitation's link.
+            answer = JSONRenderer().render([response.data, response.get("Location")])
+            kept.status, kept.body = response.status_code, cipher(HEADER).encrypt(answer).decode()
             kept.save()
             return response
     if kept.fingerprint != fingerprint:
         raise Refused(_("This Idempotency-Key was used for a different request."))
-    return Response(json.loads(kept.body), kept.status, headers={"Idempotent-Replay": "true"})
+    try:
+        data, location = json.loads(cipher(HEADER).decrypt(kept.body))
+    except InvalidToken:
+        raise Refused(_("This request was carried out, but its answer can no longer be read.")) from None
+    headers = {"Idempotent-Replay": "true"} | ({"Location": location} if location else {})
+    return Response(data, kept.status, headers=headers)
 
 
 def _fingerprint(request: Any) -> str:
     # A password must not be kept under a quick hash.
-    body = {key: value for key, value in request.data.items() if "password" not in key}
+    sent = request.data.lists() if hasattr(request.data, "lists") else request.data.items()
+    body = {key: value for key, value in sent if "password" not in key}
     digest = hashlib.sha256(json.dumps([request.path, body], sort_keys=True, default=str).encode())
     for upload in request.FILES.values():
         digest.update(upload.read())

@@ -107,6 +107,7 @@ def step(resource: Resource, step: Step) -> Any:
         operation_id=f"{resource.name}_{step.name}".replace("-", "_"),
         summary=step.label,
         description=step.help,
+        parameters=[idempotency.PARAMETER] if step.creates else [],
         request=input_of(step.form, EXTRA_KEYS[step.on]) if has_body else None,
         responses=responses,
     )

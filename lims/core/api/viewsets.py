@@ -134,7 +134,7 @@ def _download(resource: Resource, file: Download) -> Any:
 
 
 def _step(resource: Resource, step: Step) -> Any:
-    def view(self: ResourceViewSet, request: Request, pk: int | None = None) -> Any:
+    def take(self: ResourceViewSet, request: Request) -> Any:
         subject: Any = None
         if step.on == "object":
             subject = self.get_object()
@@ -150,5 +150,9 @@ def _step(resource: Resource, step: Step) -> Any:
         if outcome is None or not is_own_answer:
             outcome = subject if subject is not None else outcome
         return answer(request, outcome)
+
+    def view(self: ResourceViewSet, request: Request, pk: int | None = None) -> Any:
+        # No other step runs in `once`, whose rollback would forget a wrong password.
+        return once(request, lambda: take(self, request)) if step.creates else take(self, request)
 
     return schema.step(resource, step)(_routed(view, step, "post", step.on == "object"))

@@ -14,7 +14,7 @@ from lims.core.access import RECEPTION
 from lims.customers.models import Customer
 from lims.equipment.models import Instrument
 from lims.equipment.selectors import detail_cells
-from lims.equipment.services import due_after, new_codes
+from lims.equipment.services import check_open_job, due_after, new_codes
 from lims.imports import bulk
 from lims.imports.columns import FieldChecker, column, field_column, spellings, take_range
 from lims.imports.kinds.customers import CUSTOMER_HEADERS, CustomerBook
@@ -172,6 +172,8 @@ class InstrumentsPlan(Plan):
     def _change(
         self, instrument: Instrument, values: dict[str, Any], details: dict[str, Any], row: int
     ) -> None:
+        if instrument.pk:
+            check_open_job(instrument, values)
         values = values | self._dates(instrument, values) | self._details(instrument, details, values)
         changed = differences(instrument, values)
         if changed and (earlier := self.register.taken.get(id(instrument))):

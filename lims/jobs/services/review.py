@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -34,18 +35,11 @@ _INHERITED = (
 )
 
 
-def _file(job: Job, dossier: dict[str, Any] | None) -> None:
-    """Kept out of the audit event, which would otherwise hold a copy."""
-    job.dossier = dossier
-    job.save(update_fields=["dossier"])
-
-
-def _sign(job: Job, role: str, user: User, **more: Any) -> Any:
+def _signed(job: Job, role: str, user: User, at: datetime) -> dict[str, Any]:
+    """The job's dossier with one more signature."""
     assert job.dossier is not None
-    now = timezone.now()
-    people = job.dossier["people"] | {role: person(user) | {"at": timezone.localtime(now).isoformat()}}
-    _file(job, job.dossier | {"people": people} | more)
-    return now
+    signature = person(user) | {"at": timezone.localtime(at).isoformat()}
+    return job.dossier | {"people": job.dossier["people"] | {role: signature}}
 
 
 def _refuse(jobs: list[Job], guard: Any, user: User) -> None:
@@ -69,8 +63,7 @@ def submit(user: User, jobs: Job | Iterable[Job]) -> None:
         result = dossier["result"]
         values = {"verdict": result["verdict"] or "", "document": result["document"], "return_reason": ""}
         values |= {"status": Status.CHECKING, "technician": user, "submitted_at": timezone.now()}
-        audit.change(user, job, values, action=N_("submitted"))
-        _file(job, dossier)
+        audit.change(user, job, values, action=N_("submitted"), unlogged={"dossier": dossier})
 
 
 @transaction.atomic
@@ -79,8 +72,10 @@ def check(user: User, jobs: Job | Iterable[Job]) -> None:
     jobs = hold(jobs)
     _refuse(jobs, guards.check, user)
     for job in jobs:
-        values = {"status": Status.APPROVING, "checker": user, "checked_at": _sign(job, "checker", user)}
-        audit.change(user, job, values, action=N_("checked"))
+        now = timezone.now()
+        values = {"status": Status.APPROVING, "checker": user, "checked_at": now}
+        dossier = _signed(job, "checker", user, now)
+        audit.change(user, job, values, action=N_("checked"), unlogged={"dossier": dossier})
 
 
 def approve(user: User, jobs: Job | Iterable[Job], password: str, deviation_reason: str = "") -> None:
@@ -94,6 +89,7 @@ def approve(user: User, jobs: Job | Iterable[Job], password: str, deviation_reas
 @transaction.atomic
 def sign(user: User, jobs: Job | Iterable[Job], deviation_reason: str = "") -> None:
     """The approval itself, once the signatory has proved who they are."""
+    SIGNATORY.require(user)
     jobs = hold(jobs)
     _refuse(jobs, guards.approve, user)
     deviating = [job for job in jobs if guards.needs_deviation_reason(job)]
@@ -102,11 +98,19 @@ def sign(user: User, jobs: Job | Iterable[Job], deviation_reason: str = "") -> N
         raise ValidationError({"deviation_reason": message % {"jobs": ", ".join(map(str, deviating))}})
     for job in jobs:
         reason = deviation_reason.strip() if job in deviating else ""
-        values = {"status": Status.APPROVED, "signatory": user, "deviation_reason": reason}
-        values["approved_at"] = _sign(job, "signatory", user, deviation_reason=reason)
-        refuse_if(guards.unprintable(job.dossier))
-        digest = hashlib.sha256(json.dumps(job.dossier, sort_keys=True).encode()).hexdigest()
-        audit.change(user, job, values, f"SHA-256 {digest}", action=N_("approved"))
+        now = timezone.now()
+        values = {
+            "status": Status.APPROVED,
+            "signatory": user,
+            "approved_at": now,
+            "deviation_reason": reason,
+        }
+        dossier = _signed(job, "signatory", user, now) | {"deviation_reason": reason}
+        refuse_if(guards.unprintable(dossier))
+        digest = hashlib.sha256(json.dumps(dossier, sort_keys=True).encode()).hexdigest()
+        audit.change(
+            user, job, values, f"SHA-256 {digest}", action=N_("approved"), unlogged={"dossier": dossier}
+        )
         enqueue(user, "certificates.issue", job, job=job.pk)
 
 
@@ -123,8 +127,8 @@ def send_back(user: User, job: Job, reason: str) -> None:
         ("technician", "submitted_at", "checker", "checked_at", "signatory", "approved_at")
     )
     values = undone | {"verdict": "", "document": "", "deviation_reason": "", "return_reason": reason}
-    audit.change(user, job, values | {"status": Status.MEASURING}, reason, action=N_("returned"))
-    _file(job, None)
+    values["status"] = Status.MEASURING
+    audit.change(user, job, values, reason, action=N_("returned"), unlogged={"dossier": None})
     job.citations.all().delete()
     if technician and technician != user:
         notify(

@@ -109,6 +109,7 @@ def open_worksheet(
         procedure=jobs[0].procedure, measured_on=measured_on or today(), opened_by=user, **values
     )
     refuse_if(guards.technician(user, worksheet))
+    hold(jobs)  # before the number, as when a worksheet is copied
     worksheet.number = new_numbers("W")[0]
     audit.create(user, worksheet)
     _choose(user, worksheet, standards, baths)

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from lims.core.columns import figure
 from lims.core.fields import ExactDecimalField
+from lims.core.frozen import Frozen
 from lims.core.models import StoredFile, Tracked
 
 D = TypeVar("D", bound="Document")
@@ -64,6 +65,10 @@ class Document(Tracked):
     )
     cited = models.BooleanField(_("cited in a record"), default=False)
     withdrawn = models.BooleanField(_("withdrawn"), default=False)
+
+    frozen = Frozen(
+        when="OLD.cited", set_once=("scan",), free=("withdrawn", "in_house", "version", "updated_at")
+    )
 
     class Meta:
         abstract = True
