@@ -23,7 +23,10 @@ class Recomputation:
 
 def recompute(certificate: Certificate, record: dict[str, Any] | None = None) -> Recomputation:
     """Evaluate the snapshot's record, or an altered `record`, and compare with what was printed."""
-    dossier = certificate.snapshot["dossier"]
+    return recompute_dossier(certificate.snapshot["dossier"], record)
+
+
+def recompute_dossier(dossier: dict[str, Any], record: dict[str, Any] | None = None) -> Recomputation:
     result = instruments.evaluate(dossier["record"] if record is None else record)
     rows = differences(result_facts(dossier["results"]), result_facts(in_both_languages(result.to_dict)))
     return Recomputation(result.to_dict(), localised(rows))

@@ -102,7 +102,6 @@ class Assessments(Resource):
     form = AssessmentForm
     create = services.add_assessment
     update = services.change_assessment
-    edit_guard = staticmethod(services.unchangeable)
     detail_template = "quality/assessment.html"
     steps = [
         Step(
@@ -117,6 +116,9 @@ class Assessments(Resource):
         ),
         Download("pdf", "PDF", services.as_pdf),
     ]
+
+    def edit_guard(self, user: User, subject: Assessment) -> list[str]:
+        return list(services.unchangeable(user, subject))
 
     def badges(self, subject: Assessment) -> list[Badge]:
         return [status(subject)]

@@ -65,7 +65,7 @@ def approve(user: User, assessment: Assessment) -> Assessment:
     """Freeze the findings. A process that fails its requirement is a finding too."""
     APPROVE.require(user)
     refuse_if(why_not_approve(user, assessment.lock()))
-    frozen = {}
+    frozen: dict[str, dict[str, Any]] = {}
     for language, _name in settings.LANGUAGES:
         with translation.override(language):
             frozen[language] = findings(assessment) | {"approved_by": str(user)}

@@ -1,11 +1,13 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
 from threading import Barrier
 
 import pytest
 from django.db import IntegrityError, connection, transaction
 from django.utils import timezone
 
+from instruments.procedures import PROCEDURES
 from lims.audit.models import Event
 from lims.certificates import documents, integrity
 from lims.certificates.models import Certificate, CertificateSettings
@@ -189,3 +191,12 @@ def test_the_raw_record_is_stored_at_issue_and_a_samples_at_its_first_download(s
     first, second = (api(staff.checker).get(f"/api/v1/certificates/{sample.pk}/record/") for _ in range(2))
     sample.refresh_from_db()
     assert first.getvalue() == second.getvalue() == sample.record_pdf.read()
+
+
+def test_a_result_that_has_changed_since_the_review_is_not_issued(staff, monkeypatch):
+    job = make_job(staff, status="approved")
+    # As a release would that reports to one more digit.
+    monkeypatch.setattr(type(PROCEDURES["digital"]), "step", lambda self, record: Decimal("0.01"))
+    with pytest.raises(Refused, match="was reviewed as"):
+        issuing.issue(job)
+    assert not Certificate.objects.exists()

@@ -32,6 +32,14 @@ def is_distinct(route):
     return bool(template) and not getattr(route.resource, template).startswith("core/")
 
 
+def watched_page(chromium, site, language, faults):
+    page = chromium.new_context(base_url=site, locale=language).new_page()
+    page.on("console", lambda line: line.type == "error" and faults.append((page.url, line.text)))
+    page.on("pageerror", lambda error: faults.append((page.url, str(error))))
+    page.on("request", lambda sent: sent.url.startswith((site, "data:", "blob:")) or faults.append(sent.url))
+    return page
+
+
 @pytest.mark.processes
 def test_pages(demo, chromium):
     site, staff, faults = demo.client().site, demo.client(demo.tokens["admin"]), []
@@ -44,14 +52,7 @@ def test_pages(demo, chromium):
     ):
         own = demo.client(demo.tokens[name])
         user = type("User", (), {"is_active": True, "roles": own.api("account/")["roles"]})
-        page = chromium.new_context(base_url=site, locale=language).new_page()
-        page.on(
-            "console", lambda line, page=page: line.type == "error" and faults.append((page.url, line.text))
-        )
-        page.on("pageerror", lambda error, page=page: faults.append((page.url, str(error))))
-        page.on(
-            "request", lambda sent: sent.url.startswith((site, "data:", "blob:")) or faults.append(sent.url)
-        )
+        page = watched_page(chromium, site, language, faults)
         sign_in(page, name, demo.password)
         for route in [route for route in waiting if route.rule("GET").allows(user)]:
             waiting.remove(route)

@@ -13,6 +13,7 @@ from lims.accounts.models import User
 from lims.audit import services as audit
 from lims.certificates import documents, patterns, sealing
 from lims.certificates.models import Certificate, CertificateSettings, Status
+from lims.certificates.recomputing import recompute_dossier
 from lims.certificates.services import amending, keys, schedule
 from lims.certificates.snapshots import sha256_of, take_snapshot
 from lims.core.access import QUALITY, SIGNATORY
@@ -49,13 +50,14 @@ def issue(job: Job, *, raw_record: bool = True) -> Certificate:
         job.lock()
         if certificate.lock().status == Status.PREPARING:
             name = documents.file_name(certificate.number)
+            sealed_file = store(sealed, f"{name}.pdf")
             files = {
-                "pdf": store(sealed, f"{name}.pdf"),
+                "pdf": sealed_file,
                 "dcc": store(xml, f"{name}.xml"),
                 "record_pdf": record and store(*record),
             }
             values = {**files, "signing_key": key, "status": Status.VALID}
-            digest = f"SHA-256 {files['pdf'].sha256}"
+            digest = f"SHA-256 {sealed_file.sha256}"
             audit.change(job.signatory, certificate, values, digest, action=gettext_noop("issued"))
             _take_effect(certificate)
     return certificate
@@ -82,6 +84,14 @@ def give_number(job: Job) -> Certificate:
         return numbered
     refuse_if(job.unless_in(Job.Status.APPROVED))
     assert job.dossier and job.measured_on
+    # An upgrade since the review may have corrected a result, and nobody has signed the new one.
+    refuse_if(
+        _(
+            "%(what)s was reviewed as %(old)s, but now evaluates to %(new)s. Return the job and submit it again."
+        )
+        % {"what": what, "old": old, "new": new}
+        for what, old, new in recompute_dossier(job.dossier).differences
+    )
     day, pattern = today(), CertificateSettings.current().pattern_of(job.document)
     series = patterns.series_of(pattern, day)
     serial = next_number(counter_of(series))
