@@ -44,6 +44,7 @@ def test_like_thermometers_in_a_bath_share_their_repeatability(staff):
         assert (term["u"], term["dof"]) == (pytest.approx(statistics.mean(variances) ** 0.5), 6)
     assert [warning["code"] for warning in standing(jobs[2]).result["warnings"]] == ["repeatability"]
     text = printed(jobs[0].dossier["record"], "record")[1]
+    assert text.index("Repeated determination") < text.index("80.20")
     assert "ν = 6. Thermometers: 2." in text
     assert jobs[1].number in text
     assert jobs[2].number not in text
