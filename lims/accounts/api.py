@@ -61,3 +61,17 @@ class Password(APIView):
         values, _ = read_input(request, forms.ChangePasswordForm)
         services.change_own_password(user_of(request), **values)
         return Response(status=204)
+
+
+class TwoStep(APIView):
+    rule = SIGNED_IN
+
+    @extend_schema(request=input_of(forms.TwoStepSwitchForm), responses={204: None})
+    def post(self, request: Request) -> Response:
+        """Turn your two-step sign-in on, with a new secret and its current code, or off."""
+        user, values = user_of(request), read_input(request, forms.TwoStepSwitchForm)[0]
+        if values.pop("on"):
+            services.start_two_step(user, **values)
+        else:
+            services.stop_two_step(user, user, values["password"])
+        return Response(status=204)

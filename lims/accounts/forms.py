@@ -38,6 +38,23 @@ class TwoStepForm(PasswordForm, CodeForm):
     pass
 
 
+class TwoStepSwitchForm(PasswordForm):
+    """For a program, which draws the secret that the page would show."""
+
+    on = forms.BooleanField(required=False, initial=True)
+    secret = forms.RegexField(
+        r"\A(?:[A-Z2-7]{8}){4,8}\Z", required=False, help_text="Base 32: 160 to 320 bits."
+    )
+    code = forms.CharField(max_length=20, required=False)
+
+    def clean(self) -> None:
+        for name in ("secret", "code") if self.cleaned_data.get("on") else ():
+            if self.cleaned_data.get(name) == "":
+                self.add_error(
+                    name, forms.ValidationError(self.fields[name].error_messages["required"], "required")
+                )
+
+
 class NewPasswordForm(Form):
     new_password = PasswordField(label=_("New password"), help_text=PASSWORD_RULES, new=True)
 

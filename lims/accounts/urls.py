@@ -17,4 +17,5 @@ urlpatterns = [
 api_urlpatterns = [
     path("account/", api.Profile.as_view(), name="account"),
     path("account/password/", api.Password.as_view(), name="change-password"),
+    path("account/two-step/", api.TwoStep.as_view(), name="two-step"),
 ]

@@ -13,7 +13,9 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from lims.certificates import checking, integrity
+from lims.certificates.forms import CheckForm
 from lims.core.access import PUBLIC, STAFF
+from lims.core.api.serializers import input_of, read_input
 
 
 class CertificateCheckSerializer(serializers.Serializer):
@@ -51,6 +53,22 @@ class CheckView(APIView):
         if wait := checking.wait_of(request):
             raise Throttled(wait)
         if not (certificate := checking.by_token(token)):
+            raise Http404
+        return Response(CertificateCheckSerializer(checking.public_facts(certificate)).data)
+
+
+class FileCheckView(APIView):
+    rule = PUBLIC
+    stores_nothing = True
+
+    @extend_schema(
+        operation_id="check_file", request=input_of(CheckForm), responses=CertificateCheckSerializer, auth=[]
+    )
+    def post(self, request: Request) -> Response:
+        """The standing of the certificate whose PDF this is, byte for byte."""
+        if wait := checking.wait_of(request):
+            raise Throttled(wait)
+        if not (certificate := checking.by_file(read_input(request, CheckForm)[0]["file"])):
             raise Http404
         return Response(CertificateCheckSerializer(checking.public_facts(certificate)).data)
 

@@ -42,7 +42,7 @@ def _cover_spacing(snapshot: Snapshot) -> str:
     texts = [dossier["customer"]["name"], dossier["customer"]["address"], snapshot["laboratory"]["name"]]
     lines = bool(snapshot["replaces"]) + len(dossier["people"]["technicians"]) - 1
     if snapshot["document"] != "calibration-certificate":
-        texts.append(dossier["result"]["conclusion"])
+        texts.append(dossier["results"]["en"]["conclusion"])
         lines += 3
     # A Chinese character is two bytes in GB 18030, and as wide as two letters.
     lines += sum(len(text.encode("gb18030")) // LETTERS_A_LINE for text in texts)
@@ -67,7 +67,8 @@ def _context(snapshot: Snapshot, part: str) -> dict[str, Any]:
     return context | {
         "snapshot": snapshot,
         "dossier": dossier,
-        **{name: dossier[name] for name in ("record", "result", "results", "instrument", "customer")},
+        **{name: dossier[name] for name in ("record", "results", "instrument", "customer")},
+        "result": dossier["results"]["en"],
         "part": part,
         "spacing": _cover_spacing(snapshot),
         "body": f"procedures/{dossier['procedure']['key']}.html",
@@ -80,7 +81,8 @@ def _context(snapshot: Snapshot, part: str) -> dict[str, Any]:
         "range": wording.range_text(instrument["range_min"], instrument["range_max"]),
         "accuracy": wording.accuracy(instrument),
         "measured_days": wording.measured_days(dossier),
-        "conclusion": dossier["result"]["conclusion"] and wording.in_both(dossier["results"], "conclusion"),
+        "conclusion": dossier["results"]["en"]["conclusion"]
+        and wording.in_both(dossier["results"], "conclusion"),
         "deviations": wording.deviations(dossier),
         "statements": wording.statements(snapshot),
         "replacement": snapshot["replaces"] and wording.replacement_sentence(snapshot["replaces"]),
@@ -100,7 +102,7 @@ def _certificate(snapshot: Snapshot, attachments: list[Attachment], watermark: A
     context, quantity = _context(snapshot, "results"), snapshot["settings"]["curve"]
     if quantity != "none":
         with translation.override(snapshot["languages"][0]):
-            context["curve"] = curve_svg(snapshot["dossier"]["result"], quantity)
+            context["curve"] = curve_svg(snapshot["dossier"]["results"]["en"], quantity)
     context["watermark"] = watermark
     return render_pdf(CERTIFICATE, context, languages=snapshot["languages"], attachments=attachments)
 

@@ -17,7 +17,7 @@ from lims.laboratory.selectors import today
 
 def _watermarked(dossier: dict[str, Any], replaces: Certificate | None = None) -> bytes:
     number = patterns.number_of(
-        CertificateSettings.current().pattern_of(dossier["result"]["document"]), today(), 0
+        CertificateSettings.current().pattern_of(dossier["results"]["en"]["document"]), today(), 0
     )
     return documents.watermarked(
         take_snapshot(dossier, number=number, token="preview", issued_on=today(), replaces=replaces)
@@ -76,7 +76,6 @@ def sample_dossier(document: str, user: User) -> dict[str, Any]:
         "measured_on": day,
         "place": "",
         "record": record,
-        "result": results["en"],
         "results": results,
         "equipment": [
             standard

@@ -28,10 +28,10 @@ def check_url(token: str) -> str:
 def _end_dates(dossier: dict[str, Any]) -> dict[str, str | None]:
     """A verification runs out; a calibration names a date only if the customer has agreed an interval."""
     day, key = date.fromisoformat(dossier["measured_on"]), dossier["procedure"]["key"]
-    document, agreed = dossier["result"]["document"], dossier["job"].get("agreed_interval_months")
+    document, agreed = dossier["results"]["en"]["document"], dossier["job"].get("agreed_interval_months")
     dates: dict[str, str | None] = {"valid_until": None, "recalibrate_by": None}
     if document == "verification-certificate":
-        figures, months = dossier["result"]["figures"], dossier["instrument"].get("interval_months")
+        figures, months = dossier["results"]["en"]["figures"], dossier["instrument"].get("interval_months")
         dates["valid_until"] = str(PROCEDURES[key].valid_until(day, figures, months))
     elif document == "calibration-certificate" and agreed:
         dates["recalibrate_by"] = str(due_after(day, key, agreed))
@@ -72,7 +72,7 @@ def take_snapshot(
         "format": FORMAT,
         "software": __version__,
         "number": number,
-        "document": dossier["result"]["document"],
+        "document": dossier["results"]["en"]["document"],
         "issued_on": str(issued_on),
         **_end_dates(dossier),
         "check_url": check_url(token),

@@ -9,4 +9,7 @@ urlpatterns = [
     # There is one row, so this stands in for the list.
     path("certificate-settings/", views.settings_page, name="certificate-settings"),
 ]
-api_urlpatterns = [path("check/<slug:token>/", api.CheckView.as_view(), name="check-certificate")]
+api_urlpatterns = [
+    path("check/", api.FileCheckView.as_view(), name="check-file"),
+    path("check/<slug:token>/", api.CheckView.as_view(), name="check-certificate"),
+]

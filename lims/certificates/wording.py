@@ -98,7 +98,7 @@ def measured_days(dossier: Mapping[str, Any]) -> str:
 
 
 def deviations(dossier: Mapping[str, Any]) -> list[dict[str, str]]:
-    count = len(dossier["result"]["deviations"])
+    count = len(dossier["results"]["en"]["deviations"])
     return [in_both(dossier["results"], "deviations", index, "message") for index in range(count)]
 
 

@@ -4,6 +4,7 @@ from rest_framework.negotiation import DefaultContentNegotiation
 
 from lims.core import views
 from lims.core.access import PUBLIC
+from lims.core.api.scanning import Scan
 
 
 class Schema(SpectacularAPIView):
@@ -22,3 +23,5 @@ urlpatterns = [
     path("api/schema/", Schema.as_view(), name="schema"),
     path("api/docs/", Docs.as_view(), name="api-docs"),
 ]
+
+api_urlpatterns = [path("scan/", Scan.as_view(), name="scan")]

@@ -193,7 +193,7 @@ def replace(user: User, job: Job) -> list[str]:
 
 
 def needs_deviation_reason(job: Job) -> bool:
-    return job.kind == "calibration" and bool(job.dossier and job.dossier["result"]["deviations"])
+    return job.kind == "calibration" and bool(job.dossier and job.dossier["results"]["en"]["deviations"])
 
 
 def unprintable(dossier: Any) -> list[str]:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from lims.portal import views
+from lims.portal import api, views
 
 urlpatterns = [
     path("join/<int:pk>/<str:key>/", views.join, name="join-portal"),
@@ -10,3 +10,5 @@ urlpatterns = [
     path("portal/jobs/", views.jobs, name="portal-jobs"),
     path("portal/certificates/", views.certificates, name="portal-certificates"),
 ]
+
+api_urlpatterns = [path("join/<int:pk>/<str:key>/", api.Joining.as_view(), name="join-portal")]

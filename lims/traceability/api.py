@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
@@ -14,12 +15,14 @@ from lims.certificates.models import Certificate
 from lims.core.access import STAFF, scope
 from lims.core.api import pagination
 from lims.core.api.schema import page_of
+from lims.core.listing import WRITERS
 from lims.equipment.models import Instrument
 from lims.standards.api import IntervalSuggestionSerializer
 from lims.standards.models import StandardCertificate
+from lims.tables.writing import XLSX_TYPE
 from lims.traceability import chain
 from lims.traceability.intervals import suggest_for
-from lims.traceability.views import certificates_for, reach_asked
+from lims.traceability.views import certificates_for, export, reach_asked
 
 _SINCE = OpenApiParameter(
     "since",
@@ -106,6 +109,17 @@ class Affected(_StaffView):
         return Response(
             {"results": AffectedCertificateSerializer(found[:limit], many=True).data, "next": following}
         )
+
+
+class AffectedExport(_StaffView):
+    @extend_schema(
+        parameters=[_SINCE, _BEFORE, OpenApiParameter("as", str, enum=list(WRITERS), default="xlsx")],
+        responses={(200, XLSX_TYPE): OpenApiTypes.BINARY, (200, "text/csv"): OpenApiTypes.BINARY},
+    )
+    def get(self, request: Request, pk: int) -> HttpResponseBase:
+        """The certificates that rest on a standard, with their customers' contacts."""
+        reach = reach_asked(request.user, pk, request.query_params)
+        return export(request.user, reach, request.query_params.get("as", "xlsx"))
 
 
 class AffectedCustomers(_StaffView):

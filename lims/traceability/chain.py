@@ -49,7 +49,7 @@ def _span(stated: Iterable[Decimal], factors: Iterable[Any]) -> str:
 
 
 def chain_of(certificate: Certificate) -> Link:
-    reported = [point["reported"] for point in certificate.snapshot["dossier"]["result"]["points"]]
+    reported = [point["reported"] for point in certificate.snapshot["dossier"]["results"]["en"]["points"]]
     stated = [each for each in reported if each.get("U")]
     link = Link(
         "certificate",

@@ -31,7 +31,7 @@ def _errors(points: list[dict[str, Any]], phase: str) -> dict[str, float]:
 def suggest_for(instrument: Instrument) -> Suggestion:
     """Drift is what changes between leaving us and coming back, so adjustments are taken out of it."""
     standing = instrument.certificates.filter(status=Certificate.Status.VALID).order_by("-measured_on", "-pk")
-    history = list(standing.values_list("measured_on", "snapshot__dossier__result")[:MOST_CALIBRATIONS])
+    history = list(standing.values_list("measured_on", "snapshot__dossier__results__en")[:MOST_CALIBRATIONS])
     longest = longest_interval(instrument)
     current = min(instrument.interval_months or longest, longest)
     if not history:

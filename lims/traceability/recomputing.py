@@ -79,7 +79,7 @@ class Recomputer:
             self._sources[used.pk] = None
             source = Certificate.objects.get(traces__standard_certificate=used)
             with suppress(InputError):
-                self._sources[used.pk] = _issued(source)["result"], self.result(source)
+                self._sources[used.pk] = _issued(source)["results"]["en"], self.result(source)
         if (results := self._sources[used.pk]) is None:
             raise InputError(
                 _("The calibration of %(code)s cannot be recomputed.") % {"code": used.standard.code}
@@ -108,7 +108,7 @@ def _shifts(old: Result, new: Result, key: str) -> list[tuple[Decimal, Decimal]]
 
 def assess(certificate: Certificate, recomputer: Recomputer | None) -> dict[str, Any]:
     """The fields of the certificate's `Impact`. Without a new calibration nothing can be judged."""
-    old = _issued(certificate)["result"]
+    old = _issued(certificate)["results"]["en"]
     found = {"finding": Impact.Finding.UNKNOWN, "old_verdict": old["verdict"] or "", "new_verdict": ""}
     found |= {"points": [], "largest_shift": None}
     if recomputer is None:

@@ -76,7 +76,7 @@ def _check_source(entered: StandardCertificate, certificate: Certificate) -> Non
     faults = certificate.unless_in(Certificate.Status.VALID)
     if not standard.is_mercury:
         faults.append(_("Only a mercury standard can rest on one of our own certificates."))
-    if certificate.is_failure or not final_points(certificate.snapshot["dossier"]["result"]):
+    if certificate.is_failure or not final_points(certificate.snapshot["dossier"]["results"]["en"]):
         faults.append(_("Certificate %(number)s gives no values for a standard.") % {"number": certificate})
     if certificate.measured_on > entered.valid_from:
         faults.append(
@@ -150,7 +150,7 @@ def _printed_values(certificate: Certificate) -> dict[str, Any]:
     """The strings as they were printed, so that the standard agrees with its paper."""
     by_point = {
         Decimal(each["reported"]["nominal"]): each["reported"]
-        for each in final_points(certificate.snapshot["dossier"]["result"])
+        for each in final_points(certificate.snapshot["dossier"]["results"]["en"])
     }
     rows = [reported for _nominal, reported in sorted(by_point.items())]
     is_scale = all("scale_correction" in row for row in rows)

@@ -7,6 +7,9 @@ urlpatterns = [path("standards/<int:pk>/affected/", views.affected, name="standa
 api_urlpatterns = [
     path("standards/<int:pk>/affected/", api.Affected.as_view(), name="standards-affected"),
     path(
+        "standards/<int:pk>/affected/export/", api.AffectedExport.as_view(), name="standards-affected-export"
+    ),
+    path(
         "standards/<int:pk>/affected-customers/",
         api.AffectedCustomers.as_view(),
         name="standards-affected-customers",

@@ -54,7 +54,7 @@ def affected(request: HttpRequest, pk: int) -> HttpResponseBase:
     form = PeriodForm(request.GET)
     reach = reach_asked(request.user, pk, request.GET if form.is_valid() else {})
     if request.GET.get("as") in ("xlsx", "csv"):
-        return _export(request, reach)
+        return export(request.user, reach, request.GET["as"])
     if form.is_valid() and "since" not in request.GET:
         form = PeriodForm(initial={"since": reach.standard.suspended_from})
     page = page_of(certificates_for(request.user, reach), request)
@@ -68,9 +68,9 @@ def affected(request: HttpRequest, pk: int) -> HttpResponseBase:
     return render(request, "traceability/affected.html", context | affected_context(reach, page["rows"]))
 
 
-def _export(request: HttpRequest, reach: Reach) -> HttpResponseBase:
-    rows = certificates_for(request.user, reach)
+def export(user: Any, reach: Reach, file_type: str) -> HttpResponseBase:
+    rows = certificates_for(user, reach)
     names = ["number", "measured_on", "document", "status", "instrument", "customer"]
     columns = columns_of(rows.model, [*names, "customer__contact", "customer__phone", "customer__email"])
     cells = ([as_cell(column.of(row)) for column in columns] for row in rows.iterator(2000))
-    return export_table("affected", request.GET["as"], [str(column.label) for column in columns], cells)
+    return export_table("affected", file_type, [str(column.label) for column in columns], cells)

@@ -71,7 +71,9 @@ def test_a_calibration_states_every_error_with_its_uncertainty(staff, schema, pr
         path = f"{errors}/si:*//si:{tail}/text()"
         return " ".join(root.xpath(path, namespaces=NAMES)).split()
 
-    printed = [each["reported"] for each in job.dossier["result"]["points"] if each["phase"] == "as-found"]
+    printed = [
+        each["reported"] for each in job.dossier["results"]["en"]["points"] if each["phase"] == "as-found"
+    ]
     found = zip(
         words("valueXMLList"), words("uncertaintyXMLList"), words("coverageFactorXMLList"), strict=True
     )
@@ -98,7 +100,7 @@ def test_after_an_adjustment_the_result_is_the_as_left_run(staff, schema):
     [table] = read_dcc(xml).tables
     left = [
         each["reported"]["error"]
-        for each in snapshot["dossier"]["result"]["points"]
+        for each in snapshot["dossier"]["results"]["en"]["points"]
         if each["phase"] == "as-left"
     ]
     assert [str(each) for each in table.columns["error"].values] == left

@@ -70,7 +70,9 @@ def test_a_calibration_certificate_holds_all_of_clause_7(staff, signed_in, api):
         point["reported"]["error"] for point in case("digital/against-mercury.expect")["expect"]["points"]
     ]
     snapshot = api(staff.checker).get(f"/api/v1/certificates/{certificate.pk}/snapshot/").json()
-    assert [point["reported"]["error"] for point in snapshot["dossier"]["result"]["points"]] == expected
+    assert [
+        point["reported"]["error"] for point in snapshot["dossier"]["results"]["en"]["points"]
+    ] == expected
     assert f">{' '.join(expected)}<" in xml
     page, raw = (
         signed_in(staff.checker).get(certificate.get_absolute_url()).text,

@@ -147,7 +147,7 @@ def test_artefacts_are_chosen_by_repeatability(staff):
 
 def test_a_run_is_taken_from_our_own_job(staff):
     job = make_job(staff, record=case("procedures/standard-mercury"), status="approved")
-    pilot, last = staff.technician, job.dossier["result"]["points"][-1]
+    pilot, last = staff.technician, job.dossier["results"]["en"]["points"][-1]
     comparison = make_comparison(pilot, quantity="scale_correction", unit="mK")
     band = plan.add_band(pilot, comparison, name="b", points=[f"{last['nominal']:g}"])
     artefact, other = (

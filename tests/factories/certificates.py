@@ -31,7 +31,7 @@ def snapshot_of(record, user, **parts):
     results = in_both_languages(instruments.evaluate(record).to_dict)
     dossier = sample_dossier("calibration-certificate", user)
     dossier["procedure"]["key"], dossier["job"]["kind"] = record["procedure"], record["kind"]
-    dossier |= {"record": record, "result": results["en"], "results": results, **parts}
+    dossier |= {"record": record, "results": results, **parts}
     return take_snapshot(dossier, number="JZ-0001", token="token", issued_on=date(2026, 3, 1))
 
 

@@ -78,7 +78,7 @@ def test_the_dossier_is_frozen_and_gives_its_own_result_again(staff):
     type(job.customer).objects.update(name="Renamed")
     advance(vars(staff), [job], "approved")
     assert job.dossier["customer"]["name"] == name
-    assert instruments.evaluate(job.dossier["record"]).to_dict() == job.dossier["result"]
+    assert instruments.evaluate(job.dossier["record"]).to_dict() == job.dossier["results"]["en"]
 
 
 def test_a_returned_job_is_reviewed_afresh(staff):

@@ -61,7 +61,7 @@ def test_a_verification_is_refused_equipment_that_it_could_not_be_issued_with(st
     with pytest.raises(Refused, match="first-class standard"):
         make_job(staff, "precision-mercury", standard=make_standard(SPRT, grade=2), status="measuring")
     job = make_job(staff, bath=make_bath(uniformity="0.05"), status="checking")
-    assert {each["code"] for each in job.dossier["result"]["deviations"]} == {"bath"}
+    assert {each["code"] for each in job.dossier["results"]["en"]["deviations"]} == {"bath"}
 
 
 def test_each_point_takes_the_standard_that_reaches_it_and_can_be_given_another(staff):
@@ -155,7 +155,7 @@ def test_u_is_never_below_the_laboratorys_capability(staff):
     standard = make_standard()
     make_measurement_standard(standard, cmc=[(-60, 30, "0.5")])
     job = make_job(staff, standard=standard, status="checking")
-    points = {point["nominal"]: point for point in job.dossier["result"]["points"]}
+    points = {point["nominal"]: point for point in job.dossier["results"]["en"]["points"]}
     assert (points[25]["reported"]["U"], points[25]["at_cmc"], points[50]["at_cmc"]) == ("0.5", True, False)
 
 

@@ -25,7 +25,7 @@ def codes(link):
 
 def test_a_result_becomes_our_standards_certificate_and_the_chain_runs_through_it(staff, api, signed_in):
     chain = make_chain(staff)
-    printed = [point["reported"] for point in chain.own.snapshot["dossier"]["result"]["points"]]
+    printed = [point["reported"] for point in chain.own.snapshot["dossier"]["results"]["en"]["points"]]
     # The case's scale corrections are −0.000002, −0.028 and 0.008, and its last zero 0.018.
     assert chain.adopted.values["corrections"] == [["50", "0.00"], ["80", "-0.03"], ["100", "0.01"]]
     assert (chain.adopted.values["zero"], chain.adopted.scan) == ("0.02", chain.own.pdf)

@@ -104,7 +104,7 @@ def test_findings_and_decisions(staff, api):
     flat = {"corrections": [[0, "0"], [100, "0"]], "zero": "0", "U": "0.01"}
     standard = make_standard({"type": "mercury"} | flat, drift_limit="0.01")
     certificate = verify(staff, standard, 20, "0").certificate
-    stated = Decimal(certificate.snapshot["dossier"]["result"]["points"][0]["reported"]["U"])
+    stated = Decimal(certificate.snapshot["dossier"]["results"]["en"]["points"][0]["reported"]["U"])
     suspension = standards.suspend(staff.quality, standard, days_ago(20), "Column broke")
 
     def finding(correction, low=0):

@@ -44,7 +44,7 @@ _OUTCOMES = {
 def measurement_result(snapshot: dict[str, Any], words: Words) -> Element:
     dossier = snapshot["dossier"]
     phases: dict[str, Points] = {}
-    for point in dossier["result"]["points"]:
+    for point in dossier["results"]["en"]["points"]:
         if "error" in point["reported"]:
             phases.setdefault(point["phase"], []).append(point)
     # After an adjustment the result is the as-left run; PTB files the as-found one under the conditions.
@@ -68,7 +68,9 @@ def measurement_result(snapshot: dict[str, Any], words: Words) -> Element:
         dcc("measuringEquipments", equipment) if equipment else None,
         dcc("influenceConditions", conditions) if conditions else None,
         dcc(
-            "results", results, [_check(dossier, item, words) for item in sorted(dossier["result"]["checks"])]
+            "results",
+            results,
+            [_check(dossier, item, words) for item in sorted(dossier["results"]["en"]["checks"])],
         ),
     )
 
@@ -191,7 +193,7 @@ def _outcomes(points: Points) -> Element | None:
 
 def _check(dossier: dict[str, Any], item: str, words: Words) -> Element:
     check, label = (
-        dossier["result"]["checks"][item],
+        dossier["results"]["en"]["checks"][item],
         wording.in_both(dossier["results"], "checks", item, "label"),
     )
     unit = _CHECK_UNITS.get(check["unit"])

@@ -124,7 +124,7 @@ def _statements(snapshot: dict[str, Any], words: Words) -> list[Element]:
             **attributes,
         )
 
-    dossier, result = snapshot["dossier"], snapshot["dossier"]["result"]
+    dossier, result = snapshot["dossier"], snapshot["dossier"]["results"]["en"]
     found = [
         statement(None, wording.title_of(snapshot["document"]), refType=f"triplepoint_{snapshot['document']}")
     ]

@@ -81,7 +81,7 @@ def take_job(user: User, artefact: Artefact, job: Job, phase: str) -> Artefact:
         return convert(Decimal(text), CELSIUS, comparison.unit, difference=True)
 
     results = []
-    for point in job.dossier["result"]["points"]:
+    for point in job.dossier["results"]["en"]["points"]:
         name, reported = point_name(Decimal(str(point["nominal"]))), point["reported"]
         if name in artefact.band.points and reported.get(comparison.quantity):
             U = in_unit(reported["U"]) if reported.get("U") else None

@@ -60,7 +60,7 @@ def submit(user: User, jobs: Job | Iterable[Job]) -> None:
         Citation.objects.bulk_create(
             Citation(job=job, certificate=certificate) for certificate in certificates
         )
-        result = dossier["result"]
+        result = dossier["results"]["en"]
         values = {"verdict": result["verdict"] or "", "document": result["document"], "return_reason": ""}
         values |= {"status": Status.CHECKING, "technician": user, "submitted_at": timezone.now()}
         audit.change(user, job, values, action=N_("submitted"), unlogged={"dossier": dossier})
