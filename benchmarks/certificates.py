@@ -36,8 +36,6 @@ def measure() -> bool:
     from lims.certificates import demo, documents, sealing
     from lims.certificates.services import issuing, keys
     from lims.certificates.services.settings import set_signature
-    from lims.core.demo import Demo
-    from lims.laboratory.selectors import today
     from tests.factories.certificates import key_file, picture
     from tests.factories.core import make_laboratory, make_user
     from tests.factories.jobs import make_jobs
@@ -45,7 +43,7 @@ def measure() -> bool:
 
     call_command("migrate", verbosity=0)
     make_laboratory()
-    demo.prepare(Demo("", today()))
+    demo.set_look()
     people = {role: make_user(role, role, "quality") for role in ("technician", "checker", "signatory")}
     for number, user in enumerate(people.values()):
         set_signature(user, user=user, image=picture(size=(900 - 150 * number, 300)))

@@ -66,6 +66,8 @@ def _on_method(result: "Result") -> Iterator[Advice]:
             "so no first-order result is reported. Use Monte Carlo."
         )
         yield Advice("kink", message % {"names": ", ".join(result.kinks)})
+    elif not any(quantity.components for quantity in budget.inputs):
+        yield Advice("zero-uncertainty", _("No input has a component of uncertainty yet. Add one."))
     elif not result.u:
         message = _(
             "The first-order uncertainty is zero, so no result is reported. Use Monte Carlo if the model "

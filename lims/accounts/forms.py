@@ -2,6 +2,7 @@ from typing import Any
 
 from dateutil.relativedelta import relativedelta
 from django import forms
+from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -70,6 +71,9 @@ class ForgottenPasswordForm(Form):
 class ProfileForm(ModelForm):
     password = PasswordField(
         label=_("Your password"), required=False, help_text=_("Needed only to change the email address.")
+    )
+    language = forms.ChoiceField(
+        label=_("Language"), required=False, choices=[("", _("As in the browser")), *settings.LANGUAGES]
     )
 
     class Meta(ModelForm.Meta):

@@ -89,6 +89,7 @@ def two_step(request: HttpRequest) -> HttpResponseBase:
         start,
         template="accounts/two_step.html",
         title=_("Turn on two-step sign-in"),
+        button=_("Turn on two-step sign-in"),
         cancel_url=reverse("account"),
         secret=secret,
         qr_code=segno.make(address).svg_data_uri(scale=4),

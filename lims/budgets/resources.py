@@ -219,7 +219,7 @@ class BudgetVersions(Resource):
         return _version_context(user, subject)
 
 
-@home_panel(APPROVE, order=70)
+@home_panel(APPROVE, order=41)
 def budgets_to_approve(user: Any) -> Panel | None:
     rows = (
         selectors.drafts()

@@ -41,7 +41,7 @@ class _Thermometer(Form):
         Standard.objects.filter(type="sprt", retired=False),
         label=_("Standard"),
         required=False,
-        empty_label=_("Another thermometer: type its coefficients"),
+        empty_label=_("Another thermometer"),
     )
     subrange = _shown_when(_subrange(), "standard:")
     r_tpw = _typed_in(_("Resistance at the water triple point"), "Ω", positive=True)

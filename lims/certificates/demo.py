@@ -11,10 +11,10 @@ from lims.certificates import services
 from lims.certificates.models import CertificateSettings
 from lims.certificates.pictures import printable_png
 from lims.certificates.services.settings import set_signature
-from lims.core.demo import Demo
+from lims.core.demo import Demo, History
 from lims.core.files import store
 from lims.equipment.services import change_instrument
-from lims.jobs.demo import sample_instruments, sample_jobs
+from lims.jobs.demo import hand_back, sample_instruments, sample_jobs
 from lims.jobs.models import Job
 from lims.jobs.samples import advance
 
@@ -57,7 +57,7 @@ def _seal() -> bytes:
     return _png(picture)
 
 
-def prepare(demo: Demo) -> None:
+def set_look() -> None:
     pictures = {
         name: store(printable_png(draw(), name), f"{name}.png")
         for name, draw in (("logo", _logo), ("seal", _seal))
@@ -74,6 +74,7 @@ def prepare(demo: Demo) -> None:
 
 
 def load(demo: Demo) -> None:
+    set_look()
     users = demo.users
     for name in ("technician", "checker", "signatory"):
         picture = Image.new("RGB", (420, 200), "white")
@@ -82,9 +83,17 @@ def load(demo: Demo) -> None:
             f"{name}.png", _png(picture.rotate(5, Image.Resampling.BICUBIC, fillcolor="white"))
         )
         set_signature(users["quality"], user=users[name], image=image)
-    mistyped, doubted = sample_jobs(demo, sample_instruments(demo, "a", "DT-100", 2), 18)
+
+
+def history(demo: Demo) -> History:
+    users = demo.users
+    yield -18
+    mistyped, doubted = sample_jobs(demo, sample_instruments(demo, "a", "DT-100", 2), waited=3)
+    hand_back(demo, [mistyped, doubted])
+    yield -15
     change_instrument(users["technician"], mistyped.instrument, serial=f"{mistyped.instrument.serial}A")
     reason = "出厂编号录入有误（示例） The serial number was mistyped (sample)"
     advance(users, [services.replace(users["signatory"], mistyped.certificate, reason)], Job.Status.ISSUED)
+    yield -11
     reason = "传感器浸入深度不足（示例） The probe was not immersed deeply enough (sample)"
     services.withdraw(users["signatory"], doubted.certificate, reason)

@@ -13,7 +13,7 @@ from lims.audit import services as audit
 from lims.comparisons.models import Comparison, SurveyItem
 from lims.comparisons.services import analysing, collecting, external, importing, participants, plan
 from lims.core.access import Role
-from lims.core.demo import Demo
+from lims.core.demo import Demo, History
 from uncertainty.comparison.inputs import Measured
 
 NATIONAL = files("lims.comparisons") / "national"
@@ -51,7 +51,13 @@ def load(demo: Demo) -> None:
     )
     account.password = pilot.password
     demo.users["participant"] = audit.create(None, account)
+
+
+def history(demo: Demo) -> History:
+    pilot = demo.users["technician"]
+    yield -160
     _sample(demo, "数字温度计比对（上一轮，示例） Sample round 1", -200, finished=True)
+    yield 0
     _sample(demo, "数字温度计比对（本轮，示例） Sample round 2", -24, finished=False)
     national = load_national(pilot)
     analysing.make_analysis(pilot, national, "pilot", round_reference="0.01", en_decimals=1)

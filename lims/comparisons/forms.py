@@ -36,6 +36,9 @@ def _narrow(form: Any, name: str, **filters: Any) -> None:
     form.fields[name].queryset = form.fields[name].queryset.filter(**filters).order_by("pk")
 
 
+GRID_HELP = _("Type, or paste cells from a spreadsheet. An empty U takes U and k from the row above.")
+
+
 class ComparisonForm(ModelForm):
     class Meta(ModelForm.Meta):
         model = Comparison
@@ -121,7 +124,7 @@ class _PhaseForm(Form):
 
 
 class RunForm(_PhaseForm):
-    results = ResultsField(label=_("Results"), help_text=_("An empty U takes U and k from the row above."))
+    results = ResultsField(label=_("Results"), help_text=GRID_HELP)
 
     def prepare(self, user: Any, subject: Artefact) -> None:
         self.fields["results"].offer([subject], subject.comparison.unit)  # type: ignore[attr-defined]
@@ -174,7 +177,7 @@ class AccessForm(Form):
 
 
 class SubmissionForm(Form):
-    results = ResultsField(label=_("Results"), help_text=_("An empty U takes U and k from the row above."))
+    results = ResultsField(label=_("Results"), help_text=GRID_HELP)
     budget = forms.FileField(label=_("Uncertainty budget"), required=False)
     note = TextField(label=_("Note"), required=False, help_text=_("If you submit again, say why."))
 

@@ -1,10 +1,14 @@
 """The sample laboratory. Each app's `demo` module adds its part, through the services."""
 
+import heapq
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta, tzinfo
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
+from unittest.mock import patch
 
 from django.conf import settings
 from django.db import transaction
@@ -13,6 +17,9 @@ from django.utils import timezone, translation
 from lims.datadir import kept_secret
 
 TIME_ZONE = "Asia/Shanghai"
+
+# Yields a day, counted from today, and then does what happened on it.
+History = Iterator[int]
 
 
 @dataclass
@@ -35,14 +42,43 @@ def demo_password() -> str:
     return kept_secret(settings.DATA_DIR / "demo_password", 9)
 
 
+@contextmanager
+def _clock_on(offset: int) -> Iterator[None]:
+    """Fields hold `timezone.now` itself as their default, so the `datetime` that it asks is replaced."""
+
+    class Clock(type):
+        def __instancecheck__(cls, value: object) -> bool:
+            return isinstance(value, datetime)
+
+        def now(cls, tz: tzinfo | None = None) -> datetime:
+            return datetime.now(tz) + timedelta(days=offset)
+
+    with patch.object(timezone, "datetime", Clock("datetime", (), {})):
+        yield
+
+
+def play(histories: Iterable[History]) -> None:
+    """All in the order of their days, each step by its day's clock, so that numbers and dates agree."""
+    waiting = sorted((next(history), turn, history) for turn, history in enumerate(histories))
+    while waiting:
+        offset, turn, history = heapq.heappop(waiting)
+        with _clock_on(offset):
+            following = next(history, None)
+        if following is not None:
+            heapq.heappush(waiting, (following, turn, history))
+
+
 @transaction.atomic
 def load_demo() -> Demo:
-    """Call every app's `prepare(demo)` in import order, then `load`, then `finish`. All of it or nothing."""
+    """Every app's `load(demo)` in import order, their `history`, then `finish`. All of it or nothing."""
     modules = [import_module(f"{app}.demo") for app in settings.LIMS_APPS if find_spec(f"{app}.demo")]
     with timezone.override(TIME_ZONE), translation.override("en"):
         demo = Demo(demo_password(), timezone.localdate())
-        for stage in ("prepare", "load", "finish"):
-            for module in modules:
-                if hasattr(module, stage):
-                    getattr(module, stage)(demo)
+
+        def call(stage: str) -> list[Any]:
+            return [getattr(module, stage)(demo) for module in modules if hasattr(module, stage)]
+
+        call("load")
+        play(call("history"))
+        call("finish")
     return demo

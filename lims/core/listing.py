@@ -59,7 +59,7 @@ class Listing:
         for field in self.form.fields.values():
             field.label = capfirst(field.label)
             if isinstance(field.widget, forms.NullBooleanSelect):
-                field.widget.choices = [("", "---------"), ("true", _("Yes")), ("false", _("No"))]
+                field.widget.choices = [("", _("All")), ("true", _("Yes")), ("false", _("No"))]
 
     @property
     def sortable(self) -> set[str]:

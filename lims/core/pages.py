@@ -68,13 +68,18 @@ def choices(request: HttpRequest, resource: Resource) -> HttpResponse:
 def detail_page(request: HttpRequest, resource: Resource, pk: int) -> HttpResponse:
     user = request.user
     subject = get_object_or_404(resource.rows(user), pk=pk)
-    details = columns_of(resource.model, resource.details or resource.columns)
+    declared = columns_of(resource.model, resource.details or resource.columns)
+    details = [(column, column.of(subject)) for column in declared]
     context = {
         "resource": resource,
         "object": subject,
         "parent": getattr(subject, resource.parent) if resource.parent else None,
         "badges": resource.badges(subject),
-        "details": [(column.label, column.of(subject)) for column in details],
+        "details": [
+            (column.label, value)
+            for column, value in details
+            if value not in (None, "") or column.name not in resource.rare_details
+        ],
         "offers": offers(resource, user, subject),
         "panels": registry.panels(user, subject, _children(user, subject)),
         "shows_trail": STAFF.allows(user),

@@ -34,6 +34,8 @@ class Resource:
     related: ClassVar[Sequence[str]] = ()
     columns: ClassVar[Sequence[str | Column]]
     details: ClassVar[Sequence[str | Column]] = ()
+    # The names of details that a page leaves out while they are empty.
+    rare_details: ClassVar[Sequence[str]] = ()
     export_columns: ClassVar[Sequence[str | Column]] = ()
     # What an empty list says to do first.
     empty: ClassVar["StrOrPromise"] = ""

@@ -1,21 +1,18 @@
 """Sample jobs: every procedure passed and failed, and something in every status."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
-from unittest.mock import patch
 
-from django.utils import timezone
-
-from lims.core.demo import Demo
+from lims.core.demo import Demo, History
 from lims.equipment.models import Instrument
 from lims.equipment.services import add_instrument
 from lims.jobs import services
 from lims.jobs.bench import Bench
 from lims.jobs.models import Job, Status
 from lims.jobs.samples import run_jobs
+from lims.laboratory.selectors import today
 from lims.standards.demo import equipment_for
 
 TOTAL = {"immersion": "total"}
@@ -33,6 +30,15 @@ MODELS: dict[str, tuple[str, int, int, str, dict[str, Any]]] = {
     "LG-100": ("liquid-in-glass", 0, 100, "1", {"mpe": Decimal("1.0"), "details": TOTAL}),
     "SM-100": ("standard-mercury", 50, 100, "0.1", {"details": TOTAL}),
 }
+# Issued and handed back: the day, the customer, the model, how many, and what was asked.
+COLLECTED: list[tuple[int, str, str, int, dict[str, Any]]] = [
+    (-270, "b", "WSS-411", 2, {"kind": "subsequent", "waited": 6}),
+    (-235, "a", "LG-100", 2, {"kind": "subsequent", "waited": 9}),
+    (-200, "b", "HP-005", 2, {"kind": "subsequent", "waited": 5}),
+    (-165, "a", "WSSX-481", 1, {"kind": "subsequent", "waited": 3}),
+    (-135, "b", "DT-200P", 2, {"standard_type": "sprt", "decision_rule": "guard-band", "waited": 4}),
+    (-95, "b", "SM-100", 1, {"waited": 6}),
+]
 
 
 def sample_instruments(demo: Demo, customer: str, model: str, count: int = 1) -> list[Instrument]:
@@ -55,19 +61,18 @@ def sample_instruments(demo: Demo, customer: str, model: str, count: int = 1) ->
     ]
 
 
-@contextmanager
-def _back_then(days_ago: int) -> Iterator[None]:
-    """The services date signatures and certificates by the clock, so a sample history needs it set back."""
-    now = timezone.now
-    with patch.object(timezone, "now", lambda: now() - timedelta(days=days_ago)):
-        yield
+def sample_terms(waited: int = 2) -> dict[str, Any]:
+    """Of an intake `waited` days ago, promised within a week."""
+    received = today() - timedelta(days=waited)
+    promised = received + timedelta(days=7)
+    return {"condition": "完好 Intact (sample)", "received_on": received, "promised_on": promised}
 
 
 def sample_jobs(
     demo: Demo,
     instruments: Sequence[Instrument],
-    days_ago: int,
     standard_type: str | None = None,
+    waited: int = 2,
     **options: Any,
 ) -> list[Job]:
     """Jobs measured with the sample equipment. For the options see `samples.run_jobs`."""
@@ -75,64 +80,57 @@ def sample_jobs(
     points = [first.range_min + (first.range_max - first.range_min) * step / 8 for step in range(9)]
     points += [0] * bool(first.details.get("auxiliary_zero") or first.range_min < 0)
     standards, baths = equipment_for(first.procedure, points, standard_type)
-    dates = {"received_on": demo.day(-days_ago - 2), "promised_on": demo.day(-days_ago + 5)}
-    terms: dict[str, Any] = {"condition": "完好 Intact (sample)", "seed": days_ago, **dates}
-    with _back_then(days_ago):
-        return run_jobs(demo.users, instruments, standards, baths, day=demo.day(-days_ago), **terms | options)
+    terms = sample_terms(waited) | {"seed": (demo.today - today()).days} | options
+    return run_jobs(demo.users, instruments, standards, baths, **terms)
 
 
-def _issued(demo: Demo) -> None:
-    def issued(customer: str, model: str, count: int, days_ago: int, **options: Any) -> list[Job]:
+def hand_back(demo: Demo, jobs: Sequence[Job]) -> None:
+    for job in jobs:
+        services.hand_back(demo.users["technician"], job, "Sample courier 示例快递", today())
+
+
+def history(demo: Demo) -> History:
+    def issued(customer: str, model: str, count: int, **options: Any) -> list[Job]:
         """Of several, the last fails."""
         instruments = sample_instruments(demo, customer, model, count)
-        return sample_jobs(demo, instruments, days_ago, fail=instruments[1:][-1:], **options)
+        return sample_jobs(demo, instruments, fail=instruments[1:][-1:], **options)
 
-    last_year = issued("a", "DT-100", 1, 370)
-    old = [
-        *issued("b", "WSS-411", 2, 120, kind="subsequent"),
-        *issued("a", "LG-100", 2, 75, kind="subsequent"),
-        *issued("b", "HP-005", 2, 48, kind="subsequent"),
-        *issued("a", "WSSX-481", 1, 33, kind="subsequent"),
-        *issued("b", "DT-200P", 2, 26, standard_type="sprt", decision_rule="guard-band"),
-    ]
-    issued("b", "SM-100", 1, 12)
-    issued("a", "DT-900K", 1, 9, standard_type="type-s", asked=["emf"])
-    sample_jobs(demo, [last_year[0].instrument], 6, asked=["stability"], agreed_interval_months=12)
-    for job in [*last_year, *old]:
-        services.hand_back(demo.users["technician"], job, "Sample courier 示例快递", job.promised_on)
+    def start(customer: str, model: str, count: int, status: Status, **options: Any) -> list[Job]:
+        return sample_jobs(demo, sample_instruments(demo, customer, model, count), status=status, **options)
 
-
-def _under_way(demo: Demo) -> None:
-    def start(
-        customer: str, model: str, count: int, days_ago: int, status: Status, **options: Any
-    ) -> list[Job]:
-        return sample_jobs(
-            demo, sample_instruments(demo, customer, model, count), days_ago, status=status, **options
-        )
-
-    start("a", "LG-100", 3, 3, Status.APPROVING, kind="subsequent")
-    start("b", "DT-100", 1, 2, Status.APPROVING, cells={"environment.humidity": "88"})
-    start("a", "WSS-411", 1, 2, Status.CHECKING, kind="subsequent", fail=True)
-    start("b", "SM-100", 1, 1, Status.CHECKING)
-    [returned] = start("b", "WSS-411", 1, 7, Status.CHECKING, kind="subsequent")
-    services.send_back(
-        demo.users["checker"], returned, "请复核 50 °C 的读数（示例） Look at 50 °C again (sample)"
-    )
-    start("a", "HP-005", 2, 0, Status.MEASURING, kind="subsequent", blank=True)
+    yield -370
+    hand_back(demo, last_year := issued("a", "DT-100", 1))
+    for day, customer, model, count, options in COLLECTED:
+        yield day
+        hand_back(demo, issued(customer, model, count, **options))
+    yield -9
+    issued("a", "DT-900K", 1, standard_type="type-s", asked=["emf"], waited=4)
+    yield -7
+    [returned] = start("b", "WSS-411", 1, Status.CHECKING, kind="subsequent")
+    yield -6
+    reason = "请复核 50 °C 的读数（示例） Look at 50 °C again (sample)"
+    services.send_back(demo.users["checker"], returned, reason)
+    sample_jobs(demo, [last_year[0].instrument], asked=["stability"], agreed_interval_months=12)
+    yield -4
+    [broken] = start("b", "LG-100", 1, Status.RECEIVED, condition="感温泡破损 Broken bulb (sample)", waited=0)
+    services.cancel(demo.users["technician"], broken, "客户撤回（示例） Withdrawn by the customer (sample)")
+    yield -3
+    start("a", "LG-100", 3, Status.APPROVING, kind="subsequent", waited=1)
+    yield -2
+    start("b", "DT-100", 1, Status.APPROVING, cells={"environment.humidity": "88"})
+    start("a", "WSS-411", 1, Status.CHECKING, kind="subsequent", fail=True)
+    yield -1
+    start("b", "SM-100", 1, Status.CHECKING)
+    yield 0
+    start("a", "HP-005", 2, Status.MEASURING, kind="subsequent", blank=True)
     unread = {f"as-found_{point}__1.readings.{turn}": "" for point in (75, 100, -20) for turn in range(4)}
     unread |= {key.replace("readings", "standard"): "" for key in unread}
-    busy = start("a", "DT-100", 3, 0, Status.MEASURING, cells=unread)[0]
+    busy = start("a", "DT-100", 3, Status.MEASURING, cells=unread)[0]
     bench = Bench.of(busy)
     key = f"{busy.runs[0]}.readings.1"
     corrected = Decimal(bench.texts[busy.pk][key]) + Decimal("0.1")
     typed = services.Typed(busy.pk, key, str(corrected), reason="看错 Misread (sample)")
     services.enter_all(demo.users["technician"], bench.worksheet, [typed])
-    start("b", "LG-100", 6, 0, Status.RECEIVED, wishes="请提前电话通知（示例） Please ring first (sample)")
-    start("a", "DT-100", 1, 0, Status.RECEIVED, points=[Decimal(2), Decimal(8), Decimal(37)])
-    [broken] = start("b", "LG-100", 1, 4, Status.RECEIVED, condition="感温泡破损 Broken bulb (sample)")
-    services.cancel(demo.users["technician"], broken, "客户撤回（示例） Withdrawn by the customer (sample)")
-
-
-def load(demo: Demo) -> None:
-    _issued(demo)
-    _under_way(demo)
+    wishes = "请提前电话通知（示例） Please ring first (sample)"
+    start("b", "LG-100", 6, Status.RECEIVED, wishes=wishes, waited=1)
+    start("a", "DT-100", 1, Status.RECEIVED, points=[Decimal(2), Decimal(8), Decimal(37)], waited=0)

@@ -5,8 +5,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.utils import timezone
-
 from instruments.samples import sample_cells
 from lims.accounts.models import User
 from lims.equipment.models import Instrument
@@ -58,10 +56,10 @@ def fill_worksheet(
 
 
 def _issue(jobs: Sequence[Job]) -> None:
-    """Now, by a clock that may be set back. The raw records are drawn when they are first downloaded."""
+    """The raw records are drawn when they are first downloaded."""
     for job in jobs:
         waiting = Task.objects.about(job).unfinished()
-        waiting.update(due_at=timezone.now(), arguments={"job": job.pk, "raw_record": False})
+        waiting.update(arguments={"job": job.pk, "raw_record": False})
     run_pending()
 
 

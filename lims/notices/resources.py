@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.urls import reverse
+from django.utils.timezone import localdate
 from django.utils.translation import gettext_lazy as _
 
 from lims.accounts.models import User
@@ -30,12 +31,14 @@ class Notices(Resource):
         "created_at",
         Column("status", _("Status"), status),
     ]
+    own_columns = ["subject", columns[3], Column("day", _("Date"), lambda each: localdate(each.created_at))]
     details = [*columns[1:3], "mailed_at", "read_at"]
     export_columns = [*columns, "body"]
     empty = _("Reminders and news of certificates will show here.")
     filters = ["customer"]
     fields = ["user", "customer", "subject", "body", "path", "mailed_at", "read_at"]
     steps = [Step("mark-read", _("Mark as read"), services.mark_read, SIGNED_IN, on="selection")]
+    list_template = "notices/list.html"
     detail_template = "notices/notice.html"
 
     def context(self, user: User, subject: Notice) -> dict[str, Any]:

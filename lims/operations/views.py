@@ -16,7 +16,7 @@ from lims.operations.health import Level
 from lims.tasks.models import Task
 
 _BADGES = {
-    Level.OK: Badge(_("Sound"), "good"),
+    Level.OK: Badge(_("In order"), "good"),
     Level.WARNING: Badge(_("Needs attention"), "warn"),
     Level.FAILED: Badge(_("Not working"), "bad"),
 }

@@ -3,7 +3,7 @@ from lims.jobs.models import OPEN
 from lims.portal import services
 
 
-def load(demo: Demo) -> None:
+def finish(demo: Demo) -> None:
     clerk, person = demo.users["technician"], demo.users["customer-a"]
     at_home = demo.customers["a"].instruments.filter(retired=False).exclude(jobs__status__in=OPEN)
     services.request_calibration(

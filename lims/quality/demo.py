@@ -1,13 +1,14 @@
 from decimal import Decimal
 
-from lims.core.demo import Demo
+from lims.core.demo import Demo, History
 from lims.quality import services
 from lims.quality.reminders import send_digests, send_recalls
 
 
-def load(demo: Demo) -> None:
+def history(demo: Demo) -> History:
     """The published assessment, and a draft that asks too much of the same process."""
-    for division, mpe in (("1", "1.0"), ("0.2", "0.4")):
+    for day, division, mpe in ((-60, "1", "1.0"), (-5, "0.2", "0.4")):
+        yield day
         assessment = services.add_assessment(
             demo.users["technician"],
             name=f"玻璃液体温度计检定 Liquid-in-glass verification, ±{mpe} °C (sample)",
@@ -18,7 +19,7 @@ def load(demo: Demo) -> None:
             range_min=Decimal(0),
             range_max=Decimal(100),
             mpe=Decimal(mpe),
-            assessed_on=demo.day(-20),
+            assessed_on=demo.day(day),
         )
         if mpe == "1.0":
             services.approve(demo.users["quality"], assessment)

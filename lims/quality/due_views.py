@@ -33,7 +33,7 @@ from lims.quality.models import Feed
 
 SHOWN_PER_DAY = 4
 FEEDS_PER_MINUTE = 60
-ANY = [("", "---------")]
+ANY = [("", _("All"))]
 
 
 class DueFilters(Form):

@@ -252,7 +252,7 @@ def _standards(demo: Demo, bridge: Readout, voltmeter: Readout) -> None:
         2,
         (-189, 419),
         18,
-        sprt("25.501234", "0.00092", "0.008"),
+        sprt("25.501234", "0.00083", "0.008"),
         drift_limit="0.008",
         **platinum,
     )

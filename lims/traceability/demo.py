@@ -3,12 +3,13 @@
 from decimal import Decimal
 from typing import Any
 
-from lims.core.demo import Demo
+from lims.core.demo import Demo, History
 from lims.equipment.services import add_instrument
+from lims.jobs.demo import hand_back, sample_terms
 from lims.jobs.models import Job, Status
 from lims.jobs.samples import SAMPLE_ROOM, run_jobs
 from lims.standards import services as standards
-from lims.standards.demo import INSTITUTE
+from lims.standards.demo import INSTITUTE, ROOM
 from lims.standards.models import Standard, StandardCertificate
 from lims.standards.models.base import latest
 from lims.standards.parts import curve_of
@@ -17,14 +18,10 @@ from lims.traceability import services
 from lims.traceability.models import Impact
 
 POINTS = (50, 75, 100)
+GLASS = {"model": "LG-050", "division": Decimal("0.5"), "mpe": Decimal("0.5")}
 
 
 def load(demo: Demo) -> None:
-    _chains(demo)
-    _suspension(demo)
-
-
-def _chains(demo: Demo) -> None:
     user = demo.users["quality"]
     national = services.add_outside_standard(
         user,
@@ -60,29 +57,27 @@ def _instrument(demo: Demo, customer: str, procedure: str, serial: str, **values
         demo.users["technician"],
         customer=demo.customers[customer],
         procedure=procedure,
-        maker="示例仪器厂 Sample Instruments",
-        model="SAMPLE-GL",
+        maker="示例仪表厂 Sample Instruments",
         serial=serial,
         range_min=Decimal(50),
         range_max=Decimal(100),
-        division=Decimal("0.1"),
         **values,
     )
 
 
-def _job(demo: Demo, instrument: Any, standard: Standard, day: int, **options: Any) -> Job:
+def _job(demo: Demo, instrument: Any, standard: Standard, **options: Any) -> Job:
     baths = [demo.objects["B-02"], demo.objects["B-03"]]
-    return run_jobs(demo.users, [instrument], [standard], baths, day=demo.day(day), **options)[0]
+    return run_jobs(demo.users, [instrument], [standard], baths, **sample_terms(3) | options)[0]
 
 
-def _verification(certificate: StandardCertificate, error: str) -> dict[str, Any]:
-    """Readings of a thermometer that is `error` high at every point."""
+def _verification(certificate: StandardCertificate, errors: str) -> dict[str, Any]:
+    """Readings of a thermometer that reads high by each of `errors` in turn, at every point."""
     curve = curve_of(certificate)
     points = [
         {
             "nominal": t,
-            "standard": [f"{curve.reading(Decimal(t)):.2f}"] * 4,
-            "readings": [str(t + Decimal(error))] * 4,
+            "standard": [f"{curve.reading(Decimal(t)):.2f}"] * 2,
+            "readings": [str(t + Decimal(error)) for error in errors.split()],
         }
         for t in POINTS
     ]
@@ -95,27 +90,31 @@ def _verification(certificate: StandardCertificate, error: str) -> dict[str, Any
     }
 
 
-def _suspension(demo: Demo) -> None:
+def history(demo: Demo) -> History:
     quality, sprt = demo.users["quality"], demo.objects["PT-03"]
-    own = _job(demo, _instrument(demo, "own", "standard-mercury", "S-HG-04"), sprt, -120)
+    yield -120
+    thermometer = _instrument(
+        demo, "own", "standard-mercury", "S-HG-04", model="SM-100", division=Decimal("0.1")
+    )
+    hand_back(demo, [own := _job(demo, thermometer, sprt)])
     adopted = services.adopt(quality, own.certificate, code="HG-04")
     mercury = adopted.standard
-    standards.change_equipment(quality, mercury, grade=2, mpe=Decimal("0.09"), drift_limit=Decimal("0.07"))
-    for customer, serial, day, error, status in (
-        ("a", "S-GL-01", -75, "0.18", Status.ISSUED),
-        ("b", "S-GL-02", -40, "-0.04", Status.ISSUED),
-        ("b", "S-GL-03", -6, "0.06", Status.CHECKING),
+    standards.change_equipment(
+        quality, mercury, location=ROOM, grade=2, mpe=Decimal("0.09"), drift_limit=Decimal("0.07")
+    )
+    for customer, serial, day, errors, status in (
+        ("a", "SAMPLE-0103", -75, "0.45 0.50", Status.ISSUED),
+        ("b", "SAMPLE-0203", -45, "-0.10 -0.10", Status.ISSUED),
+        ("b", "SAMPLE-0204", -6, "0.15 0.10", Status.CHECKING),
     ):
-        glass = _instrument(demo, customer, "liquid-in-glass", serial, mpe=Decimal("0.2"))
-        _job(
-            demo,
-            glass,
-            mercury,
-            day,
-            record=_verification(adopted, error) | {"instrument": glass.record_part()},
-            status=status,
-        )
+        yield day
+        glass = _instrument(demo, customer, "liquid-in-glass", serial, **GLASS)
+        record = _verification(adopted, errors) | {"instrument": glass.record_part()}
+        job = _job(demo, glass, mercury, record=record, status=status)
+        if status == Status.ISSUED:
+            hand_back(demo, [job])
 
+    yield -2
     reason = (
         "示例：复校发现水三相点电阻值跳变。 Sample: its triple-point resistance was found to have jumped."
     )

@@ -2,7 +2,7 @@
 export function addCalendar(input) {
   const box = Object.assign(document.createElement("div"), { className: "date" });
   const calendar = Object.assign(document.createElement("input"), { type: "date", tabIndex: -1 });
-  const button = Object.assign(document.createElement("button"), { type: "button", tabIndex: -1, textContent: "▾" });
+  const button = Object.assign(document.createElement("button"), { type: "button", tabIndex: -1 });
   button.setAttribute("aria-label", document.body.dataset.calendar);
   input.replaceWith(box);
   box.append(input, button, calendar);

@@ -100,3 +100,8 @@ def test_zero_first_order_uncertainty_is_a_result_and_monte_carlo_runs():
         approx(math.sqrt(2), rel=0.02),
         False,
     )
+
+
+def test_a_budget_without_components_is_told_to_add_one():
+    result = budget("y = a", {"name": "a", "value": 1}).evaluate()
+    assert "component" in str(result.to_dict()["warnings"])

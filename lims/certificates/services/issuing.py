@@ -139,7 +139,7 @@ def _announce(certificate: Certificate) -> None:
     intake = certificate.job.intake
 
     def write() -> tuple[str, str]:
-        subject = _("Documents are ready for receipt %(receipt)s") % {"receipt": intake}
+        subject = _("Your documents are ready (receipt %(receipt)s)") % {"receipt": intake}
         return subject, _("We have issued documents for instruments that you brought on %(day)s.") % {
             "day": intake.received_on
         }

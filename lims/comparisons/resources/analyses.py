@@ -59,6 +59,7 @@ class Analyses(PartResource):
         Column("status", _("Status"), _status),
     ]
     details = ["method", "round_reference", "en_decimals", "created_at", "result_count", "outside_count"]
+    rare_details = ["round_reference", "en_decimals"]
     empty = _("Once results are in, choose Analyse.")
     orderings = ["-id"]
     fields = ["comparison", "number", *details, "sigma", "published_at"]

@@ -80,6 +80,7 @@ class Comparisons(Resource):
     write = PILOT
     columns = ["title", "measurand", "deadline", Column("status", _("Status"), _status)]
     details = ["measurand", "unit", "pilot", "deadline", "is_open"]
+    rare_details = ["pilot"]
     empty = _("Plan a comparison, or just name it and import its tables.")
     search = ["title", "measurand"]
     orderings = ["-id", "title"]

@@ -130,7 +130,7 @@ class Exclusions(PartResource):
     parent = "participant"
     related = ["comparison", "participant", "band"]
     columns = ["reason", "participant", "band", "point"]
-    empty = _("To keep results out of a consensus value, open their participant.")
+    empty = _("None. “Exclude results”, on a participant's page, keeps results out of a consensus value.")
     filters = ["comparison", "participant"]
     fields = ["comparison", *columns]
     steps = [REMOVE]

@@ -119,6 +119,7 @@ class Participants(PartResource):
         Column("state", _("Status"), _participant_state),
     ]
     details = [*columns[:-1], "comparison__deadline", Column("user__username"), "withdrawal_reason"]
+    rare_details = ["withdrawal_reason"]
     export_columns = ["comparison", "short_name", *columns]
     empty = _("Add the laboratories, or let an imported table of results add them.")
     search = ["name", "short_name"]

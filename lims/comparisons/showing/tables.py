@@ -167,7 +167,7 @@ def references(view: View) -> Table:
     for each in sorted(view.outcome.references, key=lambda each: order[each.artefact]):
         shown = reference_figures(each)
         rows.append(
-            [each.band, each.artefact, point_of(each.point)]
+            [figure(each.band), each.artefact, point_of(each.point)]
             + [number(shown[key]) for key in ("value", "u", "tau", "s", "n", "chi2")]
             + [None if each.p is None else round_to_step(each.p, Decimal("0.001")), number(shown["birge"])]
             + [", ".join(map(view.name, each.excluded))]
@@ -188,7 +188,13 @@ def ties(view: View) -> Table:
 def stability(view: View) -> Table:
     found = view.outcome.stability
     rows = [
-        [name, working(band["change"], 2), band["artefact"], point_of(band["point"]), working(band["u"], 2)]
+        [
+            figure(name),
+            working(band["change"], 2),
+            band["artefact"],
+            point_of(band["point"]),
+            working(band["u"], 2),
+        ]
         for name in (each["name"] for each in view.snapshot["bands"])
         if (band := found.get(name))
     ]

@@ -81,6 +81,10 @@ def lines(view: View, index: int) -> Iterator[Line]:
         )
 
 
+def _mean(terms: list[str]) -> str:
+    return f"({' + '.join(terms).replace('+ −', '− ')}) / {len(terms)}"
+
+
 def _reference(view: View, reference: Reference) -> Iterator[Line]:
     step, unit = view.analysis.round_reference, view.unit
     equals = "=" if step is None else "≈"
@@ -97,10 +101,10 @@ def _reference(view: View, reference: Reference) -> Iterator[Line]:
                 if (run["artefact"], run["point"], run["phase"])
                 == (reference.artefact, reference.point, phase)
             ]
-            total = f"({' + '.join(runs)}) / {len(runs)} {equals} " if len(runs) > 1 else ""
+            total = f"{_mean(runs)} {equals} " if len(runs) > 1 else ""
             yield Line(label, f"{total}{_long(value)} {unit}" if runs else _("open loop"))
         if reference.before is not None and reference.after is not None:
-            mean = f"({_long(reference.before)} + {_long(reference.after)}) / 2 {equals} "
+            mean = f"{_mean([_long(reference.before), _long(reference.after)])} {equals} "
     yield Line(_("Reference value"), f"x(ref) = {mean}{_long(reference.value)} {unit}")
     spread = "".join(
         f", {k} = {_short(v)}" for k, v in (("τ", reference.tau), ("s", reference.s)) if v is not None

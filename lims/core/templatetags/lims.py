@@ -33,6 +33,12 @@ def kind(subject: Any) -> Any:
     return subject._meta.verbose_name
 
 
+@register.filter
+def is_prose(value: Any) -> bool:
+    """Too long for one column of a page's facts."""
+    return len(str(columns.as_cell(value))) > 55
+
+
 @register.simple_tag(takes_context=True)
 def show(context: Any, value: Any) -> str:
     return columns.as_html(value, context.get("user"))

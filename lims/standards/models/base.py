@@ -20,6 +20,8 @@ D = TypeVar("D", bound="Document")
 
 
 def range_text(low: Any, high: Any) -> str:
+    if low == high:
+        return f"{figure(low)} °C"
     return _("%(low)s to %(high)s °C") % {"low": figure(low), "high": figure(high)}
 
 

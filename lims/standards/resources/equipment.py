@@ -96,6 +96,7 @@ class Standards(_Equipment):
         *("interval_months", "check_interval_months"),
         VALID_UNTIL,
     ]
+    rare_details = ["division", "mpe", "self_heating", "readout"]
     # With its latest certificate, so that the export can be imported again.
     export_columns = [
         *forms.StandardForm.Meta.fields,

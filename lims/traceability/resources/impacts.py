@@ -50,6 +50,7 @@ class Impacts(Resource):
         *columns,
         *("suspension", "calibration", "decision_reason", "decided_by", "decided_on", "remarks"),
     ]
+    rare_details = ["decision_reason", "decided_by", "decided_on", "remarks"]
     empty = _("Recompute the certificates of a suspended standard to see them here.")
     filters = ["suspension", "finding", "decision"]
     fields = [
