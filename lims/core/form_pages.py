@@ -10,7 +10,7 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.http import url_has_allowed_host_and_scheme, urlencode
+from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 
 from lims.core import registry
@@ -42,7 +42,7 @@ def form_page(
     sent = {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
     initial = {
         name: request.GET.getlist(name)
-        if isinstance(field.widget, forms.SelectMultiple)
+        if getattr(field.widget, "allow_multiple_selected", False)
         else request.GET[name]
         for name, field in form_class.base_fields.items()
         if name in request.GET
@@ -83,7 +83,10 @@ def add_page(request: HttpRequest, resource: Resource) -> HttpResponseBase:
         added = resource.add(request.user, values)
         messages.success(request, _("Added: %(name)s") % {"name": added})
         if "another" in request.POST:
-            return redirect(f"{request.path}?{urlencode(request.GET, doseq=True)}")
+            query = request.GET.copy()
+            for name in resource.carried:
+                query.setlist(name, [text for text in request.POST.getlist(name) if text])
+            return redirect(f"{request.path}?{query.urlencode()}")
         return redirect(next_url(request, added.get_absolute_url()))
 
     return form_page(

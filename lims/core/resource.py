@@ -62,6 +62,8 @@ class Resource:
     # `create(user, **values)` and `update(user, subject, **values)` get the form's cleaned data.
     form: ClassVar[Any] = None
     edit_form: ClassVar[Any] = None
+    # The fields that "Save and add another" keeps filled in.
+    carried: ClassVar[Sequence[str]] = ()
     create: ClassVar[Callable[..., Any] | None] = None
     update: ClassVar[Callable[..., Any] | None] = None
     steps: ClassVar[Sequence[Step | Download]] = ()

@@ -34,6 +34,13 @@ _DetailFields: Any = type(
 )
 
 
+class _ClassField(NumberField):
+    """A dial prints its class as 1.5级."""
+
+    def to_python(self, value: Any) -> Any:
+        return super().to_python(value.strip().removesuffix("级") if isinstance(value, str) else value)
+
+
 class InstrumentForm(ModelForm, _DetailFields):
     class Meta(ModelForm.Meta):
         model = Instrument
@@ -57,6 +64,7 @@ class InstrumentForm(ModelForm, _DetailFields):
             "last_calibrated",
             "due_date",
         ]
+        field_classes = {"accuracy_class": _ClassField}
 
     def prepare(self, user: Any, subject: Instrument | None) -> None:
         self.fields["customer"].widget.attrs["data-filter"] = "retired=false"

@@ -49,6 +49,11 @@ class Instruments(Resource):
     codes = ["code", "serial", "customer_number"]
     orderings = ["-id", "code", "serial", "due_date"]
     numerous = True
+    carried = [
+        name
+        for name in InstrumentForm.Meta.fields
+        if name not in ("serial", "customer_number", "last_calibrated", "due_date")
+    ]
     fields = [
         "code",
         *(name for name in InstrumentForm.Meta.fields if name not in DETAILS),

@@ -128,6 +128,11 @@ class Layout:
         return True
 
     @property
+    def is_wide(self) -> bool:
+        """Whether the cells would push the results off a laptop's screen."""
+        return self.turns + len(self.extras) > 6
+
+    @property
     def reminders(self) -> list[str]:
         return list(dict.fromkeys(text for job in self.jobs for text in self.bench.sheet(job).reminders()))
 

@@ -80,11 +80,16 @@ class Outfit:
         """Where the equipment falls short of what the procedure asks, such as a standard's class."""
         procedure = PROCEDURES[job.procedure]
         setups = {nominal: RecordSetup.parse(parts) for nominal, parts in self.parts(job).items()}
-        return [
+        found = [
             f"{self.setups[nominal].standard.code} · {self.setups[nominal].bath.code}: {fault.message}"
             for nominal, setup in setups.items()
             for fault in equipment_faults(procedure, setup, nominal)
         ]
+        if procedure.needs_own_r_tpw and any(
+            getattr(setup.standard, "own_r_tpw", None) is False for setup in setups.values()
+        ):
+            found.append(_("Enter it on the standard's page, with “Record a zero or Rtp”."))
+        return found
 
 
 def refuse_unusable(worksheet: Worksheet, chosen: dict[str, list[Any]]) -> None:

@@ -2,8 +2,6 @@ import json
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
-from django.urls import reverse
-from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 from django_filters import BooleanFilter
 
@@ -22,7 +20,7 @@ from lims.jobs.planning import further_items, listed
 from lims.jobs.selectors import jobs_for
 from lims.jobs.services.common import hold
 from lims.jobs.standing import FIGURES, correction_rows, layout_token, live_slots, standing
-from lims.jobs.steps import JOB_STEPS, WORKSHEET_STEPS
+from lims.jobs.steps import JOB_STEPS, WORKSHEET_STEPS, intake_offers
 from lims.laboratory.selectors import today
 
 _BRIEF_JOBS = Prefetch("jobs", Job.objects.defer("dossier").order_by("position", "pk"))
@@ -188,20 +186,8 @@ class Intakes(Resource):
 
     def context(self, user: User, subject: Intake) -> dict[str, Any]:
         jobs = list(jobs_for(user).filter(intake=subject).order_by("pk"))
-        offers = []
-        for step in JOB_STEPS:
-            guard = {"start-many": guards.start, "hand-back-many": guards.hand_back}.get(step.name)
-            if guard and step.rule.allows(user) and (ready := [job for job in jobs if not guard(user, job)]):
-                # One bath holds one procedure.
-                keys = [
-                    job.pk
-                    for job in ready
-                    if guard is not guards.start or job.procedure == ready[0].procedure
-                ]
-                url = f"{reverse(f'jobs-{step.name}')}?{urlencode({'id': keys}, doseq=True)}"
-                offers.append({"label": f"{step.label} ({len(keys)})", "url": url, "tone": "primary"})
         columns = ["number", "instrument", "procedure", "kind", "condition", STATUS, PROMISED]
-        return {"jobs": jobs, "job_columns": columns, "job_offers": offers}
+        return {"jobs": jobs, "job_columns": columns, "job_offers": intake_offers(user, subject, jobs)}
 
 
 @register

@@ -1,9 +1,12 @@
 """The buttons of jobs and worksheets, which are also the API's steps."""
 
 import json
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
+from django.urls import reverse
+from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
 from lims.accounts.models import User
@@ -12,7 +15,7 @@ from lims.core.forms import ReasonForm
 from lims.core.steps import Download, Step
 from lims.jobs import forms, guards, services, worksheet_forms
 from lims.jobs.bench import Bench
-from lims.jobs.models import EDITABLE, IN_REVIEW, Job, Status, Worksheet
+from lims.jobs.models import EDITABLE, IN_REVIEW, Intake, Job, Status, Worksheet
 
 
 def _in(*statuses: Status) -> Any:
@@ -138,6 +141,30 @@ JOB_STEPS: list[Step | Download] = [
     ),
     *map(_many, (START, CHECK, APPROVE, HAND_BACK)),
 ]
+
+
+def intake_offers(user: User, intake: Intake, jobs: list[Job]) -> list[dict[str, Any]]:
+    """A button for each bath that the waiting jobs need, and one that hands back what is ready."""
+
+    def ready(step: Step) -> list[Job]:
+        return [job for job in jobs if not step.reasons(user, job)] if step.rule.allows(user) else []
+
+    def offer(step: Step, label: Any, chosen: list[Job], **query: str) -> dict[str, Any]:
+        keys = urlencode({"id": [job.pk for job in chosen], **query}, doseq=True)
+        url = f"{reverse(f'jobs-{step.name}-many')}?{keys}"
+        return {"label": f"{label} ({len(chosen)})", "url": url, "tone": "primary"}
+
+    baths = defaultdict(list)
+    for job in ready(START):
+        baths[job.get_procedure_display()].append(job)
+    offers = [
+        offer(START, START.label if len(baths) == 1 else f"{START.label} · {name}", chosen)
+        for name, chosen in baths.items()
+    ]
+    if finished := ready(HAND_BACK):
+        # The hand-back note is printed from the intake's page.
+        offers.append(offer(HAND_BACK, HAND_BACK.label, finished, next=intake.get_absolute_url()))
+    return offers
 
 
 def _submit_bath(user: User, worksheet: Worksheet, jobs: Any) -> None:

@@ -36,7 +36,7 @@ def _offer_equipment(form: Any, procedure: str, day: Any) -> None:
     """The permitted equipment, each with its range and whatever stands against it."""
 
     def label(each: Any) -> str:
-        return " ".join([f"{each} ({each.range_text})", *(f"⚠ {reason}" for reason in unusable(each, day))])
+        return " ".join([f"{each} · {each.range_text}", *(f"⚠ {reason}" for reason in unusable(each, day))])
 
     standards = Standard.objects.filter(type__in=PROCEDURES[procedure].standard_types).prefetch_related(
         *STANDARD_PREFETCH
@@ -75,6 +75,9 @@ class StartForm(EquipmentForm):
     def prepare(self, user: Any, subject: Job | list[Job]) -> None:
         jobs, planner = subject if isinstance(subject, list) else [subject], Planner()
         _offer_equipment(self, jobs[0].procedure, today())
+        for name in ("standards", "baths"):
+            if len(offered := self.fields[name].queryset[:2]) == 1:  # type: ignore[attr-defined]
+                self.initial.setdefault(name, [offered[0].pk])
         try:
             points = sorted({run.nominal for job in jobs for run in planner.sheet(job).plan()})
         except InputError:

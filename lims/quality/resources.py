@@ -130,7 +130,10 @@ class Assessments(Resource):
 @home_panel(order=1)
 def getting_started(user: User) -> Panel | None:
     steps = first_steps()
-    context = {"steps": steps, "next_step": next((step for step in steps if not step.is_done), None)}
+    context = {
+        "steps": [(step, step.rule.allows(user)) for step in steps],
+        "next_step": next((step for step in steps if not step.is_done), None),
+    }
     return (
         Panel(_("To your first certificate"), template="quality/first_steps.html", context=context)
         if steps

@@ -39,16 +39,26 @@ _POINT_NAMES = [
 
 
 def _column(
-    key: str, names: list[str], unit: str = "°C", required: bool = True, difference: bool = False
+    key: str,
+    names: list[str],
+    unit: str = "°C",
+    required: bool = True,
+    difference: bool = False,
+    label: Any = "",
 ) -> Column:
-    return Column(key, names, "number", required=required, unit=unit, difference=difference)
+    return Column(key, names, "number", required=required, unit=unit, difference=difference, label=label)
 
 
-_T = _column("t", _POINT_NAMES)
+_T = _column("t", _POINT_NAMES, label=_("Point"))
 _U_NAMES = ["uncertainty", "expanded uncertainty", "扩展不确定度", "不确定度"]
 _CORRECTIONS = [
     _T,
-    _column("correction", ["scale correction", "修正值", "示值修正值", "分度修正值"], difference=True),
+    _column(
+        "correction",
+        ["scale correction", "修正值", "示值修正值", "分度修正值"],
+        difference=True,
+        label=_("Correction"),
+    ),
     _column("U", _U_NAMES, difference=True, required=False),
 ]
 _RATIOS = [_T, _column("W", ["W(t)", "Wt", "ratio", "电阻比"], ""), _column("dW/dt", ["slope", "dWt/dt"], "")]
@@ -153,7 +163,7 @@ class StandardCertificateForm(DocumentForm):
     class Meta(DocumentForm.Meta):
         model = StandardCertificate
         fields = ["standard", *DocumentForm.Meta.fields]
-        labels = {"valid_from": _("Calibrated on")}
+        labels = {"number": _("Certificate number"), "valid_from": _("Calibrated on")}
         help_texts = {"valid_until": _("If left empty, it follows from the standard's interval.")}
 
     def prepare(self, user: Any, subject: Any) -> None:

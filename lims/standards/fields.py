@@ -1,6 +1,7 @@
 """Form fields for a certificate's tables and coefficients: pasted on a page, structured in the API."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -118,6 +119,8 @@ class UncertaintyField(TableField):
     """One U for the whole range, or a table of them."""
 
     def to_python(self, value: Any) -> Any:
+        if isinstance(value, str):
+            value = re.sub(r"^\s*U\s*[=＝]", "", value)
         if isinstance(value, int | float | Decimal) or (isinstance(value, str) and _is_number(value.strip())):
             return NumberField(difference=True, positive=True).clean(value)
         return super().to_python(value)

@@ -2,9 +2,10 @@ from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import override
 
 from lims.core.forms import DateField, Form, ModelForm, NumberField, ReasonForm, TextField
-from lims.laboratory.selectors import today
+from lims.laboratory.selectors import laboratory, today
 from lims.standards.fields import ReadingsField, ScanField
 from lims.standards.models import (
     Approval,
@@ -26,7 +27,30 @@ _PLATE = ["maker", "model", "serial", "location"]
 _RANGE = ["range_min", "range_max"]
 
 
-class StandardForm(ModelForm):
+class _TypedForm(ModelForm):
+    """Of equipment that is called by its type unless it is given a name."""
+
+    type_field: str
+    name = forms.CharField(
+        label=_("Name"),
+        max_length=200,
+        required=False,
+        help_text=_("On the certificate, if not the name of its type."),
+    )
+
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        if values.get("name") == "" and self.type_field in values:
+            label = dict(self._meta.model._meta.get_field(self.type_field).choices)[values[self.type_field]]
+            for name, language in (("name", laboratory().language), ("name_en", "en")):
+                with override(language):
+                    values[name] = values.get(name) or str(label)
+        return values
+
+
+class StandardForm(_TypedForm):
+    type_field = "type"
+
     class Meta(ModelForm.Meta):
         model = Standard
         fields = [
@@ -40,7 +64,9 @@ class StandardForm(ModelForm):
             self.fields[name].widget.attrs["data-when"] = f"type:{types}"
 
 
-class BathForm(ModelForm):
+class BathForm(_TypedForm):
+    type_field = "kind"
+
     class Meta(ModelForm.Meta):
         model = Bath
         fields = ["code", "kind", "name", "name_en", *_RANGE, *_PLATE]
@@ -82,7 +108,7 @@ class ReadoutCertificateForm(DocumentForm):
     class Meta(DocumentForm.Meta):
         model = ReadoutCertificate
         fields = ["readout", *DocumentForm.Meta.fields]
-        labels = {"valid_from": _("Calibrated on")}
+        labels = {"number": _("Certificate number"), "valid_from": _("Calibrated on")}
 
 
 class ApprovalForm(DocumentForm):

@@ -28,9 +28,11 @@ def shorten(text: str) -> str:
 
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+# Copied from a PDF, 10⁻⁴ arrives as 10-4.
 _NUMBER = re.compile(
     r"(?P<sign>\+/?-|[-+±])? ?(?P<digits>[0-9][0-9.,'’ ]*?|[.,][0-9]+)"
-    r"(?:[eE](?P<e>[-+]?[0-9]+)| ?[×xX*] ?10(?:\^(?P<power>[-+]?[0-9]+)|(?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)))?"
+    r"(?:[eE](?P<e>[-+]?[0-9]+)"
+    r"| ?[×xX*] ?10(?:(?:\^|(?=-))(?P<power>[-+]?[0-9]+)|(?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)))?"
     r" *(?P<unit>[^0-9.,'’ ][^0-9]*)?"
 )
 _EITHER_MARK = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")

@@ -49,11 +49,11 @@ def test_a_visitor_checks_a_certificate_on_a_phone_until_it_is_withdrawn(staff, 
 def test_the_quality_manager_sets_a_logo_and_imports_a_dcc(staff, visit):
     page, standard = visit(staff.quality), make_standard(serial="S-1")
     page.goto("/certificate-settings/")
-    page.get_by_role("link", name="Logo and seal").click()
+    page.get_by_role("link", name="Set the logo and seal").click()
     page.set_input_files(
         "[name=logo]", {"name": "logo.png", "mimeType": "image/png", "buffer": picture().read()}
     )
-    page.get_by_role("button", name="Logo and seal").click()
+    page.get_by_role("button", name="Set the logo and seal").click()
     expect(page.get_by_alt_text("logo.png")).to_be_visible()
     assert CertificateSettings.current().logo
 

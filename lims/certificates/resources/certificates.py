@@ -141,6 +141,7 @@ class Certificates(Resource):
                 "A new job opens with a copy of the readings, and goes through review again. Its certificate "
                 "prints this reason and what changed. Until then this one stands, unless you withdraw it."
             ),
+            done=_("The replacement job is open. A technician now corrects and submits it."),
             returns=Job,
         ),
         Step(

@@ -47,7 +47,14 @@ class Settings(Resource):
     form = forms.SettingsForm
     update = settings.change_settings
     steps = [
-        Step("pictures", _("Logo and seal"), settings.change_pictures, QUALITY, forms.PicturesForm),
+        Step(
+            "pictures",
+            _("Set the logo and seal"),
+            settings.change_pictures,
+            QUALITY,
+            forms.PicturesForm,
+            done=_("Saved."),
+        ),
         Step(
             "preview",
             _("Preview"),
@@ -79,7 +86,7 @@ class Signatures(Resource):
 def _standing(key: SigningKey) -> Badge:
     if not key.in_use:
         return Badge(_("Retired"))
-    return Badge(_("Expired"), "bad") if key.expires_at <= timezone.now() else Badge(_("In use"), "good")
+    return Badge(_("Expired"), "bad") if key.expires_at <= timezone.now() else Badge(_("In service"), "good")
 
 
 @register

@@ -6,13 +6,14 @@ from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from lims.audit.retiring import retirement_steps
 from lims.core.access import QUALITY
 from lims.core.columns import Badge, Column
-from lims.core.registry import register
+from lims.core.registry import Link, add_link, register
 from lims.core.resource import Resource
 from lims.core.steps import Step
 from lims.standards import fitness, forms, services, watching
@@ -224,3 +225,20 @@ class MeasurementStandards(_Listed):
     create = services.add_measurement_standard
     update = services.change_measurement_standard
     steps = retirement_steps(QUALITY)
+
+
+def _offer_first_document(model: Any, resource: str, label: Any) -> None:
+    """New equipment is of no use until it has its certificate or survey."""
+
+    def url(owner: Any) -> str:
+        return f"{reverse(f'{resource}-add')}?{model._meta.model_name}={owner.pk}"
+
+    def lacks_one(owner: Any) -> bool:
+        return not (owner.retired or latest(owner.documents) or getattr(owner, "is_fixed_point", False))
+
+    add_link(model, Link(label, url, KEEPER, lacks_one, tone="primary"))
+
+
+_offer_first_document(Standard, "standard-certificates", _("Enter its certificate"))
+_offer_first_document(Readout, "readout-certificates", _("Enter its certificate"))
+_offer_first_document(Bath, "bath-surveys", _("Enter its survey"))
