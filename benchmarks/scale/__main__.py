@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from benchmarks.scale import clients, issuing, latency
-from benchmarks.scale.sites import LARGE, SMALL, Cluster, Site
+from benchmarks.scale.sites import LARGE, SMALL, Cluster, Site, sample_backup
 from tests.support.services import Redis
 
 PARTS = ("fill", "latency", "issuing", "clients")
@@ -26,12 +26,13 @@ def run(folder: Path, arguments: argparse.Namespace) -> bool:
     parts, met = arguments.parts or PARTS, True
     folder.mkdir(exist_ok=True)
     folder.chmod(0o755)  # PostgreSQL may run as another user.
+    sample = sample_backup(folder / "sample")
     sizes = {"small": SMALL, "large": LARGE}
     with Cluster(folder / "postgres", durable=False) as cluster:
         for name, size in sizes.items():
-            Site(folder / name, size, cluster).fill()
+            Site(folder / name, size, cluster).fill(sample)
     embedded = Site(folder / "embedded", SMALL)
-    embedded.fill()
+    embedded.fill(sample)
     os.sync()
 
     with ExitStack() as stack:

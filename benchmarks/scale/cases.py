@@ -26,19 +26,23 @@ AFFECTED = "affected certificates"
 OTHERS = "other pages"
 _LISTS = """
     /customers/ /customers/?ordering=-created_at
-    /instruments/ /instruments/?ordering=serial /instruments/?ordering=due_date /instruments/?ordering=-due_date
+    /instruments/ /instruments/?ordering=serial
+    /instruments/?ordering=due_date /instruments/?ordering=-due_date
     /instruments/?customer={largest}&ordering=code /instruments/?customer={customer}
     /instruments/?procedure=bimetallic&retired=false /instruments/?due_by={today}&retired=false
     /jobs/ /jobs/?status=checking /jobs/?in_house=true&ordering=promised_on /jobs/?ordering=-promised_on
     /jobs/?verdict=fail /jobs/?verdict=undetermined /jobs/?customer={largest} /jobs/?promised_by={long_ago}
     /jobs/?procedure=standard-mercury&ordering=number
-    /intakes/ /intakes/?customer={largest}&ordering=-received_on /worksheets/ /worksheets/?ordering=measured_on
+    /intakes/ /intakes/?customer={largest}&ordering=-received_on
+    /worksheets/ /worksheets/?ordering=measured_on
     /certificates/ /certificates/?ordering=-valid_until /certificates/?ordering=number
     /certificates/?status=withdrawn /certificates/?document=failure-notice /certificates/?customer={largest}
     /certificates/?issued_from={long_ago}&issued_to={long_ago} /certificates/?issued_to={long_ago}
-    /audit-events/ /audit-events/?until={long_ago} /audit-events/?since={today} /audit-events/?about=jobs.job:{job}
+    /audit-events/ /audit-events/?until={long_ago} /audit-events/?since={today}
+    /audit-events/?about=jobs.job:{job}
 """
-_WORDS = f"{RARE[0]} {RARE} 温 制药 仪表厂 冷库温度记录仪 江城+制药 无此物 0 Q7 DT-100 {{serial_part}} {{number_part}} {{year}}"
+_WORDS = f"{RARE[0]} {RARE} 温 制药 仪表厂 冷库温度记录仪 江城+制药 无此物"
+_WORDS += " 0 Q7 DT-100 {serial_part} {number_part} {year}"
 CASES = [
     *(Case("home page", "/", user) for user in ("admin", "quality", "technician", "checker", "signatory")),
     Case("home page", "/portal/", "customer-a"),
@@ -47,9 +51,13 @@ CASES = [
     *(Case("search box", f"/search/?q={word}") for word in _WORDS.split()),
     *_group(
         "search in a list",
-        f"""/instruments/?q={RARE[0]} /instruments/?q=温 /instruments/?q=冷库&ordering=due_date /instruments/?q=Q7
-        /instruments/?q={{serial_part}} /instruments/?q=恒丰+灭菌 /instruments/choices/?q={{serial_part}}
-        /customers/?q=制药 /customers/choices/?q={RARE} /certificates/?q={{number_part}} /jobs/?q=J{{year}}""",
+        f"""/instruments/?q={RARE[0]} /instruments/?q=温
+        /instruments/?q=冷库&ordering=due_date /instruments/?q=Q7
+        /instruments/?q={{serial_part}} /instruments/?q=恒丰+灭菌
+        /instruments/choices/?q={{serial_part}}
+        /customers/?q=制药 /customers/choices/?q={RARE}
+        /certificates/?q={{number_part}} /jobs/?q=J{{year}}
+        /jobs/?q={RARE} /jobs/?q=制药 /certificates/?q={{serial_part}} /certificates/?q=恒丰+灭菌""",
     ),
     Case("search in a list", "/portal/instruments/?q=冷库", "customer-a"),
     *_group(
@@ -61,13 +69,14 @@ CASES = [
     Case("an instrument's history", "/portal/instruments/{veteran}/", "customer-a"),
     *(
         Case("worksheet save", "/worksheets/{}/exchange/", cells=each)
-        for each in ("own_cells", "shared_cells")
+        for each in ("own_cells", "shared_cells", "own_cells_of_20", "shared_cells_of_20")
     ),
     *(Case("API lists", f"/api/v1{path}") for path in [*_LISTS.split(), "/due/", f"/instruments/?q={RARE}"]),
     *_group("API lists", "/api/v1/instruments/ /api/v1/jobs/ /api/v1/certificates/", "customer-a"),
     *_group(
         AFFECTED,
-        """/api/v1/standards/{standard}/affected/?since={last_year} /api/v1/standards/{standard}/affected/
+        """/api/v1/standards/{standard}/affected/?since={last_year}
+        /api/v1/standards/{standard}/affected/
         /api/v1/standards/{standard}/affected-customers/?since={last_year}
         /api/v1/standards/{standard}/affected-customers/
         /standards/{standard}/affected/?since={last_year} /standards/{standard}/affected/?since={first_day}""",
@@ -100,14 +109,14 @@ class Values(dict[str, Any]):
 
 
 def save_cell(client: Any, cell: list[Any]) -> Any:
-    """Correct a reading as the worksheet's script does. `cell` is worksheet, job, key and text, kept current."""
-    worksheet, job, key, was = cell
+    """Correct a reading as the worksheet's script does. `cell` is kept current."""
+    worksheet, job, key, was, revision = cell
     text = was[:-1] + str(int(was[-1]) ^ 1)
     sent = {"name": f"{job or 0}/{key}", "text": text, "was": was, "reason": "Misread (sample)"}
-    response = client.post(f"/worksheets/{worksheet}/exchange/", json={"since": 0, "cells": [sent]})
+    response = client.post(f"/worksheets/{worksheet}/exchange/", json={"since": revision, "cells": [sent]})
     if response.ok:
         assert response.json()["cells"][sent["name"]] == text, response.json()["outcomes"]
-        cell[3] = text
+        cell[3:] = text, response.json()["revision"]
     return response
 
 

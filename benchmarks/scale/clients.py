@@ -98,7 +98,7 @@ class Shift:
         """Every acknowledged reading is there, and every approved job has its certificate."""
         self.site.wait_until_idle()
         api = self.site.api("technician")
-        for worksheet, job, key, text in self.site.facts["own_cells"]:
+        for worksheet, job, key, text, _revision in self.site.facts["own_cells"]:
             cells = api.api(f"worksheets/{worksheet}/cells/")["cells"]
             if [cell["text"] for cell in cells if (cell["job"], cell["key"]) == (job, key)] != [text]:
                 self.errors.append(f"worksheet {worksheet} has lost a reading")
@@ -117,7 +117,8 @@ def measure(site: Site, seconds: float) -> bool:
     shift.check_afterwards()
     print(
         f"\n{site.name}, 20 clients for {seconds:.0f} s: {len(shift.waits):,} requests, "
-        f"{len(shift.approved)} certificates, {len(shift.errors)} errors; median {percentile(shift.waits, 0.5):.0f} ms, "
+        f"{len(shift.approved)} certificates, {len(shift.errors)} errors; "
+        f"median {percentile(shift.waits, 0.5):.0f} ms, "
         f"95th percentile {percentile(shift.waits):.0f} ms, longest {max(shift.waits):.0f} ms",
         *(f"{count} times: {error}" for error, count in Counter(shift.errors).most_common(10)),
         sep="\n",

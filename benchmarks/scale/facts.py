@@ -24,16 +24,16 @@ def _some(rows: Any, name: str = "pk") -> list[Any]:
     return random.Random(0).sample(values, min(len(values), 200))
 
 
+def _cells(end: str, worksheets: Any) -> list[Any]:
+    """One reading of each worksheet, with the worksheet's revision."""
+    cells = Entry.objects.filter(worksheet__in=worksheets, key__endswith=end).exclude(text="")
+    found = cells.values_list("worksheet", "job", "key", "text", "worksheet__revision")
+    return list({row[0]: row for row in found}.values())
+
+
 def report() -> None:
-    # A reading of each open worksheet, and one that its whole bath shares.
-    cells = Entry.objects.filter(worksheet__jobs__status="measuring", pk__gte=STRIDE).exclude(text="")
-    own, shared = (
-        {
-            row[0]: row
-            for row in cells.filter(key__endswith=end).values_list("worksheet", "job", "key", "text")
-        }
-        for end in (".readings.0", ".standard.0")
-    )
+    at_bench = Job.objects.filter(status="measuring", pk__gte=STRIDE).values_list("worksheet", flat=True)
+    *small, full = sorted(set(at_bench))
     largest = Job.objects.filter(customer=STRIDE).values_list("instrument").annotate(count=Count("pk"))
     facts = {
         "password": demo_password(),
@@ -52,9 +52,11 @@ def report() -> None:
         "job": _some(Job.objects),
         "certificate": _some(Certificate.objects),
         "number": _some(Certificate.objects, "number"),
-        "worksheet": list(own),
-        "own_cells": list(own.values()),
-        "shared_cells": list(shared.values()),
+        "worksheet": small,
+        "own_cells": _cells(".readings.0", small),
+        "shared_cells": _cells(".standard.0", small),
+        "own_cells_of_20": _cells(".readings.0", [full]),
+        "shared_cells_of_20": _cells(".standard.0", [full]),
         "standard": [Standard.objects.filter(pk__gte=STRIDE).earliest("pk").pk],
     }
     print(json.dumps(facts))

@@ -76,6 +76,7 @@ class Generator:
         self.add_chain()
         for sql in connection.ops.sequence_reset_sql(no_style(), list(apps.get_models(True))):
             run(sql)
+        add_full_bath(self.today)
         if connection.vendor == "postgresql":
             run("VACUUM ANALYZE")
 
@@ -97,14 +98,15 @@ class Generator:
     def write_plans(self) -> None:
         write_table(
             "plan_lots",
-            "family bigint, shift bigint, first integer, customer bigint, maker text, name text, serial text, "
-            "last date, due date, retired boolean",
+            "family bigint, shift bigint, first integer, customer bigint, maker text, name text, "
+            "serial text, last date, due date, retired boolean",
             self._lot_lines(),
         )
         write_table(
             "plan_visits",
             "family bigint, shift bigint, lot bigint, number integer, first integer, customer bigint, "
-            "year text, age integer, day date, promised date, back date, until date, at timestamptz, cells boolean",
+            "year text, age integer, day date, promised date, back date, until date, "
+            "at timestamptz, cells boolean",
             self._visit_lines(),
         )
         run("CREATE TEMPORARY TABLE plan_cells AS SELECT * FROM plan_visits WHERE cells")
@@ -266,6 +268,16 @@ class Generator:
                     rows("traceability.Trace").create(
                         standard_certificate_id=own + shift, certificate=source.job.certificate
                     )
+
+
+def add_full_bath(today: date) -> None:
+    """Twenty instruments on one worksheet, through the services."""
+    from lims.core.demo import Demo
+    from lims.jobs.demo import sample_instruments, sample_jobs
+
+    users = {user.username: user for user in rows("accounts.User").all()}
+    demo = Demo("", today, users, {"largest": rows("customers.Customer").get(pk=STRIDE)})
+    sample_jobs(demo, sample_instruments(demo, "largest", "DT-100", 20), 0, status="measuring")
 
 
 def main(instruments: int) -> None:

@@ -14,12 +14,18 @@ from tests.support.installation import ROOT, Installation
 from tests.support.services import Postgres, free_port, wait_for
 
 SMALL, LARGE = 10_000, 100_000
-LOAD = """
-from lims.accounts.models import User
-from lims.core.demo import load_demo
-User.objects.exists() or load_demo()
-"""
 FACTS = "from benchmarks.scale.facts import report; report()"
+
+
+def sample_backup(place: Path) -> Path:
+    """The sample laboratory, loaded once and restored into each database."""
+    archive = place / "sample.zip"
+    if not archive.exists():
+        installed = Installation(place)
+        installed.lims("manage", "migrate")
+        installed.python("from lims.core.demo import load_demo; load_demo()")
+        installed.lims("backup", archive)
+    return archive
 
 
 class Cluster(Postgres):
@@ -63,13 +69,12 @@ class Site(Installation):
         settings |= {"LIMS_API_REQUESTS_PER_MINUTE": 10**6, "LIMS_TASK_LEASE_SECONDS": 30}
         super().__init__(place, **settings)
 
-    def fill(self) -> None:
+    def fill(self, sample: Path) -> None:
         done = self.place / "filled"
         if done.exists():
             return
         began = time.monotonic()
-        self.lims("manage", "migrate")
-        self.python(LOAD)
+        self.lims("restore", sample)
         code = f"import sys; sys.path.append({str(ROOT)!r})\n"
         code += f"from benchmarks.scale.generator import main; main({self.instruments})"
         generator = self.start(sys.executable, "-c", code)

@@ -1,7 +1,9 @@
+from datetime import date, datetime, time
 from typing import Any
 
 import django_filters
 from django.db.models import QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -18,6 +20,14 @@ def _about(rows: QuerySet[Event], name: str, value: str) -> QuerySet[Event]:
     if key.isdecimal() and len(key) < 19:
         return rows.filter(selectors.about(kind, int(key)))
     return rows.filter(subject_type=value)
+
+
+def _on_day(rows: QuerySet[Event], name: str, day: date) -> QuerySet[Event]:
+    """As a moment, which the index can serve; within years that every time zone can express."""
+    day, zone = min(max(day, date(2, 1, 1)), date(9998, 1, 1)), timezone.get_current_timezone()
+    if name == "since":
+        return rows.filter(at__gte=datetime.combine(day, time.min, zone))
+    return rows.filter(at__lte=datetime.combine(day, time.max, zone))
 
 
 def _kind(event: Event) -> Any:
@@ -47,8 +57,9 @@ class Events(Resource):
     filters = {
         "user": None,
         "about": django_filters.CharFilter(method=_about, label=_("About")),
-        "since": DateFilter("at", "date__gte", label=_("Since")),
-        "until": DateFilter("at", "date__lte", label=_("Until")),
+        "since": DateFilter(method=_on_day, label=_("Since")),
+        "until": DateFilter(method=_on_day, label=_("Until")),
     }
+    orderings = ["-at"]
     fields = [field.name for field in Event._meta.fields]
     detail_template = "audit/event.html"

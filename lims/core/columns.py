@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from django.core.exceptions import FieldDoesNotExist
@@ -12,6 +13,7 @@ from django.utils import timezone
 from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.safestring import SafeData
 from django.utils.text import capfirst
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from lims.core import registry
@@ -54,9 +56,19 @@ class Column:
         if row is None:
             return None
         value = getattr(row, name)
-        display = getattr(row, f"get_{name}_display", None)
-        shown = display() if display else value
+        if labels := _choice_labels(type(row), name):
+            shown = labels(get_language()).get(value, value)
+        else:
+            display = getattr(row, f"get_{name}_display", None)
+            shown = display() if display else value
         return Badge(shown, self.tones.get(value, "neutral")) if self.tones is not None and shown else shown
+
+
+@cache
+def _choice_labels(model: Any, name: str) -> Callable[[str], dict[Any, str]] | None:
+    """A field's labels in a language. `get_FIELD_display` translates every choice again for each row."""
+    choices = getattr(getattr(getattr(model, name, None), "field", None), "choices", None)
+    return cache(lambda language: {key: str(label) for key, label in choices}) if choices else None
 
 
 def columns_of(model: type[models.Model], declared: Sequence[str | Column]) -> list[Column]:

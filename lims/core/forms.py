@@ -131,4 +131,7 @@ def scope_choices(form: forms.BaseForm, user: Any) -> None:
             picker = MultiplePicker if isinstance(field, forms.ModelMultipleChoiceField) else Picker
             search = {"data-picker": reverse(f"{resource.name}-choices"), "data-hint": _("Type to search")}
             field.widget = picker(search | field.widget.attrs)
+        elif resource and resource.related and not resource.numerous:
+            # An option's text may name what its row belongs to.
+            field.queryset = field.queryset.select_related(*resource.related)
         field.queryset = scope(user, field.queryset)

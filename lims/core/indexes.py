@@ -35,10 +35,10 @@ def trigrams_of(model: Any, fields: Sequence[str]) -> str:
     return "lims_trigrams({})".format(" || ' ' || ".join(texts))
 
 
-def searched_fields(model: Any) -> Sequence[str]:
+def searched_fields(model: Any) -> list[str]:
     """The fields in the model's text index. Few rows need none."""
     resource = registry.resource_of(model)
-    return [name for name in resource.search if "__" not in name] if resource and resource.numerous else ()
+    return list(resource.search) if resource and resource.numerous else []
 
 
 def _wanted(connection: Any) -> Iterator[str]:
@@ -74,7 +74,8 @@ def install_indexes(using: str = "default", **signal: Any) -> None:
         if cursor.fetchone()[0]:
             cursor.execute(_FUNCTION)
         cursor.execute(
-            "SELECT indexname FROM pg_indexes WHERE schemaname = current_schema() AND indexname ~ '^declared_'"
+            "SELECT indexname FROM pg_indexes "
+            "WHERE schemaname = current_schema() AND indexname ~ '^declared_'"
         )
         present = {name for (name,) in cursor.fetchall()}
         for name in present - set(wanted):

@@ -83,7 +83,8 @@ class Listing:
         empty = {"nulls_last": True} if self.sort_field.null else {}
         key = F(self.sort_field.attname)
         order = (key.desc(**empty), "-pk") if self.descending else (key.asc(**empty), "pk")
-        return matching(self.filters.qs.order_by(*order), self.resource.search, self.text)
+        rows = self.filters.qs.order_by(*order)
+        return matching(rows, self.resource.search, self.text, self.resource.search_through)
 
     def export(self, kind: str) -> HttpResponseBase:
         resource = self.resource

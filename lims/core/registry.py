@@ -7,7 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from django.db.models import Model
-from django.urls import reverse
+from django.urls import get_script_prefix, reverse
 from django.utils.module_loading import autodiscover_modules
 from django.utils.translation import gettext_lazy as _
 
@@ -131,7 +131,13 @@ def resource_of(model: type[Model]) -> "Resource | None":
 
 def url_of(subject: Model) -> str:
     resource = resource_of(type(subject))
-    return reverse(f"{resource.name}-detail", args=[subject.pk]) if resource else ""
+    return f"{_list_url(get_script_prefix(), resource.name)}{subject.pk}/" if resource else ""
+
+
+@cache
+def _list_url(prefix: str, name: str) -> str:
+    """A list links to some hundred objects, and reversing each address would take a tenth of its time."""
+    return reverse(f"{name}-list")
 
 
 def added_steps(model: type[Model]) -> list["Step | Download"]:

@@ -45,9 +45,11 @@ class Resource:
     # Text fields that the search box looks through, and those that a scanned code matches exactly.
     search: ClassVar[Sequence[str]] = ()
     codes: ClassVar[Sequence[str]] = ()
+    # Foreign keys to numerous resources, through whose `search` fields its own list looks too.
+    search_through: ClassVar[Sequence[str]] = ()
     # The model's own fields to sort by; the first, with its sign, is the default.
     orderings: ClassVar[Sequence[str]] = ("-id",)
-    # Too many rows for a drop-down: forms search for them.
+    # Too many rows for a drop-down: forms search for them, and `search` and `orderings` get indexes.
     numerous: ClassVar[bool] = False
 
     # What the API shows: the model's fields, or a serializer.

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db import connection
-from django.db.models import BooleanField, Count, Func, Model, Q, QuerySet
+from django.db.models import BooleanField, Func, Model, Q, QuerySet, Subquery, TextField, Value
 from django.db.models.expressions import RawSQL
+from django.db.models.functions import StrIndex, Upper
+from django.db.models.lookups import GreaterThan
 
 from lims.core import registry
 from lims.core.indexes import GRAM, searched_fields, trigrams_of
@@ -17,7 +19,7 @@ SAMPLE = 1000
 PAGE = 51
 
 
-class _Among(Func):
+class _AnyOf(Func):
     """Like `IN`, but the subquery is run first, whatever the planner believes of it."""
 
     template = "%(expressions)s)"
@@ -25,43 +27,73 @@ class _Among(Func):
     output_field = BooleanField()
 
 
-def matching(rows: QuerySet[Any], fields: Sequence[str], text: str) -> QuerySet[Any]:
-    """Those of the sorted `rows` that hold every word of `text`, each in any of `fields`."""
+class _Joined(Func):
+    """Text fields with a space between them, which no word holds."""
+
+    template = "COALESCE(%(expressions)s, '')"
+    arg_joiner = ", '') || ' ' || COALESCE("
+    output_field = TextField()
+
+
+def matching(
+    rows: QuerySet[Any], fields: Sequence[str], text: str, through: Sequence[str] = ()
+) -> QuerySet[Any]:
+    """Those of the sorted `rows` that hold every word of `text`.
+
+    A word may stand in any of `fields`, or in the searched fields of what a foreign key of `through` names.
+    """
     # A Chinese keyboard types full-width letters and digits.
     words = [{word, unicodedata.normalize("NFKC", word)} for word in text[:200].split()[:MAX_WORDS]]
     if not (words and fields):
         return rows
-    holds = Q(*(_holds(fields, spellings) for spellings in words))
-    indexed = connection.vendor == "postgresql" and list(fields) == searched_fields(rows.model)
-    if indexed and (query := _trigram_query(words)) and not _is_quick_to_read(rows, holds):
-        table, grams = rows.model._meta.db_table, trigrams_of(rows.model, fields)
-        found = RawSQL(f'SELECT id FROM "{table}" WHERE {grams} @@ upper(%s)::tsquery', [query])
-        rows = rows.filter(_Among("pk", found))
-    return rows.filter(holds)
+    parents = {name: rows.model._meta.get_field(name).related_model for name in through}
+    paths = [*fields, *(f"{name}__{each}" for name in through for each in searched_fields(parents[name]))]
+    tests = [_holds(paths, spellings) for spellings in words]
+    if list(fields) == searched_fields(rows.model) and (rarest := _word_to_look_up(rows, tests)) is not None:
+        word, table = words[rarest], rows.model._default_manager
+        others = [table.filter(_among(name, _keys(parents[name], word))).values("pk") for name in through]
+        rows = rows.filter(_among("pk", _keys(rows.model, word).union(*others, all=True)))
+    return rows.filter(*tests)
 
 
 def _holds(fields: Sequence[str], spellings: set[str]) -> Q:
-    return Q(*((f"{field}__icontains", each) for field in fields for each in spellings), _connector=Q.OR)
+    """Not `LIKE`: PostgreSQL would take each word for rare, and sort a whole table to show one page."""
+    text = Upper(_Joined(*fields))
+    return Q(*(GreaterThan(StrIndex(text, Upper(Value(each))), 0) for each in spellings), _connector=Q.OR)
 
 
-def _is_quick_to_read(rows: QuerySet[Any], holds: Q) -> bool:
-    """The index gives every match, in no order: for a common word or a short list, reading is quicker."""
-    top = rows.model._default_manager.filter(pk__in=rows.values("pk")[:SAMPLE])
-    counts = top.aggregate(read=Count("pk"), found=Count("pk", filter=holds))
-    return bool(counts["read"] < SAMPLE or counts["found"] >= PAGE)
+def _word_to_look_up(rows: QuerySet[Any], tests: list[Q]) -> int | None:
+    """The place of the rarest word; None for common words or a short list, where reading is quicker.
+
+    An index gives every match, in no order, whereas reading stops at the end of the page.
+    """
+    top = list(rows.values_list(*tests)[:SAMPLE])
+    if len(top) < SAMPLE or sum(map(all, top)) >= PAGE:
+        return None
+    counts = [sum(column) for column in zip(*top, strict=True)]
+    return counts.index(min(counts))
 
 
-def _trigram_query(words: list[set[str]]) -> str:
-    """A `tsquery` that every matching row satisfies. A short word is the beginning of a trigram."""
+def _among(name: str, keys: QuerySet[Any]) -> Any:
+    return _AnyOf(name, Subquery(keys)) if connection.vendor == "postgresql" else Q((f"{name}__in", keys))
 
-    def of(word: str) -> str:
-        grams = dict.fromkeys(word[start : start + GRAM] for start in range(max(len(word) - GRAM + 1, 1)))
-        quoted = (gram.replace("\\", "\\\\").replace("'", "''") for gram in grams)
-        return " & ".join(f"'{gram}'" + ":*" * (len(word) < GRAM) for gram in quoted)
 
+def _keys(model: Any, spellings: set[str]) -> Any:
+    """Those of all the rows that hold the word, and perhaps of a few that only hold its trigrams."""
+    fields = searched_fields(model)
+    test: Any = _holds(fields, spellings)
     # In some locales ß becomes SS, which would make a trigram of four.
-    usable = [each for each in words if all(len(word.upper()) == len(word) for word in each)]
-    return " & ".join("({})".format(" | ".join(map(of, spellings))) for spellings in usable)
+    if connection.vendor == "postgresql" and all(len(each.upper()) == len(each) for each in spellings):
+        query = " | ".join(map(_trigram_query, spellings))
+        test = RawSQL(f"{trigrams_of(model, fields)} @@ upper(%s)::tsquery", [query], BooleanField())
+    return model._default_manager.filter(test).values("pk")
+
+
+def _trigram_query(word: str) -> str:
+    """A word of one or two characters is the beginning of a trigram."""
+    grams = dict.fromkeys(word[start : start + GRAM] for start in range(max(len(word) - GRAM + 1, 1)))
+    quoted = (gram.replace("\\", "\\\\").replace("'", "''") for gram in grams)
+    return " & ".join(f"'{gram}'" + ":*" * (len(word) < GRAM) for gram in quoted)
 
 
 def scanned(user: Any, text: str) -> Model | None:
@@ -69,9 +101,10 @@ def scanned(user: Any, text: str) -> Model | None:
     code = unicodedata.normalize("NFKC", text).strip()
     if code.startswith(("http://", "https://")):
         code = code.rstrip("/").rpartition("/")[2]
-    found: list[Model] = []
+    found: list[QuerySet[Any]] = []
     for resource in registry.resources():
         if resource.codes and resource.page_rule.allows(user):
             tests = [(f"{field}__in", {code, code.upper()}) for field in resource.codes]
-            found += resource.rows(user).filter(Q(*tests, _connector=Q.OR)).order_by()[:2]
-    return found[0] if len(found) == 1 else None
+            rows = resource.rows(user).filter(Q(*tests, _connector=Q.OR)).order_by()
+            found += [rows for _key in rows.values_list("pk")[:2]]
+    return found[0].first() if len(found) == 1 else None

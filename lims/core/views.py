@@ -11,6 +11,8 @@ from lims.core.registry import Panel
 from lims.core.search import matching, scanned
 
 FOUND_PER_KIND = 8
+# Further kinds are only named.
+KINDS_SHOWN = 5
 
 
 @SIGNED_IN
@@ -25,11 +27,14 @@ def search(request: HttpRequest) -> HttpResponse:
     text = request.GET.get("q", "").strip()
     if text and (found := scanned(request.user, text)):
         return redirect(registry.url_of(found))
-    panels = []
-    for resource in registry.resources():
+    panels, others = list[Panel](), list[Panel]()
+    for resource in sorted(registry.resources(), key=lambda each: not each.numerous):
         if text and resource.search and resource.page_rule.allows(request.user):
             rows = matching(resource.rows(request.user).order_by("-pk"), resource.search, text)
-            if first := list(rows[: FOUND_PER_KIND + 1]):
+            # Most kinds have no match, and asking for keys alone is much cheaper than for whole rows.
+            if keys := list(rows.values_list("pk", flat=True)[: FOUND_PER_KIND + 1]):
+                first = resource.rows(request.user).filter(pk__in=keys).order_by("-pk")
                 more = f"{reverse(f'{resource.name}-list')}?{urlencode({'q': text})}"
-                panels.append(Panel(resource.title, first, more_url=more, limit=FOUND_PER_KIND))
-    return render(request, "core/search.html", {"searched": text, "panels": panels})
+                found_in = panels if len(panels) < KINDS_SHOWN else others
+                found_in.append(Panel(resource.title, first, more_url=more, limit=FOUND_PER_KIND))
+    return render(request, "core/search.html", {"searched": text, "panels": panels, "others": others})

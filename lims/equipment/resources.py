@@ -46,6 +46,7 @@ class Instruments(Resource):
     }
     outside_filters = ["procedure", "due_by", "retired"]
     search = ["code", "serial", "customer_number", "model", "maker", "name"]
+    search_through = ["customer"]
     codes = ["code", "serial", "customer_number"]
     orderings = ["-id", "code", "serial", "due_date"]
     numerous = True

@@ -235,6 +235,14 @@ class Job(Tracked):
             models.Index(fields=["promised_on", "id"]),
             models.Index(fields=["customer", "id"]),
             models.Index(fields=["id"], condition=Q(handed_back_on=None), name="job_in_the_house"),
+            models.Index(fields=["verdict", "id"], name="job_by_verdict"),
+            # Work in hand is promised last, so the whole index would be read through to reach it.
+            models.Index(
+                fields=["promised_on", "id"], condition=Q(status__in=OPEN), name="job_open_by_promise"
+            ),
+            models.Index(
+                fields=["promised_on", "id"], condition=Q(handed_back_on=None), name="job_here_by_promise"
+            ),
         ]
         constraints = [
             models.UniqueConstraint(

@@ -122,6 +122,7 @@ class Jobs(Resource):
         "handed_back_on",
     ]
     search = ["number"]
+    search_through = ["instrument", "customer"]
     codes = ["number"]
     orderings = ["-id", "number", "promised_on"]
     numerous = True
@@ -167,6 +168,7 @@ class Intakes(Resource):
     empty = _("Receive the first instruments at the front desk.")
     filters = ["customer"]
     search = ["number"]
+    search_through = ["customer"]
     codes = ["number"]
     orderings = ["-id", "number", "received_on"]
     numerous = True

@@ -1,4 +1,4 @@
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from django.conf import settings
@@ -58,7 +58,11 @@ class InvitationSerializer(ModelSerializer):
 
     def get_link(self, invitation: Invitation) -> str | None:
         is_read_only = getattr(self.context["request"].auth, "read_only", False)
-        return absolute_url(invitation.path) if invitation.is_open and not is_read_only else None
+        return self._site + invitation.path if invitation.is_open and not is_read_only else None
+
+    @cached_property
+    def _site(self) -> str:
+        return absolute_url("")
 
 
 @registry.register

@@ -98,6 +98,10 @@ class DueList:
             first = list(ranked.filter(rank__lte=count).values_list("pk", flat=True))
             yield from self._many(kind, name, rows.filter(pk__in=first), None, None)
 
+    def own_pressing(self) -> list[Due]:
+        """The laboratory's own equipment and people that are overdue or due soon."""
+        return [due for due in self._few if due.state != "later"]
+
     def counts(self) -> Counter[tuple[str, str]]:
         """By kind and state, up to `COUNT_LIMIT`."""
         found = Counter((due.kind, due.state) for due in self._few)

@@ -4,6 +4,7 @@ Both look at what is due now, not at what fell due today, so a day of downtime l
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
 from itertools import groupby
@@ -40,17 +41,16 @@ LINES_PER_RECALL = 200
 def pressing(user: User, day: date) -> list[Due]:
     """What concerns this person and is overdue or due soon: the first of each kind."""
     watched = {kind for role, kinds in WATCHED.items() if role in user.roles for kind in kinds}
-    until = day + timedelta(days=laboratory().due_soon_days)
+    soon_days = laboratory().due_soon_days
+    soon = DueList(user, until=day + timedelta(days=soon_days), today=day, soon_days=soon_days)
     own = watched - {"job", "instrument"} | {"authorisation"}
     found = [
-        due
-        for due in DueList(user, own, until=until, today=day).entries()
-        if due.kind in watched or due.subject.user == user
+        due for due in replace(soon, kinds=own).entries() if due.kind in watched or due.subject.user == user
     ]
     for kind in watched & {"job", "instrument"}:
         # An instrument that has not come back for a year is no news.
         since = day - timedelta(days=365) if kind == "instrument" else None
-        found += DueList(user, [kind], since=since, until=until, today=day).entries(LINES_PER_KIND)
+        found += replace(soon, kinds=[kind], since=since).entries(LINES_PER_KIND)
     return sorted(found, key=lambda due: due.key)
 
 

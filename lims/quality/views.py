@@ -1,15 +1,12 @@
 """The desk and the figures."""
 
-from dataclasses import replace
-from datetime import timedelta
-
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from lims.core import registry
 from lims.core.access import QUALITY, STAFF, user_of
 from lims.quality import charts
-from lims.quality.due import COUNT_LIMIT, KINDS, OWN_KINDS, STATES, TONES, DueList
+from lims.quality.due import COUNT_LIMIT, KINDS, STATES, TONES, DueList
 from lims.quality.figures import Figures, PeriodForm
 
 
@@ -17,7 +14,6 @@ from lims.quality.figures import Figures, PeriodForm
 def desk(request: HttpRequest) -> HttpResponse:
     dues = DueList(user_of(request))
     counts = dues.counts()
-    pressing = replace(dues, kinds=OWN_KINDS, until=dues.today + timedelta(days=dues.soon_days))
     context = {
         "rows": [
             (
@@ -29,7 +25,7 @@ def desk(request: HttpRequest) -> HttpResponse:
         ],
         "count_limit": COUNT_LIMIT,
         "soon_days": dues.soon_days,
-        "dues": list(pressing.entries()),
+        "dues": dues.own_pressing(),
         "panels": registry.home_panels_for(request.user, QUALITY),
     }
     return render(request, "quality/desk.html", context)

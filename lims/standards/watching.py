@@ -20,6 +20,7 @@ from uncertainty.rounding import round_to_step
 
 SOON = timedelta(days=30)
 MOST_POINTS = 12
+_limit_days: dict[int, tuple[object, date | None]] = {}
 
 
 class Value(NamedTuple):
@@ -165,6 +166,15 @@ def control_charts(standard: Standard) -> list[ControlChart]:
     return charts
 
 
+def _reaches_limit_on(standard: Standard) -> date | None:
+    """Remembered until one of its rows changes: every home page asks, and a drift takes milliseconds."""
+    rows = (standard, *standard.documents, *standard.zeros.all())
+    state = [(row.pk, row.version, row.updated_at) for row in rows]
+    if _limit_days.get(standard.pk, (None,))[0] != state:
+        _limit_days[standard.pk] = state, drift_of(standard).reaches_limit_on
+    return _limit_days[standard.pk][1]
+
+
 def concerns(standard: Standard) -> list[str]:
     """What the latest checks, tests and drift say against a standard since its last calibration."""
     if not (certificate := latest(standard.documents)):
@@ -178,7 +188,7 @@ def concerns(standard: Standard) -> list[str]:
     test = max(standard.yearly_tests.all(), key=lambda test: (test.tested_on, test.pk), default=None)
     if test and test.passed is False:
         found.append(_("It failed the yearly test of %(day)s.") % {"day": test.tested_on})
-    if (day := drift_of(standard).reaches_limit_on) and day < certificate.valid_until:
+    if (day := _reaches_limit_on(standard)) and day < certificate.valid_until:
         found.append(
             _("Its drift would reach the limit on %(day)s, before its certificate expires.") % {"day": day}
         )

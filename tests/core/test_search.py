@@ -3,9 +3,10 @@ import random
 import pytest
 from django.db import connection
 
-from lims.core import search
+from lims.core import search, views
 from lims.core.indexes import install_indexes
 from lims.customers.models import Customer
+from tests.factories.core import make_instrument
 
 FIELDS = ["name", "contact", "phone"]
 LETTERS = "温度计制药𠮷ab01-'\\%_&|:*!("
@@ -43,6 +44,19 @@ def test_full_width_letters_and_a_changed_name_are_found(customers):
     assert list(search.matching(customers, FIELDS, "乳 ｄｔ－１")) == [customers.last()]
 
 
+@pytest.mark.parametrize("sample", [1, 1000], ids=["looked up", "read"])
+def test_a_list_is_also_searched_by_what_its_rows_belong_to(staff, api, monkeypatch, sample):
+    monkeypatch.setattr(search, "SAMPLE", sample)
+    dairy, other = Customer.objects.create(name="示例乳业"), Customer.objects.create(name="示例制药")
+    made = [
+        make_instrument(customer=each, serial=serial)
+        for each, serial in ((dairy, "X7"), (dairy, "Y8"), (other, "乳X7"))
+    ]
+    for text, places in (("乳", [2, 1, 0]), ("乳业", [1, 0]), ("x7 乳业", [0]), ("制药 y8", [])):
+        found = api(staff.checker).get("/api/v1/instruments/", {"q": text}).json()["results"]
+        assert [row["id"] for row in found] == [made[place].pk for place in places]
+
+
 @on_postgresql
 def test_a_rare_character_is_looked_up_and_a_common_one_is_read(customers):
     Customer.objects.update(phone="0")
@@ -64,3 +78,20 @@ def test_the_indexes_follow_the_declarations(db):
         cursor.execute(f"ALTER INDEX {installed[0]} RENAME TO declared_earlier")
         install_indexes()
         assert names() == installed
+
+
+@pytest.mark.skipif("connection.vendor != 'sqlite'", reason="PostgreSQL keeps large values apart")
+@pytest.mark.parametrize(
+    ("table", "large"), [("jobs_job", "dossier"), ("certificates_certificate", "snapshot")]
+)
+def test_no_column_lies_behind_a_large_one(db, table, large):
+    """SQLite would read through 80 kB of every row to reach it."""
+    with connection.cursor() as cursor:
+        assert connection.introspection.get_table_description(cursor, table)[-1].name == large
+
+
+def test_the_search_box_names_the_kinds_that_it_has_no_room_for(staff, signed_in, monkeypatch):
+    monkeypatch.setattr(views, "KINDS_SHOWN", 1)
+    make_instrument(Customer.objects.create(name="示例乳业"), name="乳品温度计")
+    page = signed_in(staff.checker).get("/search/", {"q": "乳"}).text
+    assert page.count("<table") == 1 and "示例乳业" in page and 'href="/instruments/?q=%E4%B9%B3"' in page

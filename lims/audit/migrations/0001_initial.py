@@ -74,4 +74,7 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.AddIndex(
+            model_name="event", index=models.Index(fields=["at", "id"], name="event_by_time")
+        ),
     ]

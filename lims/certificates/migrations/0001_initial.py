@@ -418,7 +418,6 @@ class Migration(migrations.Migration):
                     models.TextField(blank=True, null=True, verbose_name="reason for the withdrawal"),
                 ),
                 ("snapshot_sha256", models.CharField(max_length=64, verbose_name="snapshot's SHA-256")),
-                ("snapshot", models.JSONField()),
                 (
                     "customer",
                     models.ForeignKey(
@@ -501,6 +500,8 @@ class Migration(migrations.Migration):
                         verbose_name="signing key",
                     ),
                 ),
+                # Last, because SQLite reads through a large value to reach the columns after it.
+                ("snapshot", models.JSONField()),
             ],
             options={
                 "verbose_name": "certificate",

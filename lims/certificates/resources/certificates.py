@@ -107,6 +107,7 @@ class Certificates(Resource):
     }
     outside_filters = ["document", "status", "procedure", "instrument", "issued_from", "issued_to"]
     search = ["number"]
+    search_through = ["instrument", "customer"]
     codes = ["number", "token"]
     orderings = ["-id", "number", "issued_on", "valid_until"]
     numerous = True

@@ -54,7 +54,7 @@ def issue(job: Job, *, raw_record: bool = True) -> Certificate:
             files = {
                 "pdf": sealed_file,
                 "dcc": store(xml, f"{name}.xml"),
-                "record_pdf": record and store(*record),
+                "record_pdf": store(*record) if record else None,
             }
             values = {**files, "signing_key": key, "status": Status.VALID}
             digest = f"SHA-256 {sealed_file.sha256}"

@@ -257,7 +257,6 @@ class Migration(migrations.Migration):
                     "measured_on",
                     models.DateField(blank=True, db_index=True, null=True, verbose_name="day of measurement"),
                 ),
-                ("dossier", models.JSONField(blank=True, editable=False, null=True)),
                 (
                     "verdict",
                     models.CharField(
@@ -623,5 +622,30 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(
                 condition=models.Q(("job", None)), fields=("worksheet", "key"), name="entry_once_a_bath"
             ),
+        ),
+        migrations.AddIndex(
+            model_name="job", index=models.Index(fields=["verdict", "id"], name="job_by_verdict")
+        ),
+        migrations.AddIndex(
+            model_name="job",
+            index=models.Index(
+                condition=models.Q(
+                    ("status__in", ("received", "measuring", "checking", "approving", "approved"))
+                ),
+                fields=["promised_on", "id"],
+                name="job_open_by_promise",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="job",
+            index=models.Index(
+                condition=models.Q(("handed_back_on", None)),
+                fields=["promised_on", "id"],
+                name="job_here_by_promise",
+            ),
+        ),
+        # Last, because SQLite reads through a large value to reach the columns after it.
+        migrations.AddField(
+            model_name="job", name="dossier", field=models.JSONField(blank=True, editable=False, null=True)
         ),
     ]

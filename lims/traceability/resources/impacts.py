@@ -39,6 +39,7 @@ class Impacts(Resource):
     model = Impact
     name = "impacts"
     related = ["certificate__customer", "certificate__instrument", "suspension__standard"]
+    related += ["calibration", "decided_by"]
     columns = [
         *("certificate", "certificate__customer", "certificate__instrument"),
         Column("finding", tones=TONES),
