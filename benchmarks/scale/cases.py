@@ -79,7 +79,8 @@ CASES = [
         /api/v1/standards/{standard}/affected/
         /api/v1/standards/{standard}/affected-customers/?since={last_year}
         /api/v1/standards/{standard}/affected-customers/
-        /standards/{standard}/affected/?since={last_year} /standards/{standard}/affected/?since={first_day}""",
+        /standards/{standard}/affected/?since={last_year}
+        /standards/{standard}/affected/?since={first_day}""",
         "quality",
     ),
     *_group(

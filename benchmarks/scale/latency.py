@@ -46,9 +46,8 @@ def measure(sites: Sequence[Site], repeats: int, only: str = "") -> bool:
         groups[case.group].append(case)
         print(*(f"{percentile(own, 0.5):4.0f} /{percentile(own):4.0f} " for own in each), case)
 
-    print(
-        f"\n| 95th percentile in ms | cases | {' | '.join(site.name for site in sites)} | growth | slowest case | target |"
-    )
+    names = " | ".join(site.name for site in sites)
+    print(f"\n| 95th percentile in ms | cases | {names} | growth | slowest case | target |")
     print("| --- " * (len(sites) + 5) + "|")
     met = True
     for group, cases in groups.items():

@@ -12,39 +12,9 @@ INSTRUMENTS_PER_CUSTOMER = 20
 # Both sizes of laboratory have this much work in hand, each lot in the state of a sample.
 OPEN_LOTS = 240
 
-PLACES = [
-    "江城",
-    "云山",
-    "临海",
-    "东湖",
-    "北岭",
-    "南川",
-    "西原",
-    "青阳",
-    "金沙",
-    "长宁",
-    "平安",
-    "永兴",
-    "新桥",
-    "龙泉",
-    "白石",
-    "清河",
-]
+PLACES = ["".join(pair) for pair in product("江云临青", "城山川阳")]
 NAMES = ["".join(pair) for pair in product("华恒泰瑞宏康盛达鑫源联创", "丰光通信茂宇德和")]
-TRADES = [
-    "制药",
-    "食品",
-    "化工",
-    "电力",
-    "生物科技",
-    "冷链物流",
-    "乳业",
-    "机械制造",
-    "医疗器械",
-    "新材料",
-    "酒业",
-    "环境检测",
-]
+TRADES = ["制药", "食品", "化工", "电力", "生物科技", "冷链物流", "乳业", "机械制造", "医疗器械", "酒业"]
 MAKERS = [f"示例{name}仪表厂" for name in NAMES[:60]]
 KINDS = ["", "", "", "数字温度计", "冷库温度记录仪", "烘箱温度计", "灭菌柜温度探头", "培养箱温度计"]
 # One instrument and one customer bear it, for the search for something rare.
