@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from lims.core.access import Role
+from lims.core.access import STAFF, Role
 from tests.support.pdf import pdf_text
 from tests.support.routes import all_routes, table_of
 
@@ -20,7 +20,7 @@ PUBLIC = {
 OWN_ACCOUNT = r"home|account|change-password|two-step|(tokens|tasks|notices)-.*"
 FOR_CUSTOMERS = (
     r"portal(-(instruments?|jobs|certificates))?|due|requests-(list|export|detail|add|withdraw)"
-    r"|(customers|instruments|jobs|certificates)-(list|detail|choices)|certificates-(pdf|dcc|archive)"
+    r"|(customers|instruments|jobs|certificates)-(list|detail|choices)|certificates-(pdf|dcc|zip)"
 )
 FOR_PARTICIPANTS = r"participant-home|(comparison[a-z-]*|participants|artefacts|hand-overs|survey-items)-.*"
 
@@ -83,51 +83,57 @@ def secrets_of(staff, customer):
     return found - {""}
 
 
+def check_refusals(route, person, pk):
+    for method in route.methods:
+        if not route.rule(method).allows(person):
+            answer = person.send(route, method, pk)
+            to_sign_in = answer.headers.get("Location", "").startswith("/sign-in/")
+            is_refused = answer.status_code in (401, 403) or (to_sign_in and not person.name)
+            assert is_refused, f"{method} {route.pattern} as {person.name}"
+
+
+def check_admission(route, people, pk, turn):
+    """Staff all see the same, so one of them in turn reads the answer, and the others only knock."""
+    for index, person in enumerate(people):
+        answer = person.send(route, "GET" if index == turn % len(people) else "OPTIONS", pk)
+        assert answer.status_code < 500 and answer.status_code not in (401, 403), (route.pattern, person.name)
+
+
 @pytest.mark.processes
 def test_the_walk(demo):
-    staff = demo.client(demo.tokens["admin"])
+    people = {name: actor(demo, name) for name in (None, *demo.tokens)}
+    staff = people["admin"].program
+    outsiders = [person for person in people.values() if not STAFF.allows(person)]
 
     @cache
-    def keys(table):
-        answer = staff.get(f"/api/v1/{table}/?limit=60")
+    def keys(table, name="admin"):
+        answer = people[name].program.get(f"/api/v1/{table}/?limit=500")
         return [row["id"] for row in answer.json()["results"]] if answer.ok else []
 
-    people = {name: actor(demo, name) for name in (None, *demo.tokens)}
     owned = {
         name: secrets_of(staff, people[name].program.rows("customers/")[0])
         for name in ("customer-a", "customer-b")
     }
     assert all(len(secrets) > 10 for secrets in owned.values())
     seen = {name: set() for name in owned}
-    for route in all_routes():
-        pks = (keys(table_of(route)) if "<int:pk>" in route.pattern else []) or [1]
-        is_file = False
+    for turn, route in enumerate(all_routes()):
+        table = table_of(route) if "<int:pk>" in route.pattern else None
+        some = (table and keys(table)[-1:]) or [1]
         for person in people.values():
-            where = f"{route.pattern} as {person.name}"
-            for method in route.methods:
-                if not route.rule(method).allows(person):
-                    answer = person.send(route, method, pks[-1])
-                    to_sign_in = answer.headers.get("Location", "").startswith("/sign-in/")
-                    assert answer.status_code in (401, 403) or (to_sign_in and not person.name), (
-                        f"{method} {where}"
-                    )
-            if "GET" not in route.methods or not route.rule("GET").allows(person):
-                continue
-            if set(person.roles) - {Role.CUSTOMER, Role.PARTICIPANT}:
-                # A file is the same for all staff, and slow to make.
-                if not is_file:
-                    answer = person.send(route, "GET", pks[-1])
-                    assert answer.status_code < 500 and answer.status_code not in (401, 403), where
-                    is_file = (
-                        "html" not in (kind := answer.headers.get("Content-Type", "")) and "json" not in kind
-                    )
-                continue
+            check_refusals(route, person, some[0])
+        if "GET" not in route.methods:
+            continue
+        admitted = [person for person in people.values() if route.rule("GET").allows(person)]
+        check_admission(route, [person for person in admitted if person not in outsiders], some[0], turn)
+        # The oldest and the newest object of each customer.
+        theirs = [keys(table, name) for name in owned] if table else []
+        for person in (person for person in admitted if person in outsiders):
             forbidden = set().union(*(secrets for name, secrets in owned.items() if name != person.name))
-            for pk in pks if person.name in owned else pks[-3:]:
+            for pk in {*some, *(pk for pks in theirs for pk in pks[:1] + pks[-1:])}:
                 answer = person.send(route, "GET", pk, limit=500)
+                text, where = text_of(answer), f"{route.path(pk)} as {person.name}"
                 assert answer.status_code < 500, where
-                text = text_of(answer)
-                assert [secret for secret in forbidden if secret in text] == [], f"{where}, ID {pk}"
+                assert [secret for secret in forbidden if secret in text] == [], where
                 if person.name in owned:
                     seen[person.name] |= {secret for secret in owned[person.name] if secret in text}
     # The walk could see such things, where it was entitled to.

@@ -87,7 +87,8 @@ def give_number(job: Job) -> Certificate:
     # An upgrade since the review may have corrected a result, and nobody has signed the new one.
     refuse_if(
         _(
-            "%(what)s was reviewed as %(old)s, but now evaluates to %(new)s. Return the job and submit it again."
+            "%(what)s was reviewed as %(old)s, but now evaluates to %(new)s. "
+            "Return the job and submit it again."
         )
         % {"what": what, "old": old, "new": new}
         for what, old, new in recompute_dossier(job.dossier).differences
