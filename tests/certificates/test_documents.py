@@ -103,7 +103,7 @@ def test_sixty_points_and_a_name_of_200_characters_are_printed_whole(staff):
 @pytest.mark.parametrize(
     ("document", "said", "unsaid"),
     [
-        ("verification-certificate", ["检定证书", "合格。", "Valid until", "JD"], ["不合格", "校准证书"]),
+        ("verification-certificate", ["检定证书", "合格", "Valid until", "JD"], ["不合格", "校准证书"]),
         ("failure-notice", ["检定结果通知书", "不合格：示值误差", "TZ"], ["Valid until"]),
     ],
 )

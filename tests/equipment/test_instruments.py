@@ -62,3 +62,20 @@ def test_only_the_details_of_its_own_procedure_are_kept(api, staff):
     details = {"contacts": "220 V AC", "adjustable_angle": True, "immersion": "total"}
     created = api(staff.reception).post("/api/v1/instruments/", body | details | {"procedure": "bimetallic"})
     assert created.json()["details"] == {"contacts": "220 V AC", "adjustable_angle": True}
+
+
+def test_adding_another_keeps_all_but_what_tells_instruments_apart(staff, signed_in):
+    customer = make_customer()
+    shared = {
+        "procedure": "bimetallic",
+        "model": "WSSX",
+        "range_min": "0",
+        "range_max": "100",
+        "division": "2",
+    }
+    shared |= {"customer": str(customer.pk), "accuracy_class": "1.5级", "contacts": "220 V AC"}
+    answer = signed_in(staff.reception).post(
+        "/instruments/add/", shared | {"serial": "1", "another": "1"}, follow=True
+    )
+    assert answer.context["form"].initial == shared
+    assert str(customer.instruments.get().accuracy_class) == "1.5"

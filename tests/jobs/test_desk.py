@@ -107,3 +107,21 @@ def test_only_finished_work_is_handed_back_and_only_once(staff):
     assert (job.handed_back_on, job.handed_back_to) == (today(), "Courier")
     with pytest.raises(Refused, match="was handed back"):
         services.hand_back(staff.reception, job, "Courier")
+
+
+def test_a_mixed_intake_offers_a_bath_for_each_procedure(staff, signed_in):
+    customer = make_customer()
+    instruments = [instrument_for(key, customer=customer) for key in ("digital", "bimetallic", "bimetallic")]
+    intake = services.receive(staff.reception, instruments=instruments)
+    offers = signed_in(staff.technician).get(intake.get_absolute_url()).context["job_offers"]
+    assert [(offer["label"], offer["url"].count("id=")) for offer in offers] == [
+        ("Take to the bench · Digital thermometer (1)", 1),
+        ("Take to the bench · Bimetallic thermometer (2)", 2),
+    ]
+
+
+def test_handing_back_an_intake_leads_to_its_note(staff, signed_in):
+    intake, client = make_job(staff).intake, signed_in(staff.reception)
+    (offer,) = client.get(intake.get_absolute_url()).context["job_offers"]
+    answer = client.post(offer["url"], {"handed_back_to": "Courier", "handed_back_on": today()}, follow=True)
+    assert f"/intakes/{intake.pk}/hand-back-note/" in answer.text

@@ -4,7 +4,8 @@ from django.utils import timezone
 
 from lims.jobs.models import Intake, Job
 from lims.quality.first_steps import first_steps
-from tests.factories.jobs import instrument_for, make_job, make_jobs
+from tests.factories.jobs import SPRT, instrument_for, make_job, make_jobs
+from tests.factories.standards import make_standard
 
 
 def test_workload_turnaround_and_failures_are_counted(staff, api):
@@ -32,8 +33,22 @@ def test_a_period_must_run_forwards(staff, api):
 
 
 def test_the_checklist_follows_a_new_laboratory_to_its_first_certificate(staff):
-    assert [step.is_done for step in first_steps()] == [True, True] + [False] * 7
+    assert [step.is_done for step in first_steps()] == [True] * 4 + [False] * 9
     make_job(staff, status="checking")
-    assert [step.is_done for step in first_steps()] == [True] * 8 + [False]
+    assert [step.is_done for step in first_steps()] == [True] * 12 + [False]
     make_job(staff)
     assert first_steps() == []
+
+
+def test_the_checklist_links_only_to_what_its_reader_may_do(staff, signed_in):
+    page = signed_in(staff.quality).get("/").text
+    assert "/standards/add/" in page
+    assert "/customers/add/" not in page
+    assert "This needs one of these roles: Reception" in page
+
+
+def test_the_checklist_asks_for_a_readout_when_the_standard_needs_one(staff):
+    make_standard(SPRT)
+    assert any("/readouts/add/" in step.url for step in first_steps())
+    make_standard()
+    assert not any("/readouts/add/" in step.url for step in first_steps())

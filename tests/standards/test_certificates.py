@@ -49,6 +49,7 @@ def enter(staff, signed_in):
         "0 +0.020\n50   −0.06\n\n100 0.00",
         "0;0,020\n50;-0,06\n100;0,00",
         "0,0.020\n50,-0.06\n100,0.00",
+        "0，0.020\n50，-0.06\n100，0.00",
         "温度/℃\t修正值/℃\n０\t０.０２０\n50\t－0.06\n100\t0.00",
         "Correction\tTemperature\n0.020\t0\n-0.06\t50\n0.00\t100",
         "检定点\t0\t50\t100\n修正值\t0.020\t-0.06\t0.00",
@@ -181,3 +182,11 @@ def test_a_certificate_changed_while_a_record_is_frozen_refuses_it(staff):
     services.change_document(staff.quality, standard.certificates.get(), issuer="Another")
     with pytest.raises(Refused, match="just been changed"):
         services.mark_cited(setup)
+
+
+def test_a_new_standard_is_named_by_its_type_and_offers_its_certificate(staff, signed_in):
+    typed = {"code": "S-1", "type": "mercury", "range_min": "0", "range_max": "50", "interval_months": "12"}
+    answer = signed_in(staff.technician).post("/standards/add/", typed, follow=True)
+    standard = answer.context["object"]
+    assert standard.name_en == "Standard mercury thermometer"
+    assert answer.context["offers"][0]["url"] == f"/standard-certificates/add/?standard={standard.pk}"
