@@ -202,6 +202,7 @@ def test_a_file_saved_again_by_an_editor_reads_the_same(encoding):
         (r"\milli\kelvin", r"\banana", "banana"),
         (r"\milli\kelvin", r"\ohm", "no such table"),
         ("2025-03-01", "2025-13-01", "not a date"),
+        ("2025-03-01", "9999-12-31", "not a date"),
         ("OUT-7", "", "uniqueIdentifier"),
         ("ptb.de/dcc", "example.com", "not a Digital"),
         ("</dcc:list>", "", "well-formed"),

@@ -37,7 +37,7 @@ def test_one_result_is_one_string_on_the_page_in_the_api_the_pdf_and_the_xml(sta
         pages.get(job.worksheet.get_absolute_url()).text,
         program.get(f"/api/v1/worksheets/{job.worksheet_id}/cells/").text,
         program.get(f"/api/v1/jobs/{job.pk}/record/").text,
-        pdf_text(certificate.record_pdf.read()),
+        pdf_text(program.get(f"/api/v1/certificates/{certificate.pk}/record/").content),
     ]
     assert [("20.10" in text, "25.501234" in text) for text in typed] == [(True, True)] * 4
     assert "25.501234" in program.get("/api/v1/standards/export/?as=csv").getvalue().decode()

@@ -11,6 +11,7 @@ from lxml import etree
 from lxml.etree import _Element as Element
 
 from lims.certificates.dcc.units import DCC, SI, Unit, parse_unit
+from lims.tables.cells import parse_date
 from uncertainty.errors import InputError
 
 MAX_BYTES = 10 * 1024 * 1024
@@ -143,8 +144,8 @@ def _lacks(name: str) -> InputError:
 def _date(element: Element, path: str) -> date | None:
     text = _text(element, path)
     try:
-        return date.fromisoformat(text[:10]) if text else None
-    except ValueError:
+        return parse_date(text[:10]) if text else None
+    except InputError:
         raise InputError(_("“%(text)s” is not a date.") % {"text": text[:40]}) from None
 
 
