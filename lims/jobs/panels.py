@@ -37,6 +37,8 @@ def _together(step: str, label: str) -> dict[str, Any]:
     """A queue with a button that takes one step for all its rows."""
     return {
         "template": "jobs/queue.html",
+        # Room for a few full baths.
+        "limit": 60,
         "context": {"step_url": reverse(f"jobs-{step}-many"), "step_label": label},
     }
 

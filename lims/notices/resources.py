@@ -33,6 +33,7 @@ class Notices(Resource):
     ]
     own_columns = ["subject", columns[3], Column("day", _("Date"), lambda each: localdate(each.created_at))]
     details = [*columns[1:3], "mailed_at", "read_at"]
+    rare_details = ["mailed_at", "read_at"]
     export_columns = [*columns, "body"]
     empty = _("Reminders and news of certificates will show here.")
     filters = ["customer"]

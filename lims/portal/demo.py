@@ -1,5 +1,6 @@
 from lims.core.demo import Demo
 from lims.jobs.models import OPEN
+from lims.notices.services import mark_read
 from lims.portal import services
 
 
@@ -17,4 +18,7 @@ def finish(demo: Demo) -> None:
         demo.users["customer-b"], other_instruments="红外温度计 Infrared thermometer (sample data)"
     )
     services.decline(clerk, beyond, "不在本实验室能力范围内。This is outside our scope. (sample data)")
+    for key in "ab":
+        notices = demo.customers[key].notices.filter(created_at__date__lt=demo.day(-14))
+        mark_read(demo.users[f"customer-{key}"], list(notices))
     services.invite(clerk, demo.customers["b"], "示例联系人 Sample contact")

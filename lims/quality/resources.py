@@ -143,7 +143,9 @@ def getting_started(user: User) -> Panel | None:
 
 @home_panel(order=60)
 def falling_due(user: User) -> Panel | None:
-    if not (dues := pressing(user, today())[:SHOWN_AT_HOME]):
+    # Jobs that are still in time stand in the work queues above.
+    dues = [due for due in pressing(user, today()) if (due.kind, due.state) != ("job", "soon")]
+    if not (dues := dues[:SHOWN_AT_HOME]):
         return None
     title = _("Overdue or due soon")
     return Panel(title, template="quality/due_table.html", context={"dues": dues}, more_url=reverse("due"))

@@ -66,12 +66,11 @@ def drift_of(standard: Standard) -> Drift:
     limit = standard.drift_limit or max(last.uncertainties, default=None) or standard.mpe
     trends = [(history, trend) for history in histories if (trend := history.trend)]
     margins = [Margin(history.name, trend, -float(limit), float(limit)) for history, trend in trends if limit]
-    drift = Drift(
-        suggest_interval(margins, len(certificates), standard.interval_months),
-        histories,
-        last.valid_from,
-        limit,
-    )
+    current = standard.interval_months
+    suggestion = suggest_interval(margins, len(certificates), current)
+    if (suggestion.months or 0) > current and (signs := _bad_signs(standard, last)):
+        suggestion = Suggestion(current, " ".join([*signs, _("So its interval is not lengthened.")]))
+    drift = Drift(suggestion, histories, last.valid_from, limit)
     if trends:
         drift.steepest, trend = max(trends, key=lambda pair: abs(pair[1].rate))
         drift.reaches_limit_on = trend.reaches(float(limit), last.valid_from) if limit else None
@@ -175,10 +174,7 @@ def _reaches_limit_on(standard: Standard) -> date | None:
     return _limit_days[standard.pk][1]
 
 
-def concerns(standard: Standard) -> list[str]:
-    """What the latest checks, tests and drift say against a standard since its last calibration."""
-    if not (certificate := latest(standard.documents)):
-        return []
+def _bad_signs(standard: Standard, certificate: StandardCertificate) -> list[str]:
     found = [
         _("Intermediate check of %(day)s: %(signals)s.")
         % {"day": chart.checks[-1].checked_on, "signals": "; ".join(chart.signals[-1])}
@@ -188,6 +184,14 @@ def concerns(standard: Standard) -> list[str]:
     test = max(standard.yearly_tests.all(), key=lambda test: (test.tested_on, test.pk), default=None)
     if test and test.passed is False:
         found.append(_("It failed the yearly test of %(day)s.") % {"day": test.tested_on})
+    return found
+
+
+def concerns(standard: Standard) -> list[str]:
+    """What the latest checks, tests and drift say against a standard since its last calibration."""
+    if not (certificate := latest(standard.documents)):
+        return []
+    found = _bad_signs(standard, certificate)
     if (day := _reaches_limit_on(standard)) and day < certificate.valid_until:
         found.append(
             _("Its drift would reach the limit on %(day)s, before its certificate expires.") % {"day": day}

@@ -105,7 +105,7 @@ def history(demo: Demo) -> History:
     for customer, serial, day, errors, status in (
         ("a", "SAMPLE-0103", -75, "0.45 0.50", Status.ISSUED),
         ("b", "SAMPLE-0203", -45, "-0.10 -0.10", Status.ISSUED),
-        ("b", "SAMPLE-0204", -6, "0.15 0.10", Status.CHECKING),
+        ("b", "SAMPLE-0204", -6, "0.15 0.10", Status.MEASURING),
     ):
         yield day
         glass = _instrument(demo, customer, "liquid-in-glass", serial, **GLASS)

@@ -23,6 +23,10 @@ all("details[data-section]").forEach((section) => {
   section.firstElementChild.addEventListener("click", () => localStorage.setItem(key, section.open ? "closed" : "open"));
 });
 
+// On a low screen the current entry may lie below the side bar's end.
+const current = document.querySelector(".side [aria-current]");
+if (current && current.offsetTop + current.offsetHeight > innerHeight) current.closest(".side").scrollTop = current.offsetTop;
+
 all("[data-tick-all]").forEach((box) =>
   box.addEventListener("change", () => {
     box.closest("table").querySelectorAll("tbody .tick input").forEach((row) => (row.checked = box.checked));

@@ -163,3 +163,12 @@ def test_members_of_a_measurement_standard_are_audited(staff, api):
         "B-9"
         in Event.objects.filter(subject_type="standards.measurementstandard").latest("pk").after["baths"][0]
     )
+
+
+def test_an_interval_is_not_lengthened_after_a_failed_check(staff):
+    standard = calibrated("mercury", *[{"corrections": [[0, "0.02"], [100, "0.04"]]}] * 3, drift_limit="0.07")
+    assert drift_of(standard).suggestion.months == 18
+    check = {"checked_on": today(), "nominal": 0, "difference": "0.05", "limit": "0.04", "reference": "Ice"}
+    services.add(IntermediateCheck, staff.technician, standard=standard, **check)
+    suggestion = drift_of(type(standard).objects.get(pk=standard.pk)).suggestion
+    assert suggestion.months == 12 and "Beyond its limit" in suggestion.reason

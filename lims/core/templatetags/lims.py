@@ -36,7 +36,7 @@ def kind(subject: Any) -> Any:
 @register.filter
 def is_prose(value: Any) -> bool:
     """Too long for one column of a page's facts."""
-    return len(str(columns.as_cell(value))) > 55
+    return len(str(columns.as_cell(value))) > 45
 
 
 @register.simple_tag(takes_context=True)

@@ -151,6 +151,7 @@ class Standards(_Equipment):
                 "Readings from that day on are refused, and everything that rests on the standard is listed."
             ),
             returns=Suspension,
+            done=_("The standard is suspended."),
         ),
         Step(
             "lift-suspension",

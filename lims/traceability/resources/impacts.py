@@ -73,6 +73,11 @@ class Impacts(Resource):
         return super().queryset().defer("certificate__snapshot")
 
 
+def _certificate_form(suspension: Suspension) -> str:
+    query = {"standard": suspension.standard_id, "next": suspension.get_absolute_url()}
+    return reverse("standard-certificates-add", query=query)
+
+
 add_link(
     Standard,
     Link(_("What rests on it"), lambda standard: reverse("standards-affected", args=[standard.pk])),
@@ -101,6 +106,25 @@ add_step(
         QUALITY,
         ReasonForm,
         when=lambda suspension: services.undecided(suspension).filter(finding=Impact.Finding.WITHIN).exists(),
+        help=_("Every undecided certificate whose verdict holds, and whose results move within U, stands."),
+    ),
+)
+add_link(
+    Suspension,
+    Link(
+        _("Add its new certificate"),
+        _certificate_form,
+        QUALITY,
+        when=lambda each: not each.lifted_on,
+    ),
+)
+add_link(
+    Suspension,
+    Link(
+        _("Lift the suspension"),
+        lambda each: reverse("standards-lift-suspension", args=[each.standard_id]),
+        QUALITY,
+        when=lambda each: not each.lifted_on,
     ),
 )
 
@@ -167,7 +191,7 @@ def job_flags(user: Any, job: Job) -> Panel | None:
     return Panel(gettext("This job rests on a suspended standard"), found) if found else None
 
 
-@home_panel(TECHNICIAN | CHECKER | SIGNATORY, order=10)
+@home_panel(TECHNICIAN | CHECKER | SIGNATORY, order=9)
 def flagged_jobs(user: Any) -> Panel | None:
     jobs = {
         job.pk: job
