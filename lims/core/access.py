@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from django.core.exceptions import PermissionDenied
 from django.db import models
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class Rule:
             raise PermissionDenied(self.refusal())
 
     def refusal(self) -> str:
-        names = ", ".join(str(role.label) for role in Role if role in self.roles)
+        names = pgettext("list separator", ", ").join(str(role.label) for role in Role if role in self.roles)
         return gettext("This needs one of these roles: %(roles)s.") % {"roles": names or "—"}
 
 

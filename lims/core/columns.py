@@ -13,7 +13,7 @@ from django.utils import timezone
 from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.safestring import SafeData
 from django.utils.text import capfirst
-from django.utils.translation import get_language
+from django.utils.translation import get_language, pgettext
 from django.utils.translation import gettext as _
 
 from lims.core import registry
@@ -115,7 +115,9 @@ def as_html(value: Any, user: Any) -> str:
     if isinstance(value, SafeData | Badge):
         return conditional_escape(value)  # type: ignore[arg-type]
     if isinstance(value, list | tuple):
-        return format_html_join(", ", "{}", ((as_html(each, user),) for each in value))
+        return format_html_join(
+            pgettext("list separator", ", "), "{}", ((as_html(each, user),) for each in value)
+        )
     if isinstance(value, models.Model):
         resource = registry.resource_of(type(value))
         if resource and resource.page_rule.allows(user):

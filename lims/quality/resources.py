@@ -131,7 +131,7 @@ class Assessments(Resource):
 def getting_started(user: User) -> Panel | None:
     steps = first_steps()
     context = {
-        "steps": [(step, step.rule.allows(user)) for step in steps],
+        "steps": [(step, "" if step.rule.allows(user) else step.rule.refusal()) for step in steps],
         "next_step": next((step for step in steps if not step.is_done), None),
     }
     return (
