@@ -51,6 +51,6 @@ def load_history(demo: Demo) -> None:
             )
     repair = "更换搅拌电机（示例） Stirrer motor replaced (sample)"
     services.record_event(
-        user, demo.objects["B-03"], happened_on=demo.day(-109), description=repair, needs_recalibration=True
+        user, demo.objects["B-03"], happened_on=demo.day(-104), description=repair, needs_recalibration=True
     )
     services.change_equipment(user, demo.objects["B-06"], location="示例库房 Sample store")
