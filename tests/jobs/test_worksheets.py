@@ -175,3 +175,16 @@ def test_a_reading_that_gives_no_temperature_is_named(staff):
         staff, standard=make_standard(SPRT), status="measuring", cells={"as-found_25__1.standard.0": "2502"}
     )
     assert "2502" in guards.submit(staff.technician, job)[0]
+
+
+def test_a_missing_own_triple_point_resistance_says_where_to_enter_it(staff):
+    standard = make_standard(SPRT | {"own_r_tpw": False})
+    with pytest.raises(Refused, match="Record a zero or Rtp"):
+        make_job(staff, "precision-mercury", standard=standard, status="measuring")
+
+
+@pytest.mark.parametrize(("asked", "is_wide"), [([], False), (["emf"], True)])
+def test_further_columns_make_a_worksheet_wide(staff, asked, is_wide):
+    instrument = instrument_for("digital", {"range": ["0", "100"], "division": "0.1", "thermocouple": "K"})
+    job = make_job(staff, instrument=instrument, asked=asked, status="measuring")
+    assert Layout(staff.technician, Bench.of(job)).is_wide == is_wide
