@@ -8,13 +8,13 @@ import django_filters
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.http.response import HttpResponseBase
 from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from lims.core.access import STAFF
+from lims.core.access import STAFF, scope
 from lims.core.columns import as_cell, columns_of
 from lims.core.files import attachment
 from lims.core.forms import DateField, scope_choices
@@ -47,7 +47,7 @@ def filterset_of(resource: Resource) -> Any:
 
 class Listing:
     def __init__(self, resource: Resource, user: Any, query: Any) -> None:
-        self.resource = resource
+        self.resource, self.user = resource, user
         self.text = query.get("q", "").strip()
         self.ordering = query.get("ordering") or resource.orderings[0]
         self.filters = filterset_of(resource)(query, resource.rows(user))
@@ -84,7 +84,15 @@ class Listing:
         key = F(self.sort_field.attname)
         order = (key.desc(**empty), "-pk") if self.descending else (key.asc(**empty), "pk")
         rows = self.filters.qs.order_by(*order)
+        if self.text and self.resource.search_through and not STAFF.allows(self.user):
+            rows = rows.filter(self._is_searchable(rows))
         return matching(rows, self.resource.search, self.text, self.resource.search_through)
+
+    def _is_searchable(self, rows: QuerySet[Any]) -> Q:
+        """What a row names may have passed to another customer. Then only the row's own fields find it."""
+        named = [self.resource.model._meta.get_field(name) for name in self.resource.search_through]
+        visible = [(f"{each.name}__in", scope(self.user, each.related_model.objects.all())) for each in named]
+        return Q(*visible) | Q(pk__in=matching(rows, self.resource.search, self.text).values("pk"))
 
     def export(self, kind: str) -> HttpResponseBase:
         resource = self.resource

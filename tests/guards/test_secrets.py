@@ -65,7 +65,12 @@ def test_a_former_owner_is_not_shown_the_new_owners_number(staff, signed_in):
     def showing(number):
         return [path for path in paths if number in client.get(path).getvalue().decode()]
 
+    def found(text):
+        return len(client.get("/api/v1/jobs/", {"q": text}).json()["results"])
+
     change_instrument(staff.reception, job.instrument, customer_number="ASSET-OF-A")
     assert showing("ASSET-OF-A") == paths
+    assert found("ASSET-OF-A") == 1
     change_instrument(staff.reception, job.instrument, customer=make_customer(), customer_number="ASSET-OF-B")
     assert showing("ASSET-OF-B") == []
+    assert (found("ASSET-OF-B"), found(job.number)) == (0, 1)

@@ -103,7 +103,7 @@ def test_home_shows_what_is_due_with_no_more_queries_for_more_rows(staff, signed
         with CaptureQueriesContext(connection) as queries:
             home, *_lists = (client.get(path).text for path in ["/portal/", *LISTS])
         sizes.append(len(queries))
-    assert re.findall(r"· due(-?\d+)", home) == ["-1", "0", "60"] and home.count("Overdue") == 1
+    assert re.findall(r"<span>due(-?\d+)", home) == ["-1", "0", "60"] and home.count("Overdue") == 1
     assert sizes[1] <= sizes[0]
 
 
