@@ -11,6 +11,7 @@ from rest_framework.test import APIClient
 from lims.accounts.services import create_token
 from lims.core.frozen import drop_triggers
 from tests.factories import core as factories
+from tests.factories.certificates import skip_drawing
 from tests.support.browser import chromium, page, site, visit  # noqa: F401
 
 hypothesis_settings.register_profile(
@@ -84,3 +85,8 @@ def api(lab):
         return client
 
     return client_of
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    skip_drawing(monkeypatch)

@@ -110,7 +110,7 @@ class AuthorisationForm(ModelForm):
         fields = ["user", "role", "procedure", "evidence", "valid_from", "valid_until"]
 
     def prepare(self, user: User, subject: Any) -> None:
-        self.fields["user"].queryset = users_in(STAFF)  # type: ignore[attr-defined]
+        self.fields["user"].queryset = users_in(STAFF)
         self.fields["valid_from"].initial = timezone.localdate()
         self.fields["valid_until"].initial = timezone.localdate() + relativedelta(years=1, days=-1)
 

@@ -5,11 +5,10 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from instruments import its90, stem, thermocouples
-from lims.core.columns import figure
+from lims.core.columns import figure, range_text
 from lims.core.forms import Form, NumberField
 from lims.procedures.models import immersion_choices
 from lims.standards.models import Standard
-from lims.standards.models.base import range_text
 
 FITTED_POINTS = [
     name for name in its90.FIXED_POINTS if any(name in each.points for each in its90.SUBRANGES.values())

@@ -88,7 +88,11 @@ class BandBudgetForm(Form):
         if bool(budget) == bool(file):
             raise forms.ValidationError({"budget": _("Either choose a budget or a file.")})
         try:
-            return {"definition": parse_json(file.read()) if file else budget.in_force.definition}  # type: ignore[union-attr]
+            return {
+                "definition": budget.in_force.definition
+                if budget
+                else parse_json(self.cleaned_data["file"].read())
+            }
         except InputError as error:
             raise forms.ValidationError({"file": str(error)}) from None
 
@@ -127,7 +131,7 @@ class RunForm(_PhaseForm):
     results = ResultsField(label=_("Results"), help_text=GRID_HELP)
 
     def prepare(self, user: Any, subject: Artefact) -> None:
-        self.fields["results"].offer([subject], subject.comparison.unit)  # type: ignore[attr-defined]
+        self.fields["results"].offer([subject], subject.comparison.unit)
 
 
 class JobRunForm(_PhaseForm):
@@ -182,7 +186,7 @@ class SubmissionForm(Form):
     note = TextField(label=_("Note"), required=False, help_text=_("If you submit again, say why."))
 
     def prepare(self, user: Any, subject: Participant) -> None:
-        self.fields["results"].offer(selectors.artefacts_of(subject), subject.comparison.unit)  # type: ignore[attr-defined]
+        self.fields["results"].offer(selectors.artefacts_of(subject), subject.comparison.unit)
         earlier = subject.submission.results.select_related("artefact") if subject.submission else []
         self.initial["results"] = [
             {"artefact": row.artefact.serial, "point": row.point}

@@ -97,6 +97,12 @@ def figure(value: Any) -> str:
     return (format(value, "f") if isinstance(value, Decimal) else str(value)).replace("-", "−")
 
 
+def range_text(low: Any, high: Any) -> str:
+    if low == high:
+        return f"{figure(low)} °C"
+    return _("%(low)s to %(high)s °C") % {"low": figure(low), "high": figure(high)}
+
+
 def as_cell(value: Any) -> Any:
     """A value for a spreadsheet."""
     if isinstance(value, bool):

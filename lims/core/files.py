@@ -13,13 +13,13 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
 from lims.core.models import FileStoreError, StoredFile
-from lims.tables.writing import XLSX_TYPE
+from lims.tables.writing import CSV_TYPE, XLSX_TYPE
 
 # The system's own table differs from one machine to the next.
 _MEDIA_TYPES = {
     "pem": "application/x-pem-file",
     "xlsx": XLSX_TYPE,
-    "csv": "text/csv",
+    "csv": CSV_TYPE,
     "xml": "application/xml",
     "zip": "application/zip",
 }

@@ -79,6 +79,8 @@ class PasswordField(forms.CharField):
 class Form(forms.Form):
     """The inputs of a step. `prepare` may narrow choices or set defaults for a user and an object."""
 
+    fields: dict[str, Any]
+
     def prepare(self, user: Any, subject: Any) -> None:
         pass
 
@@ -100,6 +102,8 @@ def _form_field(field: models.Field[Any, Any], **options: Any) -> forms.Field | 
 
 class ModelForm(forms.ModelForm):
     """Reads a model's fields and nothing more: the service validates and saves. Inherit `Meta` too."""
+
+    fields: dict[str, Any]
 
     class Meta:
         formfield_callback = _form_field

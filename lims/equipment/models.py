@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.procedures import PROCEDURES
 from lims.accounts.models import User, procedure_choices
-from lims.core.columns import figure
+from lims.core.columns import range_text
 from lims.core.fields import ExactDecimalField
 from lims.core.models import Tracked
 from lims.customers.models import Customer, of_own_customer
@@ -84,10 +84,7 @@ class Instrument(Tracked):
 
     @property
     def range_text(self) -> str:
-        return gettext("%(low)s to %(high)s °C") % {
-            "low": figure(self.range_min),
-            "high": figure(self.range_max),
-        }
+        return range_text(self.range_min, self.range_max)
 
     def record_part(self) -> dict[str, Any]:
         """The `instrument` of a record."""

@@ -12,7 +12,7 @@ from lims.audit import services as audit
 from lims.core.access import RECEPTION
 from lims.core.numbering import next_number
 from lims.equipment.models import Instrument
-from lims.laboratory.selectors import today
+from lims.laboratory.selectors import refuse_future
 
 
 def new_codes(count: int) -> list[str]:
@@ -28,8 +28,7 @@ def due_after(day: date, procedure: str, interval_months: int | None) -> date:
 
 
 def _check_last_date(values: dict[str, Any]) -> None:
-    if values.get("last_calibrated") and values["last_calibrated"] > today():
-        raise ValidationError({"last_calibrated": _("This day has not come yet.")})
+    refuse_future("last_calibrated", values.get("last_calibrated"))
 
 
 @transaction.atomic
@@ -75,7 +74,7 @@ def record_calibration(
     user: User | None, instrument: Instrument, day: date, due: date | None = None
 ) -> Instrument:
     """Note a certificate's dates. Back-filled work never moves them back."""
-    if instrument.lock().last_calibrated and day < instrument.last_calibrated:  # type: ignore[operator]
+    if (last := instrument.lock().last_calibrated) and day < last:
         return instrument
     due = due or due_after(day, instrument.procedure, instrument.interval_months)
     return audit.change(user, instrument, {"last_calibrated": day, "due_date": due})

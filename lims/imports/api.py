@@ -12,11 +12,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 
 from lims.core.access import STAFF
+from lims.core.api.schema import EXPORT_RESPONSES
 from lims.core.api.serializers import ModelSerializer
 from lims.imports.forms import SettingsForm
 from lims.imports.models import Import
 from lims.imports.views import FILE_TYPES, REGISTERS, template_file
-from lims.tables.writing import XLSX_TYPE
 
 
 class ImportSerializer(ModelSerializer):
@@ -46,7 +46,7 @@ class ImportActions:
             OpenApiParameter("kind", enum=REGISTERS, required=True),
             OpenApiParameter("as", enum=FILE_TYPES),
         ],
-        responses={(200, XLSX_TYPE): OpenApiTypes.BINARY, (200, "text/csv"): OpenApiTypes.BINARY},
+        responses=EXPORT_RESPONSES,
     )
     @action(detail=False, rule=STAFF)
     def template(self, request: Request) -> HttpResponseBase:

@@ -106,7 +106,7 @@ class SettingsForm(ModelForm):
     def prepare(self, user: Any, subject: Import) -> None:
         choices = [("", "---------"), *((name, name) for name in subject.preview.get("sheets", []))]
         self.fields["sheet"].widget = forms.Select(choices=choices)
-        self.fields["sheet"].strip = False  # type: ignore[attr-defined]
+        self.fields["sheet"].strip = False
 
     def clean_rows(self) -> dict[str, str]:
         return {key: text for key, text in self.cleaned_data["rows"].items() if text.strip()}

@@ -1,0 +1,1 @@
+"""Jobs, from the front desk through the worksheet to approval."""

@@ -74,13 +74,13 @@ class TermsForm(ModelForm):
     def prepare(self, user: Any, subject: Any) -> None:
         planner = Planner()
         kinds = {subject.kind, *planner.kinds(subject.procedure)}
-        self.fields["kind"].choices = [choice for choice in kind_choices() if choice[0] in kinds]  # type: ignore[attr-defined]
+        self.fields["kind"].choices = [choice for choice in kind_choices() if choice[0] in kinds]
         items = {
             item: label
             for item, label in further_items().items()
             if item in PROCEDURES[subject.procedure].items
         }
-        self.fields["asked"].choices = list(items.items())  # type: ignore[attr-defined]
+        self.fields["asked"].choices = list(items.items())
 
 
 class ReceiptForm(TermsForm):

@@ -76,7 +76,7 @@ class StartForm(EquipmentForm):
         jobs, planner = subject if isinstance(subject, list) else [subject], Planner()
         _offer_equipment(self, jobs[0].procedure, today())
         for name in ("standards", "baths"):
-            if len(offered := self.fields[name].queryset[:2]) == 1:  # type: ignore[attr-defined]
+            if len(offered := self.fields[name].queryset[:2]) == 1:
                 self.initial.setdefault(name, [offered[0].pk])
         try:
             points = sorted({run.nominal for job in jobs for run in planner.sheet(job).plan()})
@@ -144,7 +144,7 @@ class AddRunForm(_ForJobsForm):
     def prepare(self, user: Any, subject: Worksheet) -> None:
         super().prepare(user, subject)
         procedure = PROCEDURES[subject.procedure]
-        self.fields["phase"].choices = _choices({phase: PHASES[phase] for phase in procedure.phases})  # type: ignore[attr-defined]
+        self.fields["phase"].choices = _choices({phase: PHASES[phase] for phase in procedure.phases})
         if "stroke" not in procedure.point_keys:
             self.fields["stroke"].widget = forms.HiddenInput()
 
@@ -156,7 +156,7 @@ class RemoveRunForm(_ForJobsForm):
 
     def prepare(self, user: Any, subject: Worksheet) -> None:
         super().prepare(user, subject)
-        self.fields["run"].choices = [(run.key, run.label) for run in Bench(subject).runs]  # type: ignore[attr-defined]
+        self.fields["run"].choices = [(run.key, run.label) for run in Bench(subject).runs]
 
 
 class SubmitForm(_ForJobsForm):

@@ -2,7 +2,9 @@ from datetime import date
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from lims.laboratory.models import Laboratory
 
@@ -15,6 +17,12 @@ def laboratory() -> Laboratory:
 def today() -> date:
     """The laboratory's own date, whatever the server's clock is set to."""
     return timezone.localdate(timezone=ZoneInfo(laboratory().time_zone))
+
+
+def refuse_future(field: str, day: date | None) -> None:
+    """For the date of something that has been done."""
+    if day and day > today():
+        raise ValidationError({field: _("This day has not come yet.")})
 
 
 def absolute_url(path: str) -> str:

@@ -12,7 +12,7 @@ from instruments.items import IMMERSIONS
 from instruments.procedure import Procedure
 from instruments.procedures import PROCEDURES
 from instruments.procedures.liquid_in_glass import LIQUIDS
-from lims.core.columns import figure
+from lims.core.columns import figure, range_text
 from lims.core.fields import ExactDecimalField
 from lims.core.models import Tracked
 
@@ -130,10 +130,7 @@ class PermissibleError(Tracked):
     def range_text(self) -> str:
         if self.range_min is None:
             return ""
-        return gettext("%(low)s to %(high)s °C") % {
-            "low": figure(self.range_min),
-            "high": figure(self.range_max),
-        }
+        return range_text(self.range_min, self.range_max)
 
     @property
     def span(self) -> Decimal:

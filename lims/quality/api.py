@@ -15,11 +15,9 @@ from rest_framework.views import APIView
 from lims.core import registry
 from lims.core.access import CUSTOMER, STAFF, user_of
 from lims.core.api import pagination
-from lims.core.api.schema import page_of
-from lims.core.listing import WRITERS
+from lims.core.api.schema import EXPORT_FORMAT, EXPORT_RESPONSES, page_of
 from lims.quality import due_views, feed, figures
 from lims.quality.due import KINDS, STATES, Due, Key
-from lims.tables.writing import XLSX_TYPE
 
 PERIOD = [OpenApiParameter(name, OpenApiTypes.DATE) for name in ("since", "until")]
 FILTERS = [
@@ -93,8 +91,8 @@ class DueExport(APIView):
     rule = STAFF
 
     @extend_schema(
-        parameters=[*FILTERS, OpenApiParameter("as", str, enum=list(WRITERS), default="xlsx")],
-        responses={(200, XLSX_TYPE): OpenApiTypes.BINARY, (200, "text/csv"): OpenApiTypes.BINARY},
+        parameters=[*FILTERS, EXPORT_FORMAT],
+        responses=EXPORT_RESPONSES,
     )
     def get(self, request: Request) -> HttpResponseBase:
         return due_views.export(user_of(request), request.query_params)

@@ -1,15 +1,15 @@
 """The charts of the figures page, as addresses for an `<img>`."""
 
-from base64 import b64encode
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from lims import charts
+from lims.pdf import data_uri
 
 
 def _address(figure: Any) -> str:
-    return "data:image/svg+xml;base64," + b64encode(charts.to_svg(figure).encode()).decode()
+    return data_uri(charts.to_svg(figure))
 
 
 def _by_month(months: list[dict[str, Any]], label: str) -> tuple[Any, Any]:

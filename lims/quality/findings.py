@@ -11,11 +11,10 @@ from lims.accounts.models import Authorisation
 from lims.audit.services import plain
 from lims.budgets.models import BudgetVersion
 from lims.core.access import Role
-from lims.core.columns import figure
+from lims.core.columns import figure, range_text
 from lims.procedures.selectors import setting
 from lims.quality.models import Assessment
 from lims.standards.models import Bath, Standard
-from lims.standards.models.base import range_text
 from lims.standards.parts import citation
 from lims.standards.selectors import in_force, unusable
 from uncertainty.errors import InputError

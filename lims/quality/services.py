@@ -2,7 +2,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
-from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import translation
 from django.utils.translation import gettext as _
@@ -13,7 +12,7 @@ from lims.audit import services as audit
 from lims.budgets.presentation import shown
 from lims.core.access import QUALITY, SIGNATORY, TECHNICIAN
 from lims.core.errors import refuse_if
-from lims.laboratory.selectors import laboratory, today
+from lims.laboratory.selectors import laboratory, refuse_future, today
 from lims.pdf import render_pdf
 from lims.quality.findings import expanded_uncertainty, findings
 from lims.quality.models import Assessment, AssessmentApproval
@@ -24,8 +23,7 @@ APPROVE = QUALITY | SIGNATORY
 
 def _check(assessment: Assessment) -> None:
     expanded_uncertainty(assessment.budget)
-    if assessment.assessed_on > today():
-        raise ValidationError({"assessed_on": _("This day has not come yet.")})
+    refuse_future("assessed_on", assessment.assessed_on)
 
 
 @transaction.atomic

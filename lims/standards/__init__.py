@@ -1,0 +1,1 @@
+"""The laboratory's standards, baths and readouts, with their certificates and their history."""

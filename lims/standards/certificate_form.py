@@ -11,11 +11,12 @@ from django.utils.translation import gettext_lazy as _
 from instruments.its90 import SUBRANGES
 from instruments.standards import read_standard
 from lims.audit.services import plain
+from lims.core.columns import range_text
 from lims.core.forms import NumberField
 from lims.standards.fields import GroupField, TableField, UncertaintyField
 from lims.standards.forms import DocumentForm
 from lims.standards.models import Standard, StandardCertificate
-from lims.standards.models.base import latest, range_text
+from lims.standards.models.base import latest
 from lims.standards.parts import standard_part
 from lims.tables.reading import Column
 from uncertainty.errors import InputError

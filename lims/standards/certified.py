@@ -4,9 +4,8 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
-from lims.core.columns import figure
+from lims.core.columns import figure, range_text
 from lims.standards.models import StandardCertificate
-from lims.standards.models.base import range_text
 from lims.standards.parts import curve_of
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from instruments.procedures import PROCEDURES
-from lims.core.columns import figure
+from lims.core.columns import figure, range_text
 from lims.standards import parts
 from lims.standards.models import (
     Bath,
@@ -20,7 +20,7 @@ from lims.standards.models import (
     Standard,
     StandardCertificate,
 )
-from lims.standards.models.base import latest, range_text
+from lims.standards.models.base import latest
 
 # Prefetch these, and `equipment_on` asks the database nothing more.
 READOUT_PREFETCH = ("certificates", "events")

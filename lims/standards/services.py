@@ -18,7 +18,7 @@ from lims.core.access import QUALITY, TECHNICIAN, Role
 from lims.core.errors import Refused, refuse_if
 from lims.core.files import store_upload
 from lims.core.models import Tracked
-from lims.laboratory.selectors import today
+from lims.laboratory.selectors import refuse_future, today
 from lims.notices.services import notify
 from lims.standards import parts, plausibility
 from lims.standards.fitness import Setup
@@ -48,22 +48,21 @@ def _require_keeper(user: User, model: type[Tracked]) -> None:
     (QUALITY if model in (MeasurementStandard, Approval, Capability) else KEEPER).require(user)
 
 
-def _refuse_future(values: dict[str, Any]) -> None:
+def _check_days(values: dict[str, Any]) -> None:
     for name in _DAYS_DONE:
-        if values.get(name) and values[name] > today():
-            raise ValidationError({name: _("This day has not come yet.")})
+        refuse_future(name, values.get(name))
 
 
 def add(model: type[T], user: User, /, **values: Any) -> T:
     """Equipment, a check, a test or a capability."""
     _require_keeper(user, model)
-    _refuse_future(values)
+    _check_days(values)
     return audit.create(user, model(**values))
 
 
 def change(user: User, subject: T, /, reason: str = "", **values: Any) -> T:
     _require_keeper(user, type(subject))
-    _refuse_future(values)
+    _check_days(values)
     return audit.change(user, subject, values, reason)
 
 
@@ -114,7 +113,7 @@ def add_document(model: type[D], user: User, /, scan: Any = None, **values: Any)
     """A certificate, survey or approval. `scan` is an upload or a stored file."""
     _require_keeper(user, model)
     if model is not Approval:
-        _refuse_future(values)
+        _check_days(values)
     document = model(**values)
     _check_document(document)
     document.scan = store_upload(scan) if isinstance(scan, UploadedFile) else scan
@@ -144,7 +143,7 @@ def change_document(
     refuse_if(unchangeable(document.lock()))
     values.pop(str(document.audit_parent), None)
     if not isinstance(document, Approval):
-        _refuse_future(values)
+        _check_days(values)
     audit.change(user, document, values | ({"scan": store_upload(scan)} if scan else {}))
     _check_document(document)
 

@@ -12,12 +12,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from itertools import chain, islice
+from typing import Any
 from unicodedata import east_asian_width
 
 from lims.tables.spelling import NEEDS_GUARD
 from uncertainty.language import gettext as _
 
-CSV_TYPE = "text/csv; charset=utf-8"
+CSV_TYPE = "text/csv"
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 Rows = Iterable[Sequence[object]]
@@ -191,7 +192,7 @@ class _Pipe(io.RawIOBase):
     def __init__(self) -> None:
         self.waiting = bytearray()
 
-    def write(self, data: bytes) -> int:  # type: ignore[override]
+    def write(self, data: Any) -> int:
         self.waiting += data
         return len(data)
 

@@ -14,12 +14,10 @@ from rest_framework.views import APIView
 from lims.certificates.models import Certificate
 from lims.core.access import STAFF, scope
 from lims.core.api import pagination
-from lims.core.api.schema import page_of
-from lims.core.listing import WRITERS
+from lims.core.api.schema import EXPORT_FORMAT, EXPORT_RESPONSES, page_of
 from lims.equipment.models import Instrument
 from lims.standards.api import IntervalSuggestionSerializer
 from lims.standards.models import StandardCertificate
-from lims.tables.writing import XLSX_TYPE
 from lims.traceability import chain
 from lims.traceability.intervals import suggest_for
 from lims.traceability.views import certificates_for, export, reach_asked
@@ -113,8 +111,8 @@ class Affected(_StaffView):
 
 class AffectedExport(_StaffView):
     @extend_schema(
-        parameters=[_SINCE, _BEFORE, OpenApiParameter("as", str, enum=list(WRITERS), default="xlsx")],
-        responses={(200, XLSX_TYPE): OpenApiTypes.BINARY, (200, "text/csv"): OpenApiTypes.BINARY},
+        parameters=[_SINCE, _BEFORE, EXPORT_FORMAT],
+        responses=EXPORT_RESPONSES,
     )
     def get(self, request: Request, pk: int) -> HttpResponseBase:
         """The certificates that rest on a standard, with their customers' contacts."""

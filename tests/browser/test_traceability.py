@@ -5,9 +5,10 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.factories.core import days_ago
 from tests.factories.jobs import SPRT, make_job
 from tests.factories.standards import make_standard
-from tests.factories.traceability import days_ago, make_chain, verify
+from tests.factories.traceability import make_chain, verify
 
 
 @pytest.fixture

@@ -1,12 +1,5 @@
 import pytest
 
-from tests.factories.certificates import skip_drawing
-
-
-@pytest.fixture
-def undrawn(monkeypatch):
-    skip_drawing(monkeypatch)
-
 
 @pytest.fixture
 def own_template(settings, tmp_path):

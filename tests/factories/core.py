@@ -1,6 +1,6 @@
 """A laboratory, its users, customers and instruments."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count
 
@@ -9,6 +9,7 @@ from lims.customers.models import Customer, PortalAccess
 from lims.equipment.models import Instrument
 from lims.equipment.services import new_codes
 from lims.laboratory.models import Laboratory
+from lims.laboratory.selectors import today
 
 PASSWORD = "triple-point-273.16"
 _numbers = count(1)
@@ -62,3 +63,7 @@ def make_instrument(customer=None, **values):
     instrument.full_clean()
     instrument.save()
     return instrument
+
+
+def days_ago(days):
+    return today() - timedelta(days=days)

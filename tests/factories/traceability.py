@@ -1,18 +1,13 @@
 """A chain of our own: an SPRT, a mercury standard calibrated with it, and customers' thermometers."""
 
-from datetime import timedelta
 from decimal import Decimal
 from types import SimpleNamespace
 
-from lims.laboratory.selectors import today
 from lims.standards import services as standards
 from lims.traceability import services
+from tests.factories.core import days_ago
 from tests.factories.jobs import SPRT, case, make_job
 from tests.factories.standards import make_standard
-
-
-def days_ago(days):
-    return today() - timedelta(days=days)
 
 
 def glass_record(standard, readings, mpe="0.2"):

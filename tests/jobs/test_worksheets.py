@@ -1,4 +1,3 @@
-from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -13,12 +12,9 @@ from lims.jobs.models import Worksheet
 from lims.jobs.samples import run_jobs
 from lims.jobs.standing import standing
 from lims.laboratory.selectors import today
+from tests.factories.core import days_ago
 from tests.factories.jobs import SPRT, case, instrument_for, make_job, make_jobs
 from tests.factories.standards import MERCURY, make_bath, make_measurement_standard, make_standard
-
-
-def days_ago(count):
-    return today() - timedelta(days=count)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +64,10 @@ def test_each_point_takes_the_standard_that_reaches_it_and_can_be_given_another(
     low, high = (make_standard(MERCURY | {"range": limits}) for limits in ([-30, 50], [50, 150]))
     bath = make_bath()
     [job] = run_jobs(vars(staff), [instrument_for()], [low, high], [bath], status="measuring")
-    served = lambda: {int(setup.nominal): setup.standard for setup in job.worksheet.setups.all()}  # noqa: E731
+
+    def served():
+        return {int(setup.nominal): setup.standard for setup in job.worksheet.setups.all()}
+
     assert served() == {-20: low, 0: low, 25: low, 50: low, 75: high, 100: high}
     with pytest.raises(ValidationError, match="say why"):
         services.assign_equipment(staff.technician, job.worksheet, Decimal(50), high, bath)

@@ -10,9 +10,10 @@ from lims.standards.models import StandardCertificate
 from lims.traceability import services
 from lims.traceability.chain import standard_chain
 from lims.traceability.intervals import suggest_for
+from tests.factories.core import days_ago
 from tests.factories.jobs import make_job
 from tests.factories.standards import make_certificate, make_standard
-from tests.factories.traceability import days_ago, make_chain, verify
+from tests.factories.traceability import make_chain, verify
 
 
 def outside(staff, name, **values):

@@ -16,10 +16,10 @@ from lims.standards.selectors import unusable
 from lims.tasks.services import run_pending
 from lims.traceability import services
 from lims.traceability.affected import Reach
-from tests.factories.core import make_portal_user
+from tests.factories.core import days_ago, make_portal_user
 from tests.factories.jobs import SPRT, make_job
 from tests.factories.standards import make_certificate, make_standard
-from tests.factories.traceability import days_ago, make_chain, new_calibration, verify
+from tests.factories.traceability import make_chain, new_calibration, verify
 
 
 def recomputed(staff, suspension, calibration):

@@ -171,7 +171,7 @@ class Bimetallic(Procedure[BimetallicRecord]):
                 Section("insulation", self.items["insulation"], (Row(self.items["insulation"], cells),), hint)
             )
         if "angle" in wanted:
-            labels = (N_("Axial"), N_("Furthest on the way"), N_("Radial"))  # type: ignore[assignment]
+            positions = (N_("Axial"), N_("Furthest on the way"), N_("Radial"))
             cells = tuple(
                 Cell(
                     ("angle_readings", i),
@@ -180,7 +180,7 @@ class Bimetallic(Procedure[BimetallicRecord]):
                     required=i != 1,
                     example=22 + instrument.division / 10 * (i > 0),
                 )
-                for i, label in enumerate(labels)
+                for i, label in enumerate(positions)
             )
             hint = Message(N_("At room temperature, while the head is turned."))
             sections.append(Section("angle", self.items["angle"], (Row(N_("Indication"), cells),), hint))

@@ -59,10 +59,6 @@ def _is_valid(certificate: Certificate) -> bool:
     return certificate.status == Status.VALID
 
 
-def _unless_valid(user: User, certificate: Certificate) -> list[str]:
-    return certificate.unless_in(Status.VALID)
-
-
 def _file(name: str, label: Any, kind: str, **options: Any) -> Download:
     return Download(
         name, label, lambda user, each: downloads.named_file(each, kind), when=_has_files, **options
@@ -151,7 +147,7 @@ class Certificates(Resource):
             amending.withdraw,
             amending.WITHDRAWERS,
             ReasonForm,
-            amending.why_not_withdraw,
+            amending.unless_valid,
             when=_is_valid,
             tone="danger",
             help=_(
@@ -165,7 +161,7 @@ class Certificates(Resource):
             lambda user, rows, **values: attachment(downloads.print_pile(rows, **values), "certificates.pdf"),
             STAFF,
             forms.PileForm,
-            _unless_valid,
+            amending.unless_valid,
             on="selection",
             help=_("One PDF for the printer. It has no digital seal: send customers the issued files."),
             returns=PDF,
@@ -176,7 +172,7 @@ class Certificates(Resource):
             lambda user, rows, **values: attachment(paperwork.stickers(rows, **values), "stickers.pdf"),
             STAFF,
             forms.LabelsForm,
-            _unless_valid,
+            amending.unless_valid,
             on="selection",
             returns=PDF,
         ),

@@ -26,7 +26,7 @@ def why_not_replace(user: User, certificate: Certificate) -> list[str]:
     )
 
 
-def why_not_withdraw(user: User, certificate: Certificate) -> list[str]:
+def unless_valid(user: User, certificate: Certificate) -> list[str]:
     return certificate.unless_in(Status.VALID)
 
 
@@ -45,7 +45,7 @@ def _tell(certificate: Certificate, subject: str, body: str, **values: object) -
 @transaction.atomic
 def withdraw(user: User, certificate: Certificate, reason: str) -> Certificate:
     WITHDRAWERS.require(user)
-    refuse_if(why_not_withdraw(user, certificate.lock()))
+    refuse_if(unless_valid(user, certificate.lock()))
     if not reason.strip():
         raise InputError(_("Say why the certificate is withdrawn."), "reason")
     values = {"status": Status.WITHDRAWN, "withdrawn_on": today(), "withdrawal_reason": reason}

@@ -15,9 +15,12 @@ from lims.core.api.serializers import input_of, output_of
 from lims.core.listing import WRITERS, filterset_of
 from lims.core.resource import Resource
 from lims.core.steps import Download, Step
-from lims.tables.writing import XLSX_TYPE
+from lims.tables.writing import CSV_TYPE, XLSX_TYPE
 
 EXTRA_KEYS = {"object": "version", "selection": "ids", "list": ""}
+
+EXPORT_FORMAT = OpenApiParameter("as", str, enum=list(WRITERS), default="xlsx")
+EXPORT_RESPONSES = {(200, XLSX_TYPE): OpenApiTypes.BINARY, (200, CSV_TYPE): OpenApiTypes.BINARY}
 
 
 @cache
@@ -62,8 +65,8 @@ def retrieval(resource: Resource) -> Any:
 
 def export(resource: Resource) -> Any:
     return extend_schema(
-        parameters=[*_filters(resource), OpenApiParameter("as", str, enum=list(WRITERS), default="xlsx")],
-        responses={(200, XLSX_TYPE): OpenApiTypes.BINARY, (200, "text/csv"): OpenApiTypes.BINARY},
+        parameters=[*_filters(resource), EXPORT_FORMAT],
+        responses=EXPORT_RESPONSES,
     )
 
 

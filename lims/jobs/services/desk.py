@@ -21,7 +21,7 @@ from lims.jobs.models import OPEN, Intake, Job, Status
 from lims.jobs.planning import Planner, further_items, listed
 from lims.jobs.services.common import hold, new_numbers
 from lims.jobs.services.worksheets import replan
-from lims.laboratory.selectors import today
+from lims.laboratory.selectors import refuse_future, today
 
 MAX_INSTRUMENTS = 200
 
@@ -100,8 +100,7 @@ def receive(
             {"instruments": _("Choose 1 to %(most)s instruments.") % {"most": MAX_INSTRUMENTS}}
         )
     customer, received_on = customer or instruments[0].customer, received_on or today()
-    if received_on > today():
-        raise ValidationError({"received_on": _("This day has not come yet.")})
+    refuse_future("received_on", received_on)
     _check_promise(terms.get("promised_on"), received_on)
     # Taking a number first makes two desks queue, so the second sees the jobs of the first.
     number = new_numbers("R")[0]

@@ -22,14 +22,13 @@ from lims.jobs.models import Job, Setup, Status, Worksheet
 from lims.jobs.outfit import choose, refuse_unusable
 from lims.jobs.planning import MAX_JOBS_IN_A_BATH, Planner, planned_runs, run_keys
 from lims.jobs.services.common import hold, new_numbers
-from lims.laboratory.selectors import today
+from lims.laboratory.selectors import refuse_future, today
 from lims.standards.models import Bath, Standard
 from lims.standards.selectors import BATH_PREFETCH, STANDARD_PREFETCH
 
 
 def _check_days(worksheet: Worksheet, jobs: Iterable[Job]) -> None:
-    if worksheet.measured_on > today():
-        raise ValidationError({"measured_on": _("This day has not come yet.")})
+    refuse_future("measured_on", worksheet.measured_on)
     if worksheet.measured_from and worksheet.measured_from > worksheet.measured_on:
         raise ValidationError({"measured_from": _("The first day cannot come after the day of measurement.")})
     for job in jobs:

@@ -11,18 +11,12 @@ from django.db.models import F, Q
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from lims.core.columns import figure
+from lims.core.columns import range_text
 from lims.core.fields import ExactDecimalField
 from lims.core.frozen import Frozen
 from lims.core.models import StoredFile, Tracked
 
 D = TypeVar("D", bound="Document")
-
-
-def range_text(low: Any, high: Any) -> str:
-    if low == high:
-        return f"{figure(low)} °C"
-    return _("%(low)s to %(high)s °C") % {"low": figure(low), "high": figure(high)}
 
 
 def not_negative(value: Decimal) -> None:
