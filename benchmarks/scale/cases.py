@@ -86,7 +86,7 @@ CASES = [
     *_group(
         OTHERS,
         """/customers/{largest}/ /jobs/{job}/ /certificates/{certificate}/ /worksheets/{worksheet}/
-        /standards/{standard}/ /figures/""",
+        /standards/{standard}/ /statistics/""",
     ),
 ]
 

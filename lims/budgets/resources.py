@@ -11,7 +11,7 @@ from django_filters import BooleanFilter
 from instruments.procedures import PROCEDURES
 from instruments.standards import STANDARD_TYPES
 from lims.audit.retiring import retirement_badges, retirement_steps
-from lims.budgets import definitions, exports, presentation, selectors, services
+from lims.budgets import differences, exports, presentation, selectors, services
 from lims.budgets.api import BudgetSerializer, BudgetVersionSerializer, Evaluation
 from lims.budgets.forms import BudgetForm, CopyForm, ImportForm, MonteCarloForm
 from lims.budgets.models import Budget, BudgetVersion, Status
@@ -83,7 +83,7 @@ def _version_context(user: Any, version: BudgetVersion) -> dict[str, Any]:
         "inputs": presentation.shown_inputs(version.filled(), version.result) if version.result else [],
         "description": gettext(version.definition.get("description", "")),
         "baseline": baseline,
-        "changes": definitions.changes(baseline.definition, version.definition) if baseline else [],
+        "changes": differences.changes(baseline.definition, version.definition) if baseline else [],
         "task": Task.objects.about(version).filter(name=services.MONTE_CARLO).order_by("-pk").first(),
         "run_form": build_form(MonteCarloForm, user) if WRITE.allows(user) else None,
     }

@@ -15,7 +15,7 @@ from lims.budgets.definitions import Definition
 from lims.budgets.models import Budget, BudgetVersion, Status
 from lims.budgets.selectors import default_definition
 from lims.core.access import CHECKER, QUALITY, SIGNATORY, TECHNICIAN
-from lims.core.errors import Stale, refuse_if
+from lims.core.errors import Refused, Stale, refuse_if
 from lims.tasks.models import Task
 from lims.tasks.services import enqueue
 from uncertainty.errors import InputError
@@ -81,11 +81,8 @@ def approve(user: User, budget: Budget) -> Budget:
 def set_draft_aside(user: User, budget: Budget, reason: str) -> Budget:
     """Go back to the version in force. The draft stays in the history."""
     WRITE.require(user)
-    refuse_if(
-        []
-        if budget.lock().in_force and budget.status == Status.DRAFT
-        else [_("There is no draft to set aside.")]
-    )
+    if not budget.lock().in_force or budget.status != Status.DRAFT:
+        raise Refused(_("There is no draft to set aside."))
     return audit.change(
         user, budget, {"latest": budget.in_force}, reason, action=gettext_noop("draft set aside")
     )

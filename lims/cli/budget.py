@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from lims.cli.columns import table
-from lims.cli.jsonfile import print_json, read_json
+from lims.cli.files import print_json, read_json
 from uncertainty import summary
 from uncertainty.budget import Budget
 from uncertainty.errors import InputError

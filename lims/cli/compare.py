@@ -4,10 +4,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from decimal import Decimal
-from pathlib import Path
 
 from lims.cli.columns import table
-from lims.cli.jsonfile import print_json
+from lims.cli.files import print_json, read_file
 from lims.comparisons.tables.reading import M, Sheet, read_pilot, read_results
 from lims.tables.cells import parse_number
 from lims.tables.grid import MAX_BYTES
@@ -52,11 +51,9 @@ def run(arguments: Namespace) -> None:
 
 
 def _read(path: str, reader: Callable[[bytes], Sheet[M]]) -> Sheet[M]:
+    content = read_file(path, MAX_BYTES)
     try:
-        with Path(path).open("rb") as file:
-            return reader(file.read(MAX_BYTES + 1)).check()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        return reader(content).check()
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

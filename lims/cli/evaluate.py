@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from instruments.evaluation import evaluate
 from instruments.result import DOCUMENTS, Result
-from lims.cli.jsonfile import print_json, read_json
+from lims.cli.columns import table
+from lims.cli.files import print_json, read_json
 
 COLUMNS = {
     "actual": "Actual",
@@ -34,18 +35,12 @@ def run(arguments: Namespace) -> None:
         print("\n".join(_lines(result)))
 
 
-def _table(rows: list[list[str]]) -> Iterator[str]:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    for label, *cells in rows:
-        yield "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
-
-
 def _lines(result: Result) -> Iterator[str]:
     yield f"{result.record.procedure}, {result.record.kind}; temperatures in °C\n"
     if result.points:
         keys = [key for key in COLUMNS if any(key in run.reported for run in result.points)]
         rows = [[str(run.label), *(run.reported.get(key, "") for key in keys)] for run in result.points]
-        yield from _table([["Run", *(COLUMNS[key] for key in keys)], *rows])
+        yield table([["Run", *(COLUMNS[key] for key in keys)], *rows], figures=True)
         yield ""
     rows = [["Item", "Value", "Limit", "Unit", "Result"]]
     for check in (check.to_dict() for check in result.checks.values()):
@@ -53,7 +48,7 @@ def _lines(result: Result) -> Iterator[str]:
         rows.append(
             [check["label"], check["reported"] or "", check["reported_limit"] or "", check["unit"], word]
         )
-    yield from _table(rows)
+    yield table(rows, figures=True)
     yield ""
     yield from (f"Deviation ({found.code}): {found.message}" for found in result.deviations)
     yield from (f"Warning: {found.message}" for found in result.warnings)

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from lims.cli.jsonfile import print_json
+from lims.cli.files import print_json, read_file
 from lims.cli.startup import open_laboratory
 from lims.tables.decoding import ENCODINGS
 from lims.tables.grid import MAX_BYTES
@@ -123,11 +123,7 @@ def _refusal(faults: list[Fault]) -> str:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    try:
-        with arguments.file.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{arguments.file} cannot be read: {error.strerror}.") from None
+    content = read_file(arguments.file, MAX_BYTES)
     open_laboratory()
 
     from django.core.exceptions import PermissionDenied

@@ -18,7 +18,7 @@ from uncertainty.comparison.inputs import Measured, place
 from uncertainty.errors import InputError
 
 KEYS = ("value", "U", "k")
-MOST_RESULTS = 1000
+MAX_RESULTS = 1000
 
 
 class PointsField(forms.Field):
@@ -105,7 +105,7 @@ class ResultsField(forms.Field):
         self.widget.artefacts, self.widget.unit = artefacts, unit
 
     def api_field(self, **options: Any) -> Any:
-        return serializers.ListField(child=MeasuredSerializer(), max_length=MOST_RESULTS, **options)
+        return serializers.ListField(child=MeasuredSerializer(), max_length=MAX_RESULTS, **options)
 
     def to_python(self, value: Any) -> list[Measured]:
         grid: Any = self.widget

@@ -25,11 +25,10 @@ from lims.comparisons.models import (
 from lims.core.forms import DateField, Form, ModelForm, ReasonForm, TextField
 from lims.core.forms import PasswordField as Password
 from lims.jobs.models import Job
-from uncertainty.comparison.analysis import MOST_EN_DECIMALS
+from lims.tables.grid import MAX_PASTE
+from uncertainty.comparison.analysis import MAX_EN_DECIMALS
 from uncertainty.errors import InputError
 from uncertainty.jsontext import parse_json
-
-MOST_PASTED = 2_000_000
 
 
 def _narrow(form: Any, name: str, **filters: Any) -> None:
@@ -228,11 +227,11 @@ class UploadForm(Form):
         widget=forms.RadioSelect,
     )
     file = forms.FileField(label=_("CSV file or workbook"), required=False)
-    text = TextField(label=_("Or paste the cells"), max_length=MOST_PASTED, required=False, strip=False)
+    text = TextField(label=_("Or paste the cells"), max_length=MAX_PASTE, required=False, strip=False)
 
 
 class AnalysisForm(ModelForm):
-    en_decimals = Analysis._meta.get_field("en_decimals").formfield(max_value=MOST_EN_DECIMALS)
+    en_decimals = Analysis._meta.get_field("en_decimals").formfield(max_value=MAX_EN_DECIMALS)
 
     class Meta(ModelForm.Meta):
         model = Analysis

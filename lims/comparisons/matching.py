@@ -9,9 +9,9 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from lims.comparisons.models import Artefact, Band, Comparison, Participant
-from lims.comparisons.models.measurements import LONGEST_POINT, MOST_POINTS
+from lims.comparisons.models.measurements import LONGEST_POINT, MAX_POINTS
 from lims.comparisons.models.plan import Part
-from lims.comparisons.services.participants import MOST_PARTICIPANTS, draw_code, folded
+from lims.comparisons.services.participants import MAX_PARTICIPANTS, draw_code, folded
 from lims.comparisons.tables.reading import read_band
 from uncertainty.comparison import Result
 from uncertainty.comparison.inputs import Measured
@@ -62,9 +62,9 @@ class Plan:
     def participant(self, row: Result) -> Participant:
         key = folded(row.lab)
         if key not in self.participants:
-            if len(self.codes) >= MOST_PARTICIPANTS:
+            if len(self.codes) >= MAX_PARTICIPANTS:
                 message = _("A comparison takes at most %(most)s participants.")
-                raise InputError(message % {"most": MOST_PARTICIPANTS})
+                raise InputError(message % {"most": MAX_PARTICIPANTS})
             code = draw_code(self.codes)
             self.participants[key] = self._add(Participant(name=row.lab, code=code))
             self.codes.add(code)
@@ -147,9 +147,9 @@ class Plan:
 
 
 def check_points(points: Sequence[str]) -> None:
-    if len(points) > MOST_POINTS or any(len(point) > LONGEST_POINT for point in points):
+    if len(points) > MAX_POINTS or any(len(point) > LONGEST_POINT for point in points):
         message = _("A band takes at most %(most)s points, each of at most %(longest)s characters.")
-        raise InputError(message % {"most": MOST_POINTS, "longest": LONGEST_POINT})
+        raise InputError(message % {"most": MAX_POINTS, "longest": LONGEST_POINT})
 
 
 def _span(points: list[str]) -> str:

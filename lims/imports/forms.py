@@ -9,12 +9,11 @@ from rest_framework import serializers
 
 from lims.core.forms import Form, ModelForm, TextField
 from lims.imports.models import Import
-from lims.tables.grid import MAX_COLUMNS, check_size
+from lims.tables.grid import MAX_COLUMNS, MAX_PASTE, check_size
 from uncertainty.errors import InputError
 
 # In a page's list of what a column fills: whatever its header names.
 AS_NAMED = "*"
-MAX_PASTE = 2_000_000
 
 
 class _Pairs(forms.TextInput):

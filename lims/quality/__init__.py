@@ -1,1 +1,1 @@
-"""The quality manager's desk: due dates, reminders, process assessments and figures."""
+"""The quality manager's desk: due dates, reminders, process assessments and statistics."""

@@ -1,4 +1,4 @@
-"""Due dates and figures, which are drawn from other tables and have none of their own."""
+"""Due dates and statistics, which are drawn from other tables and have none of their own."""
 
 from datetime import date
 from typing import Any
@@ -16,7 +16,7 @@ from lims.core import registry
 from lims.core.access import CUSTOMER, STAFF, user_of
 from lims.core.api import pagination
 from lims.core.api.schema import EXPORT_FORMAT, EXPORT_RESPONSES, page_of
-from lims.quality import due_views, feed, figures
+from lims.quality import due_views, feed, statistics
 from lims.quality.due import KINDS, STATES, Due, Key
 
 PERIOD = [OpenApiParameter(name, OpenApiTypes.DATE) for name in ("since", "until")]
@@ -115,9 +115,9 @@ class FeedAddress(APIView):
         return self.get(request)
 
 
-class Figures(APIView):
+class Statistics(APIView):
     rule = STAFF
 
     @extend_schema(parameters=PERIOD, responses=OpenApiTypes.OBJECT)
     def get(self, request: Request) -> Response:
-        return Response(figures.Figures(user_of(request), request.query_params).to_dict())
+        return Response(statistics.Statistics(user_of(request), request.query_params).to_dict())

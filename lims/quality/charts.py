@@ -1,4 +1,4 @@
-"""The charts of the figures page, as addresses for an `<img>`."""
+"""The charts of the statistics page, as addresses for an `<img>`."""
 
 from typing import Any
 

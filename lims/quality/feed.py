@@ -18,7 +18,7 @@ from lims.quality.due import DueList
 from lims.quality.models import Feed, new_key
 
 DAYS_BACK = 90
-MOST_EVENTS = 2000
+MAX_EVENTS = 2000
 
 
 def feed_path(user: User) -> str:
@@ -39,7 +39,7 @@ def as_calendar(dues: DueList) -> bytes:
     calendar.add("prodid", "-//Triplepoint//Due dates//EN")
     calendar.add("version", "2.0")
     calendar.add("x-wr-calname", f"{lab.name}: {_('Due dates')}")
-    for due in replace(dues, since=dues.since or dues.today - timedelta(days=DAYS_BACK)).entries(MOST_EVENTS):
+    for due in replace(dues, since=dues.since or dues.today - timedelta(days=DAYS_BACK)).entries(MAX_EVENTS):
         event = Event()
         # Without the date, so that a calendar moves the entry when the date changes.
         event.add("uid", f"{due.kind}-{due.subject.pk}-{lab.created_at.timestamp():.0f}@triplepoint.invalid")

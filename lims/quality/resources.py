@@ -27,7 +27,7 @@ SHOWN_AT_HOME = 8
 
 add_menu(MenuItem(_("Quality desk"), "desk", "clipboard-check", "quality", 5))
 add_menu(MenuItem(_("Due dates"), "due", "calendar-clock", "quality", 10))
-add_menu(MenuItem(_("Statistics"), "figures", "chart-column", "quality", 70))
+add_menu(MenuItem(_("Statistics"), "statistics", "chart-column", "quality", 70))
 
 
 def status(assessment: Assessment) -> Badge:

@@ -4,7 +4,7 @@ from lims.quality import api, due_views, views
 
 urlpatterns = [
     path("quality/", views.desk, name="desk"),
-    path("figures/", views.figures, name="figures"),
+    path("statistics/", views.statistics, name="statistics"),
     path("due/", due_views.due_list, name="due"),
     path("due/calendar/", due_views.due_calendar, name="due-calendar"),
     path("due/export/", due_views.due_export, name="due-export"),
@@ -15,5 +15,5 @@ api_urlpatterns = [
     path("due/", api.DueDates.as_view(), name="due"),
     path("due/export/", api.DueExport.as_view(), name="due-export"),
     path("due/feed/", api.FeedAddress.as_view(), name="due-feed"),
-    path("figures/", api.Figures.as_view(), name="figures"),
+    path("statistics/", api.Statistics.as_view(), name="statistics"),
 ]

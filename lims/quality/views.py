@@ -1,4 +1,4 @@
-"""The desk and the figures."""
+"""The desk and the statistics."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -7,7 +7,7 @@ from lims.core import registry
 from lims.core.access import QUALITY, STAFF, user_of
 from lims.quality import charts
 from lims.quality.due import COUNT_LIMIT, KINDS, STATES, TONES, DueList
-from lims.quality.figures import Figures, PeriodForm
+from lims.quality.statistics import PeriodForm, Statistics
 
 
 @STAFF
@@ -32,8 +32,8 @@ def desk(request: HttpRequest) -> HttpResponse:
 
 
 @STAFF
-def figures(request: HttpRequest) -> HttpResponse:
-    found = Figures(user_of(request), request.GET).to_dict()
+def statistics(request: HttpRequest) -> HttpResponse:
+    found = Statistics(user_of(request), request.GET).to_dict()
     context = {
         **found,
         "form": PeriodForm(initial=found),
@@ -42,4 +42,4 @@ def figures(request: HttpRequest) -> HttpResponse:
         "turnaround_chart": charts.turnaround(found["months"]),
         "scores_chart": charts.scores(found["comparisons"]) if found["comparisons"] else "",
     }
-    return render(request, "quality/figures.html", context)
+    return render(request, "quality/statistics.html", context)

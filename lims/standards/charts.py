@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from lims.charts import AMBER, BLUE, GREY, RED, figure, to_svg
 from lims.standards.watching import ControlChart, Drift
 
-MOST_LINES = 5
+MAX_LINES = 5
 FURTHEST = timedelta(days=4 * 365)
 
 
@@ -27,7 +27,7 @@ def drift_chart(drift: Drift) -> str:
     """Each quantity's change since its first value; the steepest is carried on to the limit."""
     chart, axes = _axes(_("Change / °C"))
     steepest_first = sorted(drift.histories, key=lambda each: -abs(each.trend.rate) if each.trend else 0)
-    for history in steepest_first[:MOST_LINES]:
+    for history in steepest_first[:MAX_LINES]:
         changes = [value.celsius - history.values[0].celsius for value in history.values]
         width = 1.8 if history is drift.steepest else 0.8
         axes.plot(

@@ -19,7 +19,7 @@ from lims.standards.plausibility import r_tpw_change
 from uncertainty.rounding import round_to_step
 
 SOON = timedelta(days=30)
-MOST_POINTS = 12
+MAX_POINTS = 12
 _limit_days: dict[int, tuple[object, date | None]] = {}
 
 
@@ -110,7 +110,7 @@ def _points(certificates: list[StandardCertificate]) -> list[History]:
     low, high = newest.limits
     if isinstance(newest, MercuryStandard):
         points = [point for point, _correction in newest.corrections if newest.covers(point)]
-        points = points[:: len(points) // MOST_POINTS + 1]
+        points = points[:: len(points) // MAX_POINTS + 1]
     else:
         points = sorted({Decimal(int(point)) for point in (low, (low + high) / 2, high)})
     histories = []

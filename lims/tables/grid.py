@@ -11,6 +11,7 @@ from uncertainty.language import gettext as _
 MAX_BYTES = 40 * 2**20
 MAX_UNPACKED_BYTES = 300 * 2**20
 MAX_ROWS = 200_000
+MAX_PASTE = 2_000_000
 MAX_COLUMNS = 500
 MAX_CELLS = 6_000_000
 

@@ -13,7 +13,7 @@ from lims.equipment.models import Instrument
 from lims.procedures.selectors import setting
 from lims.standards.drift import Margin, Suggestion, fit_trend, suggest_interval
 
-MOST_CALIBRATIONS = 8
+MAX_CALIBRATIONS = 8
 
 
 def longest_interval(instrument: Instrument) -> int:
@@ -31,7 +31,7 @@ def _errors(points: list[dict[str, Any]], phase: str) -> dict[str, float]:
 def suggest_for(instrument: Instrument) -> Suggestion:
     """Drift is what changes between leaving us and coming back, so adjustments are taken out of it."""
     standing = instrument.certificates.filter(status=Certificate.Status.VALID).order_by("-measured_on", "-pk")
-    history = list(standing.values_list("measured_on", "snapshot__dossier__results__en")[:MOST_CALIBRATIONS])
+    history = list(standing.values_list("measured_on", "snapshot__dossier__results__en")[:MAX_CALIBRATIONS])
     longest = longest_interval(instrument)
     current = min(instrument.interval_months or longest, longest)
     if not history:

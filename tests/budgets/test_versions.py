@@ -12,7 +12,7 @@ from pytest import approx
 
 from instruments.procedures import PROCEDURES
 from lims.audit.models import Event
-from lims.budgets import definitions, services
+from lims.budgets import definitions, differences, services
 from lims.budgets.examples import GLASS
 from lims.budgets.models import Budget, BudgetVersion
 from lims.budgets.selectors import default_definition, procedure_budget
@@ -73,7 +73,7 @@ def test_drafts_are_set_aside_restored_and_not_repeated(staff, glass):
     services.approve(staff.signatory, glass)
     assert services.revise(staff.technician, glass, definition=GLASS).status == "approved"
     second = services.revise(staff.technician, glass, definition=GLASS | {"coverage": {"k": 3}}).current
-    assert definitions.changes(glass.in_force.definition, second.definition) == [
+    assert differences.changes(glass.in_force.definition, second.definition) == [
         ("coverage", "p = 0.95", "k = 3")
     ]
     assert services.set_draft_aside(staff.technician, glass, "not needed").current.number == 1

@@ -38,8 +38,8 @@ UNWEIGHTED: dict[str, Estimator] = {
     "median": consensus.sample_median,
     "algorithm-a": consensus.algorithm_a,
 }
-MOST_TIES = 20
-MOST_EN_DECIMALS = 10
+MAX_TIES = 20
+MAX_EN_DECIMALS = 10
 Row = tuple[Result, Equivalence]
 
 
@@ -126,9 +126,9 @@ def _check(
         if figure is not None and not (figure.is_finite() and SMALLEST <= figure <= LARGEST):
             message = _("%(key)s must be a number above zero, not %(value)s.")
             raise InputError(message % {"key": key, "value": figure}, key)
-    if en_decimals is not None and not 0 <= en_decimals <= MOST_EN_DECIMALS:
+    if en_decimals is not None and not 0 <= en_decimals <= MAX_EN_DECIMALS:
         message = _("en-decimals must be from 0 to %(most)s, not %(value)s.")
-        raise InputError(message % {"most": MOST_EN_DECIMALS, "value": en_decimals}, "en-decimals")
+        raise InputError(message % {"most": MAX_EN_DECIMALS, "value": en_decimals}, "en-decimals")
 
 
 def _gather(
@@ -215,11 +215,11 @@ def _columns(rows: list[Equivalence]) -> tuple[list[float], list[float]]:
 def _largest_subset(reference: Reference, members: list[Equivalence], labs: list[str]) -> list[Equivalence]:
     from uncertainty.comparison.subset import largest_subsets  # Only this method needs SciPy.
 
-    subsets = list(islice(largest_subsets(*_columns(members)), MOST_TIES + 2))
-    for subset in subsets[1 : MOST_TIES + 1]:
+    subsets = list(islice(largest_subsets(*_columns(members)), MAX_TIES + 2))
+    for subset in subsets[1 : MAX_TIES + 1]:
         kept = {members[i].lab for i in subset}
         reference.ties.append([lab for lab in labs if lab not in kept])
-    reference.more_ties = len(subsets) > MOST_TIES + 1
+    reference.more_ties = len(subsets) > MAX_TIES + 1
     return [members[i] for i in subsets[0]] if subsets else []
 
 

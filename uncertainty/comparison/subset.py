@@ -19,7 +19,7 @@ from uncertainty.comparison.consensus import SIGNIFICANCE, chi_squared
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
-MOST_RESULTS = 300
+MAX_RESULTS = 300
 Subset = tuple[int, ...]
 Array = NDArray[np.float64]
 
@@ -31,9 +31,9 @@ def largest_subsets(values: Sequence[float], uncertainties: Sequence[float]) -> 
     if chi_squared(values, uncertainties) <= limits[-1]:
         yield tuple(range(n))
         return
-    if n > MOST_RESULTS:
+    if n > MAX_RESULTS:
         message = _("The largest consistent subset takes at most %(most)s results a point, not %(n)s.")
-        raise InputError(message % {"most": MOST_RESULTS, "n": n}, "reference")
+        raise InputError(message % {"most": MAX_RESULTS, "n": n}, "reference")
 
     def ranked(subset: Subset) -> tuple[float, Subset]:
         # Rounded, so that the input's order and not the last bit decides between equals.

@@ -14,7 +14,7 @@ from lims.core.frozen import Frozen
 from lims.core.models import StoredFile
 from lims.jobs.models import Job
 
-MOST_POINTS = 100
+MAX_POINTS = 100
 LONGEST_POINT = 20
 
 

@@ -14,6 +14,7 @@ from lims.comparisons.resources.shared import PartResource, Tab, change_step
 from lims.comparisons.rules import PUBLISHER, READER
 from lims.comparisons.services import analysing
 from lims.comparisons.showing import documents, tables
+from lims.comparisons.showing.cells import Table
 from lims.comparisons.showing.view import View
 from lims.comparisons.showing.working import EXPLANATIONS
 from lims.core.access import STAFF, scope
@@ -123,7 +124,7 @@ class Analyses(PartResource):
     def context(self, user: Any, subject: Analysis) -> dict[str, Any]:
         view = View.of(user, subject)
 
-        def of(*builders: Callable[[View], tables.Table]) -> Callable[[], list[tables.Table]]:
+        def of(*builders: Callable[[View], Table]) -> Callable[[], list[Table]]:
             return lambda: [build(view) for build in builders]
 
         tabs = [

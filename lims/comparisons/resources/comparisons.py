@@ -25,7 +25,7 @@ from lims.comparisons.resources.shared import Tab, change_step, is_changeable, p
 from lims.comparisons.rules import PILOT, PUBLISHER, READER
 from lims.comparisons.services import analysing, importing, plan
 from lims.comparisons.showing import background
-from lims.comparisons.showing.tables import working
+from lims.comparisons.showing.cells import working
 from lims.core.access import PARTICIPANT, STAFF
 from lims.core.columns import Badge, Column
 from lims.core.forms import ReasonForm

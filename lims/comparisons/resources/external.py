@@ -12,7 +12,7 @@ from lims.comparisons.forms import ExternalResultForm, FileForm
 from lims.comparisons.models import ExternalResult
 from lims.comparisons.rules import PILOT
 from lims.comparisons.services import external
-from lims.comparisons.showing.tables import number, verdict, working
+from lims.comparisons.showing.cells import number, verdict, working
 from lims.core.api.serializers import DecimalText, ModelSerializer
 from lims.core.columns import Badge, Column
 from lims.core.registry import Link, add_link, register

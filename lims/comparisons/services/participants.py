@@ -19,7 +19,7 @@ from lims.comparisons.services.plan import begin
 from lims.core.access import PARTICIPANT, Role
 from lims.core.errors import Refused
 
-MOST_PARTICIPANTS = 500
+MAX_PARTICIPANTS = 500
 
 
 def folded(name: str) -> str:
@@ -52,8 +52,8 @@ def _names_of_others(participant: Participant, values: dict[str, Any]) -> set[st
 def add_participant(user: User, comparison: Comparison, **values: Any) -> Participant:
     PILOT.require(user)
     begin(user, comparison)
-    if comparison.participants.count() >= MOST_PARTICIPANTS:
-        raise Refused(_("A comparison takes at most %(most)s participants.") % {"most": MOST_PARTICIPANTS})
+    if comparison.participants.count() >= MAX_PARTICIPANTS:
+        raise Refused(_("A comparison takes at most %(most)s participants.") % {"most": MAX_PARTICIPANTS})
     participant = Participant(comparison=comparison, **values)
     taken = _names_of_others(participant, values)
     participant.code = participant.code or draw_code(taken)

@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from lims.comparisons.models import Handover, SurveyItem
-from lims.comparisons.showing.tables import Table, number, point_of, working
+from lims.comparisons.showing.cells import Table, number, point_of, working
 from lims.comparisons.showing.view import View
 from lims.comparisons.snapshot import runs_of
 from lims.core.columns import figure

@@ -15,7 +15,7 @@ from uncertainty.comparison import Equivalence
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_LABELS, LONGEST_LABEL = 60, 14
+MAX_LABELS, LONGEST_LABEL = 60, 14
 
 
 def _frame(title: str, labels: Sequence[str], ylabel: str) -> tuple[Any, Any]:
@@ -28,7 +28,7 @@ def _frame(title: str, labels: Sequence[str], ylabel: str) -> tuple[Any, Any]:
     chart = charts.figure(7, height)
     chart.set_layout_engine("none")
     axes = chart.add_axes((0.1, foot / height, 0.89, 1.8 / height))
-    step = ceil(len(labels) / MOST_LABELS) or 1
+    step = ceil(len(labels) / MAX_LABELS) or 1
     # As plain texts, which are quicker to make than ticks.
     axes.set_xticks([])
     style: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "rotation": 90 * upright, "fontsize": 8}

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from lims.charts import to_png, to_svg
 from lims.comparisons.models import Analysis
 from lims.comparisons.showing import background, charts, tables
-from lims.comparisons.showing.tables import Table
+from lims.comparisons.showing.cells import Table
 from lims.comparisons.showing.view import View
 from lims.comparisons.showing.working import EXPLANATIONS
 from lims.comparisons.snapshot import runs_of
@@ -19,7 +19,7 @@ from lims.pdf.assets import data_uri
 from lims.tables.writing import write_workbook
 
 MATRIX_ACROSS = 20
-MOST_PAIRS = 50_000
+MAX_PAIRS = 50_000
 
 
 def file_name(analysis: Analysis, what: str) -> str:
@@ -112,7 +112,7 @@ def sheet(analysis: Analysis, code: str) -> bytes:
 
 
 def workbook(view: View) -> bytes:
-    pairs = tables.pairs(view, view.columns if _pair_count(view) <= MOST_PAIRS else [])
+    pairs = tables.pairs(view, view.columns if _pair_count(view) <= MAX_PAIRS else [])
     sheets = [
         Table(_("Comparison"), [_("Comparison"), view.text(view.snapshot["title"])], facts(view)),
         tables.results(view),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from lims.comparisons.showing.tables import Table, number, verdict, working
+from lims.comparisons.showing.cells import Table, number, verdict, working
 from lims.comparisons.showing.view import View
 from lims.core.columns import figure
 from uncertainty.comparison import Equivalence, Reference

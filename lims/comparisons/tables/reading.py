@@ -16,7 +16,7 @@ from uncertainty.comparison.inputs import Measured, PilotRun, Result, place, poi
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
-MOST_ROWS = 50_000
+MAX_ROWS = 50_000
 M = TypeVar("M", bound=Measured)
 
 
@@ -77,8 +77,8 @@ def read_band(text: str) -> str:
 
 def _long_table(grids: Sequence[Grid], columns: Sequence[Column]) -> Table:
     grid = choose_sheet(grids, Matcher(columns), None)
-    if len(grid.rows) > MOST_ROWS:
-        raise InputError(_("A comparison takes at most %(most)s rows.") % {"most": MOST_ROWS})
+    if len(grid.rows) > MAX_ROWS:
+        raise InputError(_("A comparison takes at most %(most)s rows.") % {"most": MAX_ROWS})
     table = to_table(grid, columns)
     if table.layout.places:
         message = _("The column “%(name)s” is not known. The columns are: %(columns)s.")
@@ -102,8 +102,8 @@ def _take(
     sheet: Sheet[M], tables: list[Table], build: Callable[[dict[str, Any]], M], named: bool = False
 ) -> None:
     rows = sorted(((row, table) for table in tables for row in table.rows), key=lambda pair: pair[0].number)
-    if len(sheet.rows) + len(rows) > MOST_ROWS:
-        raise InputError(_("A comparison takes at most %(most)s rows.") % {"most": MOST_ROWS})
+    if len(sheet.rows) + len(rows) > MAX_ROWS:
+        raise InputError(_("A comparison takes at most %(most)s rows.") % {"most": MAX_ROWS})
     prefix = f"{tables[0].layout.grid.name}, " if named and tables else ""
     for row, table in rows:
         if not sheet.unit:

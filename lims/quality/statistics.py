@@ -18,8 +18,8 @@ from lims.core.forms import DateField, Form
 from lims.jobs.models import Job
 from lims.laboratory.selectors import today
 
-MOST_YEARS = 10
-MOST_MODELS = 30
+MAX_YEARS = 10
+MAX_MODELS = 30
 
 
 class PeriodForm(Form):
@@ -27,7 +27,7 @@ class PeriodForm(Form):
     until = DateField(label=_("Until"), required=False)
 
 
-class Figures:
+class Statistics:
     """Of a period: by default this month and the eleven before it."""
 
     def __init__(self, user: User, query: Any) -> None:
@@ -37,9 +37,9 @@ class Figures:
         self.user = user
         self.until: date = form.cleaned_data["until"] or today()
         self.since: date = form.cleaned_data["since"] or self.until + relativedelta(months=-11, day=1)
-        if not self.since <= self.until or relativedelta(self.until, self.since).years >= MOST_YEARS:
+        if not self.since <= self.until or relativedelta(self.until, self.since).years >= MAX_YEARS:
             message = _("Choose a period that starts before it ends, and is shorter than %(years)s years.")
-            raise ValidationError({"since": message % {"years": MOST_YEARS}})
+            raise ValidationError({"since": message % {"years": MAX_YEARS}})
 
     def _issued(self) -> QuerySet[Certificate]:
         """A replacement repeats no work, so only first issues count."""
@@ -106,7 +106,7 @@ class Figures:
             .order_by("-failed", "-judged", "maker", "model")
         )
         return [
-            {**row, "failed_percent": _percent(row["failed"], row["judged"])} for row in rows[:MOST_MODELS]
+            {**row, "failed_percent": _percent(row["failed"], row["judged"])} for row in rows[:MAX_MODELS]
         ]
 
     def comparisons(self) -> list[dict[str, Any]]:

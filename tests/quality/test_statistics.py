@@ -17,7 +17,7 @@ def test_workload_turnaround_and_failures_are_counted(staff, api):
     for job, took, late in ((quick[0], 2, 0), (quick[1], 2, 0), (slow, 9, 1)):
         Intake.objects.filter(pk=job.intake_id).update(received_on=today - timedelta(days=took))
         Job.objects.filter(pk=job.pk).update(promised_on=today - timedelta(days=late))
-    figures = api(staff.quality).get("/api/v1/figures/").json()
+    figures = api(staff.quality).get("/api/v1/statistics/").json()
     assert (len(figures["months"]), sum(row["received"] for row in figures["months"])) == (12, 3)
     keys = ("issued", "median_days", "longest_days", "on_time_percent")
     assert [figures["months"][-1][key] for key in keys] == [3, 2, 9, 66.7]
@@ -28,7 +28,7 @@ def test_workload_turnaround_and_failures_are_counted(staff, api):
 
 
 def test_a_period_must_run_forwards(staff, api):
-    answer = api(staff.quality).get("/api/v1/figures/?since=2026-05-01&until=2026-04-01")
+    answer = api(staff.quality).get("/api/v1/statistics/?since=2026-05-01&until=2026-04-01")
     assert (answer.status_code, answer.json()["errors"][0]["field"]) == (400, "since")
 
 

@@ -1,4 +1,4 @@
-"""JSON files for the commands that need no database."""
+"""Reading the files that a command is given, and printing JSON."""
 
 import json
 import sys
@@ -10,15 +10,20 @@ from uncertainty.errors import InputError
 from uncertainty.jsontext import MAX_BYTES, parse_json
 
 
-def read_json(path: str | Path) -> dict[str, Any]:
-    """The object in a file, or for `-` on standard input, with its fractions as decimals."""
+def read_file(path: str | Path, limit: int) -> bytes:
+    """At most one byte past `limit`, which is enough for the caller to refuse a larger file."""
     try:
-        if str(path) == "-":
-            return parse_json(sys.stdin.buffer.read(MAX_BYTES + 1))
         with Path(path).open("rb") as file:
-            return parse_json(file.read(MAX_BYTES + 1))
+            return file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read_json(path: str | Path) -> dict[str, Any]:
+    """The object in a file, or for `-` on standard input, with its fractions as decimals."""
+    return parse_json(
+        sys.stdin.buffer.read(MAX_BYTES + 1) if str(path) == "-" else read_file(path, MAX_BYTES)
+    )
 
 
 def print_json(data: object) -> None:
