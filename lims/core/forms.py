@@ -126,6 +126,12 @@ def build_form(form_class: Any, user: Any, subject: Any = None, **options: Any) 
     return form
 
 
+def require_valid(form: forms.BaseForm) -> None:
+    """For a form that no page will show again: its faults are raised, each at its field."""
+    if not form.is_valid():
+        raise forms.ValidationError(form.errors.as_data())
+
+
 def scope_choices(form: forms.BaseForm, user: Any) -> None:
     for field in form.fields.values():
         if not isinstance(field, forms.ModelChoiceField) or field.queryset is None:

@@ -22,7 +22,7 @@ from django.views.decorators.http import require_POST
 from lims.accounts.models import User
 from lims.core.access import PUBLIC, STAFF, user_of
 from lims.core.error_pages import error_response
-from lims.core.forms import DateField, Form, build_form
+from lims.core.forms import DateField, Form, build_form, require_valid
 from lims.core.listing import export_table
 from lims.core.pages import page_of
 from lims.core.ratelimit import client_address, seconds_to_wait
@@ -48,8 +48,7 @@ class DueFilters(Form):
 
 def filtered(user: User, query: Any) -> tuple[DueList, Form]:
     form = build_form(DueFilters, user, data=query)
-    if not form.is_valid():
-        raise ValidationError(form.errors.as_data())
+    require_valid(form)
     values = dict(form.cleaned_data)
     kind = values.pop("kind")
     kinds = OWN_KINDS if kind == "own" else [kind] if kind else tuple(KINDS)

@@ -14,7 +14,7 @@ from lims.accounts.models import User
 from lims.certificates.models import Certificate
 from lims.comparisons.selectors import own_scores
 from lims.core.access import scope
-from lims.core.forms import DateField, Form
+from lims.core.forms import DateField, Form, require_valid
 from lims.jobs.models import Job
 from lims.laboratory.selectors import today
 
@@ -32,8 +32,7 @@ class Statistics:
 
     def __init__(self, user: User, query: Any) -> None:
         form = PeriodForm(query)
-        if not form.is_valid():
-            raise ValidationError(form.errors.as_data())
+        require_valid(form)
         self.user = user
         self.until: date = form.cleaned_data["until"] or today()
         self.since: date = form.cleaned_data["since"] or self.until + relativedelta(months=-11, day=1)

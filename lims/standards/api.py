@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -13,7 +12,7 @@ from rest_framework.response import Response
 
 from lims.core.access import STAFF
 from lims.core.api.serializers import DecimalText, ModelSerializer
-from lims.core.forms import DateField, Form, NumberField
+from lims.core.forms import DateField, Form, NumberField, require_valid
 from lims.standards import fitness, watching
 from lims.standards.models import StandardCertificate, YearlyTest
 
@@ -107,8 +106,7 @@ class StandardActions:
     def usable(self, request: Request, pk: int) -> Response:
         """Whether it may be used on a day (today by default), at a point in °C if one is given."""
         standard, form = self.get_object(), _DayForm(request.query_params)
-        if not form.is_valid():
-            raise ValidationError(form.errors.as_data())
+        require_valid(form)
         day, point = form.cleaned_data["day"] or timezone.localdate(), form.cleaned_data["point"]
         reasons = fitness.unusable(standard, day, [] if point is None else [point])
         certificate = fitness.in_force(standard, day)

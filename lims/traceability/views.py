@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
@@ -11,6 +10,7 @@ from django.utils.translation import gettext as _
 from lims.core import registry
 from lims.core.access import STAFF, scope
 from lims.core.columns import Column, as_cell, columns_of
+from lims.core.forms import require_valid
 from lims.core.listing import export_table
 from lims.core.pages import page_of
 from lims.standards.models import Standard
@@ -21,8 +21,7 @@ from lims.traceability.forms import PeriodForm
 def reach_asked(user: Any, pk: int, query: Any) -> Reach:
     """From the day asked for; without one, from the start of its suspension, or else for all time."""
     standard, form = get_object_or_404(scope(user, Standard.objects.all()), pk=pk), PeriodForm(query)
-    if not form.is_valid():
-        raise ValidationError(form.errors.as_data())
+    require_valid(form)
     since = form.cleaned_data["since"] if "since" in query else standard.suspended_from
     return Reach(standard, since, form.cleaned_data["before"])
 

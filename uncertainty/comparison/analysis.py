@@ -8,7 +8,7 @@ from math import sqrt
 
 from uncertainty.comparison import consensus
 from uncertainty.comparison.findings import find
-from uncertainty.comparison.inputs import LARGEST, SMALLEST, PilotRun, Result, place
+from uncertainty.comparison.inputs import PilotRun, Result, place, require_positive
 from uncertainty.comparison.outcome import Analysis, Equivalence, Reference
 from uncertainty.comparison.pilot import Loop, Pilot, to_step
 from uncertainty.errors import InputError
@@ -122,10 +122,8 @@ def _check(
         raise InputError(_("There are no results to analyse."))
     if method == "pilot" and not pilot:
         raise InputError(_("The method “pilot” needs the pilot's runs."), "pilot")
-    for key, figure in (("round-reference", step), ("sigma", sigma)):
-        if figure is not None and not (figure.is_finite() and SMALLEST <= figure <= LARGEST):
-            message = _("%(key)s must be a number above zero, not %(value)s.")
-            raise InputError(message % {"key": key, "value": figure}, key)
+    require_positive("round-reference", step)
+    require_positive("sigma", sigma)
     if en_decimals is not None and not 0 <= en_decimals <= MAX_EN_DECIMALS:
         message = _("en-decimals must be from 0 to %(most)s, not %(value)s.")
         raise InputError(message % {"most": MAX_EN_DECIMALS, "value": en_decimals}, "en-decimals")

@@ -16,6 +16,12 @@ def point_name(point: Decimal) -> str:
     return f"{point.normalize() + 0:f}"
 
 
+def require_positive(key: str, figure: Decimal | None) -> None:
+    if figure is not None and not (figure.is_finite() and SMALLEST <= figure <= LARGEST):
+        message = _("%(key)s must be a number above zero, not %(value)s.")
+        raise InputError(message % {"key": key, "value": figure}, key)
+
+
 def place(artefact: str, point: str) -> str:
     """Where a figure belongs, for a message: ` (4-320 @ 100)`, or nothing in a table of one measurand."""
     named = " @ ".join(part for part in (artefact, point) if part)
@@ -34,10 +40,8 @@ class Measured:
     def __post_init__(self) -> None:
         if not self.value.is_finite() or self.value.copy_abs() > LARGEST:
             raise InputError(_("The value %(value)s is too large.") % {"value": self.value}, "value")
-        for key, figure in (("U", self.U), ("k", self.k)):
-            if figure is not None and not (figure.is_finite() and SMALLEST <= figure <= LARGEST):
-                message = _("%(key)s must be a number above zero, not %(value)s.")
-                raise InputError(message % {"key": key, "value": figure}, key)
+        require_positive("U", self.U)
+        require_positive("k", self.k)
 
     @property
     def u(self) -> float | None:

@@ -11,7 +11,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from lims.core.fields import ExactDecimalField
-from lims.core.forms import NumberField, build_form
+from lims.core.forms import NumberField, build_form, require_valid
 from lims.core.resource import Resource
 
 
@@ -131,6 +131,5 @@ def read_input(
     types.is_valid(raise_exception=True)
     data = {name: blank[name].value() for name in blank.fields} | types.validated_data
     form = build_form(form_class, request.user, subject, data=data, files=request.FILES)
-    if not form.is_valid():
-        raise ValidationError(form.errors.as_data())
+    require_valid(form)
     return form.cleaned_data, data.get(extra)

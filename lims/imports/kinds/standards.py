@@ -10,7 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from lims.audit.services import plain
-from lims.core.forms import build_form
+from lims.core.forms import build_form, require_valid
 from lims.imports.columns import FieldChecker, column, field_column, take_range
 from lims.imports.plan import Progress, RehearsedPlan, differences, same
 from lims.standards import services
@@ -254,8 +254,7 @@ class StandardsPlan(RehearsedPlan):
         before = {**held.values, **{name: getattr(held, name) for name in _DOCUMENT}} if held else {"k": "2"}
         data = before | values | stated | {"standard": standard.pk}
         form = build_form(StandardCertificateForm, self.user, data=data)
-        if not form.is_valid():
-            raise ValidationError(form.errors.as_data())
+        require_valid(form)
         cleaned = {name: form.cleaned_data[name] for name in (*_DOCUMENT, "values")}
         if held is None:
             services.add_certificate(self.user, standard, **cleaned)

@@ -12,4 +12,4 @@ def test_a_text_table_is_analysed_without_slow_libraries():
     command = [sys.executable, "-c", script, "compare", RESULTS, "--reference", "paule-mandel", "--json"]
     printed = subprocess.run(command, capture_output=True, check=True).stdout
     assert b'"tau"' in printed
-    assert not {b"django", b"numpy", b"scipy", b"openpyxl"} & set(printed.split())
+    assert not {b"django", b"numpy", b"scipy", b"python_calamine"} & set(printed.split())
