@@ -8,7 +8,7 @@ from lims.cli.files import print_json, read_file
 from lims.cli.startup import open_laboratory
 from lims.tables.decoding import ENCODINGS
 from lims.tables.grid import MAX_BYTES
-from lims.tables.reading import Fault
+from lims.tables.table import Fault
 from uncertainty.errors import InputError
 
 SHOWN_FAULTS = 50

@@ -56,7 +56,7 @@ class Column:
         if row is None:
             return None
         value = getattr(row, name)
-        if labels := _choice_labels(type(row), name):
+        if labels := _choice_labels(row.__class__, name):
             shown = labels(get_language()).get(value, value)
         else:
             display = getattr(row, f"get_{name}_display", None)
@@ -65,7 +65,7 @@ class Column:
 
 
 @cache
-def _choice_labels(model: Any, name: str) -> Callable[[str], dict[Any, str]] | None:
+def _choice_labels(model: Any, name: str) -> Callable[[str | None], dict[Any, str]] | None:
     """A field's labels in a language. `get_FIELD_display` translates every choice again for each row."""
     choices = getattr(getattr(getattr(model, name, None), "field", None), "choices", None)
     return cache(lambda language: {key: str(label) for key, label in choices}) if choices else None

@@ -62,7 +62,7 @@ def _holds(fields: Sequence[str], spellings: set[str]) -> Q:
     return Q(*(GreaterThan(StrIndex(text, Upper(Value(each))), 0) for each in spellings), _connector=Q.OR)
 
 
-def _word_to_look_up(rows: QuerySet[Any], tests: list[Q]) -> int | None:
+def _word_to_look_up(rows: QuerySet[Any], tests: list[Any]) -> int | None:
     """The place of the rarest word; None for common words or a short list, where reading is quicker.
 
     An index gives every match, in no order, whereas reading stops at the end of the page.

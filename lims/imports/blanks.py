@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from lims.imports.plan import Plan
-from lims.tables.reading import Column
+from lims.tables.headers import Column
 from lims.tables.writing import write_csv, write_workbook
 
 

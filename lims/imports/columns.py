@@ -12,7 +12,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from lims.core.fields import ExactDecimalField
-from lims.tables.reading import Column
+from lims.tables.headers import Column
 
 # What laboratories' own registers call the things that instruments and standards have in common.
 USUAL_HEADERS = {

@@ -15,8 +15,11 @@ from lims.audit.services import plain
 from lims.core.access import Rule
 from lims.core.errors import FAULTS, Refused, faults_of
 from lims.imports.models import Import
+from lims.tables.grid import Grid
+from lims.tables.headers import Column
 from lims.tables.layout import Options
-from lims.tables.reading import Column, Grid, Table, to_table
+from lims.tables.reading import to_table
+from lims.tables.table import Table
 
 Progress = Callable[[float], None]
 

@@ -12,9 +12,10 @@ from lims.imports.kinds import PLANS
 from lims.imports.models import Import
 from lims.imports.plan import Change, Plan, Progress
 from lims.tables.cells import shorten
-from lims.tables.headers import Matcher
+from lims.tables.headers import Column, Matcher
 from lims.tables.layout import Options, choose_sheet
-from lims.tables.reading import Column, Fault, Table, read_grids
+from lims.tables.reading import read_grids
+from lims.tables.table import Fault, Table
 from lims.tables.writing import column_letter
 from uncertainty.errors import InputError
 

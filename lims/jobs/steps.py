@@ -149,7 +149,7 @@ def intake_offers(user: User, intake: Intake, jobs: list[Job]) -> list[dict[str,
     def ready(step: Step) -> list[Job]:
         return [job for job in jobs if not step.reasons(user, job)] if step.rule.allows(user) else []
 
-    def offer(step: Step, label: Any, chosen: list[Job], **query: str) -> dict[str, Any]:
+    def offer(step: Step, label: Any, chosen: list[Job], **query: Any) -> dict[str, Any]:
         keys = urlencode({"id": [job.pk for job in chosen], **query}, doseq=True)
         url = f"{reverse(f'jobs-{step.name}-many')}?{keys}"
         return {"label": f"{label} ({len(chosen)})", "url": url, "tone": "primary"}

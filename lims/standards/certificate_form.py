@@ -18,7 +18,7 @@ from lims.standards.forms import DocumentForm
 from lims.standards.models import Standard, StandardCertificate
 from lims.standards.models.base import latest
 from lims.standards.parts import standard_part
-from lims.tables.reading import Column
+from lims.tables.headers import Column
 from uncertainty.errors import InputError
 
 VALUE_KEYS = (

@@ -19,7 +19,10 @@ from rest_framework import serializers
 from lims.audit.services import plain
 from lims.core.forms import NumberField
 from lims.tables.cells import parse_quantity
-from lims.tables.reading import Column, Grid, Options, read_grids, to_table
+from lims.tables.grid import Grid
+from lims.tables.headers import Column
+from lims.tables.layout import Options
+from lims.tables.reading import read_grids, to_table
 from uncertainty.errors import InputError
 
 MAX_TEXT = 200_000

@@ -13,12 +13,10 @@ from lims.tables.grid import Grid, check_size
 from lims.tables.headers import Column, Matcher
 from lims.tables.layout import Options, choose_sheet, lay_out
 from lims.tables.records import RecordReader
-from lims.tables.table import Fault, Row, Table
+from lims.tables.table import Fault, Table
 from lims.tables.workbooks import OLE, ZIP, read_workbook
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
-
-__all__ = ["Column", "Fault", "Grid", "Options", "Row", "Table", "read_grids", "read_table", "to_table"]
 
 
 def read_grids(

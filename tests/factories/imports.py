@@ -1,7 +1,7 @@
 """Imports, made through the services."""
 
 from lims.imports import services
-from lims.tables.reading import Fault
+from lims.tables.table import Fault
 
 
 def checked(user, kind, content, **settings):

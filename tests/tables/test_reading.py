@@ -11,7 +11,9 @@ import openpyxl
 import pytest
 
 from lims.tables import grid, reading, workbooks
-from lims.tables.reading import Column, Options, read_grids, read_table
+from lims.tables.headers import Column
+from lims.tables.layout import Options
+from lims.tables.reading import read_grids, read_table
 from tests.support.saving import WAYS, as_ods, as_xls, as_xlsx
 from uncertainty.errors import InputError
 

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lims.tables.reading import Column, read_table
+from lims.tables.headers import Column
+from lims.tables.reading import read_table
 from lims.tables.writing import write_csv, write_workbook, write_xlsx
 
 

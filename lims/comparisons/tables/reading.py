@@ -8,10 +8,12 @@ from typing import Any, Generic, TypeVar
 from lims.comparisons.tables.columns import PHASE_WORDS, PILOT_COLUMNS, RESULT_COLUMNS
 from lims.comparisons.tables.wide import find_blocks, read_block
 from lims.tables.cells import parse_number, parse_range, shorten
+from lims.tables.grid import Grid
 from lims.tables.headers import Column, Matcher
 from lims.tables.layout import choose_sheet
-from lims.tables.reading import Grid, Table, read_grids, to_table
+from lims.tables.reading import read_grids, to_table
 from lims.tables.spelling import CELSIUS, convert, plain
+from lims.tables.table import Table
 from uncertainty.comparison.inputs import Measured, PilotRun, Result, place, point_name
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _

@@ -15,9 +15,12 @@ from dataclasses import dataclass, field, replace
 
 from lims.comparisons.tables.columns import RESULT_COLUMNS, VALUE
 from lims.tables.cells import parse_number, shorten
+from lims.tables.grid import Grid
 from lims.tables.headers import Matcher
-from lims.tables.reading import Grid, Options, Table, to_table
+from lims.tables.layout import Options
+from lims.tables.reading import to_table
 from lims.tables.spelling import plain
+from lims.tables.table import Table
 from lims.tables.writing import column_letter
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _

@@ -11,8 +11,9 @@ from lims.customers.models import Customer
 from lims.imports import bulk
 from lims.imports.columns import FieldChecker, field_column
 from lims.imports.plan import Plan, Progress, differences
-from lims.tables.reading import Column, Row
+from lims.tables.headers import Column
 from lims.tables.spelling import plain
+from lims.tables.table import Row
 
 CUSTOMER_HEADERS = (
     "客户|客户名称|单位|单位名称|委托单位|委托方|送检单位|customer|customer name|company|client"

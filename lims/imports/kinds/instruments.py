@@ -21,8 +21,8 @@ from lims.imports.kinds.customers import CUSTOMER_HEADERS, CustomerBook
 from lims.imports.kinds.register import Register, is_number
 from lims.imports.plan import Plan, Progress, differences
 from lims.laboratory.selectors import today
-from lims.tables.headers import fold
-from lims.tables.reading import Column, Row
+from lims.tables.headers import Column, fold
+from lims.tables.table import Row
 
 _TYPES = {
     "digital": "数字温度计|数字式温度计|数显温度计",

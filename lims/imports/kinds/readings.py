@@ -24,9 +24,12 @@ from lims.imports.plan import Progress, RehearsedPlan, same
 from lims.jobs.bench import Bench, series_label
 from lims.jobs.services.cells import Typed, enter_cells
 from lims.tables.cells import shorten
+from lims.tables.grid import Grid
+from lims.tables.headers import Column
 from lims.tables.layout import Options
-from lims.tables.reading import Column, Grid, Row, Table, to_table
+from lims.tables.reading import to_table
 from lims.tables.spelling import CELSIUS, convert, plain
+from lims.tables.table import Row, Table
 from uncertainty.errors import InputError
 
 MAX_CHOSEN = 100

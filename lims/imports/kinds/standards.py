@@ -17,8 +17,11 @@ from lims.standards import services
 from lims.standards.certificate_form import VALUE_KEYS, StandardCertificateForm
 from lims.standards.models import Readout, Standard
 from lims.tables.cells import parse_number
+from lims.tables.grid import Grid
+from lims.tables.headers import Column
 from lims.tables.layout import Options, lay_out
-from lims.tables.reading import Column, Grid, Row, Table, to_table
+from lims.tables.reading import to_table
+from lims.tables.table import Row, Table
 from lims.tables.writing import column_letter
 from uncertainty.errors import InputError
 
