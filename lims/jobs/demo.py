@@ -80,7 +80,7 @@ def sample_jobs(
     points = [first.range_min + (first.range_max - first.range_min) * step / 8 for step in range(9)]
     points += [0] * bool(first.details.get("auxiliary_zero") or first.range_min < 0)
     standards, baths = equipment_for(first.procedure, points, standard_type)
-    terms = sample_terms(waited) | {"seed": (demo.today - today()).days} | options
+    terms: dict[str, Any] = sample_terms(waited) | {"seed": (demo.today - today()).days} | options
     return run_jobs(demo.users, instruments, standards, baths, **terms)
 
 
