@@ -3,6 +3,7 @@
 import zipfile
 
 import pytest
+from django.db import transaction
 from playwright.sync_api import expect
 
 from tests.factories.core import PASSWORD
@@ -24,7 +25,9 @@ def downloaded(page, control):
 
 @pytest.mark.django_db(transaction=True)
 def test_from_invitation_to_download_and_the_next_request(staff, visit):
-    certificate = make_job(staff).certificate
+    # Unseen by the task runner, which would otherwise race to issue it.
+    with transaction.atomic():
+        certificate = make_job(staff).certificate
     desk = visit(staff.reception)
     desk.goto(certificate.customer.get_absolute_url())
     desk.get_by_label("Add: Portal invitations").click()
