@@ -90,7 +90,7 @@ class Tasks(Resource):
         Step(
             "dismiss", _("Dismiss"), services.dismiss, ADMIN, when=lambda task: task.status == Status.FAILED
         ),
-        Step("retry-each", _("Try again"), services.retry_each, ADMIN, on="selection", returns=[Task]),
+        Step("retry-many", _("Try again"), services.retry_many, ADMIN, on="selection", returns=[Task]),
     ]
 
     def badges(self, subject: Task) -> list[Any]:

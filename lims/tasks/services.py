@@ -77,7 +77,7 @@ def retry(user: "User", run: Task) -> Task:
 
 
 @transaction.atomic
-def retry_each(user: "User", runs: list[Task]) -> list[Task]:
+def retry_many(user: "User", runs: list[Task]) -> list[Task]:
     """Try again those of `runs` that failed, as after an outage."""
     return [retry(user, run) for run in runs if run.status == Status.FAILED]
 

@@ -227,7 +227,7 @@ def undecided(suspension: Suspension) -> QuerySet[Impact]:
     return suspension.impacts.filter(decision="", certificate__status=Certificate.Status.VALID)
 
 
-def clear_unmoved(user: User, suspension: Suspension, reason: str) -> None:
+def let_stand(user: User, suspension: Suspension, reason: str) -> None:
     """Let every undecided certificate stand whose results stay within U."""
     unmoved = undecided(suspension).filter(finding=Impact.Finding.WITHIN).order_by("pk")
     decide(user, unmoved, Impact.Decision.STANDS, reason)

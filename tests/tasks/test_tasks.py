@@ -163,7 +163,7 @@ def test_the_administrator_retries_many_failures_or_dismisses_one(staff, declare
     run_pending()
     assert api(staff.technician).post(f"/api/v1/tasks/{runs[0].pk}/dismiss/").status_code == 403
     api(staff.admin).post(f"/api/v1/tasks/{runs[0].pk}/dismiss/")
-    api(staff.admin).post("/api/v1/tasks/retry-each/", {"ids": [run.pk for run in runs]})
+    api(staff.admin).post("/api/v1/tasks/retry-many/", {"ids": [run.pk for run in runs]})
     assert [fresh(run).status for run in runs] == ["cancelled", "queued", "queued"]
 
 

@@ -117,8 +117,8 @@ def test_findings_and_decisions(staff, api):
     assert "outside the standard's certificate" in finding(0, low=60).remarks
     assert finding(stated).finding == "within-u"
     with pytest.raises(PermissionDenied):
-        services.clear_unmoved(staff.technician, suspension, "Within U")
-    services.clear_unmoved(staff.quality, suspension, "Within U")
+        services.let_stand(staff.technician, suspension, "Within U")
+    services.let_stand(staff.quality, suspension, "Within U")
     assert finding(stated).decision == "stands"
     impact = finding(stated + Decimal("0.001"))
     assert (impact.finding, impact.decision, impact.largest_shift) == (

@@ -100,9 +100,9 @@ add_step(
 add_step(
     Suspension,
     Step(
-        "clear-unmoved",
+        "let-stand",
         _("Let those within U stand"),
-        services.clear_unmoved,
+        services.let_stand,
         QUALITY,
         ReasonForm,
         when=lambda suspension: services.undecided(suspension).filter(finding=Impact.Finding.WITHIN).exists(),
