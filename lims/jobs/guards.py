@@ -154,18 +154,21 @@ def _review(user: User, job: Job, role: Role) -> list[str]:
     reasons = unauthorised(user, job.procedure, role, today())
     if user.pk in {person["id"] for person in job.dossier["people"]["technicians"]}:
         reasons.append(_("You worked on these readings, so someone else must review them."))
-    # A suspension can be back-dated, and a standard's newer certificate entered late.
+    return reasons + equipment_since(job)
+
+
+def equipment_since(job: Job) -> list[str]:
+    """What has come to light since submission: a back-dated suspension, or a certificate entered late."""
     outfit = Bench.of(job).outfit
-    reasons += outfit.reasons(job)
+    if reasons := outfit.reasons(job):
+        return reasons
     cited = set(job.citations.values_list("certificate", flat=True))
     in_force = {
         certificate.pk for setup in outfit.used(job, job.nominals) for certificate in setup.certificates
     }
-    if not reasons and not cited <= in_force:
-        reasons.append(
-            _("Another certificate of a standard now holds for that day. Return the job to the bench.")
-        )
-    return reasons
+    if cited <= in_force:
+        return []
+    return [_("Another certificate of a standard now holds for that day. Return the job to the bench.")]
 
 
 def check(user: User, job: Job) -> list[str]:

@@ -200,3 +200,12 @@ def test_a_result_that_has_changed_since_the_review_is_not_issued(staff, monkeyp
     with pytest.raises(Refused, match="was reviewed as"):
         issuing.issue(job)
     assert not Certificate.objects.exists()
+
+
+def test_a_standard_suspended_since_the_approval_stops_the_issue(staff):
+    standard = make_standard()
+    job = make_job(staff, status="approved", standard=standard)
+    standard.suspensions.create(since=job.measured_on, reason="Dropped")
+    with pytest.raises(Refused, match="Dropped"):
+        issuing.issue(job)
+    assert not Certificate.objects.exists()

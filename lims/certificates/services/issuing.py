@@ -20,6 +20,7 @@ from lims.core.access import QUALITY, SIGNATORY
 from lims.core.errors import Refused, refuse_if
 from lims.core.files import store
 from lims.core.numbering import next_number
+from lims.jobs.guards import equipment_since
 from lims.jobs.models import Job
 from lims.jobs.services import mark_issued
 from lims.laboratory.selectors import today
@@ -82,7 +83,7 @@ def give_number(job: Job) -> Certificate:
     job.lock()
     if numbered := Certificate.objects.filter(job=job).first():
         return numbered
-    refuse_if(job.unless_in(Job.Status.APPROVED))
+    refuse_if(job.unless_in(Job.Status.APPROVED) or equipment_since(job))
     assert job.dossier and job.measured_on
     # An upgrade since the review may have corrected a result, and nobody has signed the new one.
     refuse_if(
