@@ -1,11 +1,12 @@
 """A provincial institute's ten years, measured over HTTP: `python -m benchmarks.scale [PART…]`.
 
-It starts its own PostgreSQL, Redis, web servers and workers on loopback, and needs 20 GB of disk.
+It starts its own PostgreSQL, Redis, web servers and workers on loopback, and needs 25 GB of disk.
 It exits with 1 if a target is missed.
 """
 
 import argparse
 import os
+import signal
 import sys
 import tempfile
 from contextlib import ExitStack
@@ -44,7 +45,8 @@ def run(folder: Path, arguments: argparse.Namespace) -> bool:
         for site in (small, large, embedded):
             stack.enter_context(site.serving())
             print(f"{site.name}: {site.facts['counts']}, {site.facts['open_jobs']} open jobs", flush=True)
-        embedded.wait_until_idle()
+        for status in ("queued", "running"):
+            embedded.wait_until_none(f"tasks/?status={status}")
         _load("before")
         if "latency" in parts:
             met &= latency.measure([small, large, embedded], arguments.repeats, arguments.only)
@@ -65,11 +67,12 @@ if __name__ == "__main__":
     parser.add_argument(
         "--keep", type=Path, metavar="FOLDER", help="keep the databases there, and use them again"
     )
-    parser.add_argument("--repeats", type=int, default=20, help="of each request")
+    parser.add_argument("--repeats", type=int, default=10, help="of each request")
     parser.add_argument("--only", default="", metavar="TEXT", help="time only the requests that hold this")
     parser.add_argument("--seconds", type=float, default=120, help="that the clients work")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(1))  # So that the servers are stopped.
     with tempfile.TemporaryDirectory(prefix="triplepoint-scale-") as scratch:
         sys.exit(not run((arguments.keep or Path(scratch)).resolve(), arguments))

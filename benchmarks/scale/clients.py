@@ -96,7 +96,7 @@ class Shift:
 
     def check_afterwards(self) -> None:
         """Every acknowledged reading is there, and every approved job has its certificate."""
-        self.site.wait_until_idle()
+        self.site.wait_until_none("jobs/?status=approved")
         api = self.site.api("technician")
         for worksheet, job, key, text, _revision in self.site.facts["own_cells"]:
             cells = api.api(f"worksheets/{worksheet}/cells/")["cells"]

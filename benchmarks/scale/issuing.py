@@ -31,10 +31,10 @@ def measure(site: Site) -> None:
         workers = [site.worker() for _ in range(count)]
         for worker in workers:
             worker.wait_to_print(" ready")
-        site.wait_until_idle()
         jobs = waiting[count::2][:JOBS]
         approve(site, site.api("signatory"), jobs)
-        site.wait_until_idle()
+        site.wait_until_none("jobs/?status=approved")
+        site.wait_until_none("tasks/?status=running")
         for worker in workers:
             worker.kill()
         ends = json.loads(site.python(FINISHED.format(jobs=jobs)))

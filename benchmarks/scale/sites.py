@@ -105,13 +105,11 @@ class Site(Installation):
     def worker(self) -> Any:
         return self.celery("worker", "--concurrency", "1", "--loglevel", "info")
 
-    def wait_until_idle(self) -> None:
+    def wait_until_none(self, path: str) -> None:
         admin = self.api("admin")
 
-        def is_idle() -> bool:
+        def is_empty() -> bool:
             time.sleep(1)
-            return not any(
-                admin.api(f"tasks/?status={each}&limit=1")["results"] for each in ("queued", "running")
-            )
+            return not admin.api(f"{path}&limit=1")["results"]
 
-        wait_for(is_idle, "the tasks to end", 900)
+        wait_for(is_empty, f"{path} to be empty", 300)

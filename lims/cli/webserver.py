@@ -82,6 +82,8 @@ def _gunicorn(listener: socket.socket, workers: int) -> None:
         "workers": workers,
         "threads": THREADS // 2,
         "worker_class": "gthread",
+        # With the default 2 s, a busy server closes connections just as clients use them again.
+        "keepalive": 120,
         "loglevel": "warning",
         "control_socket_disable": True,
         # Django decides, by LIMS_PROXIES, whether a proxy's word on HTTPS counts.

@@ -2,7 +2,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils.crypto import constant_time_compare
 from django.utils.translation import gettext as _
 
@@ -33,9 +33,9 @@ def open_invitation(pk: int, key: str) -> Invitation | None:
 
 def with_whereabouts(instruments: QuerySet[Any]) -> QuerySet[Any]:
     """Marks those that the laboratory is working on, whatever the stage or the outcome."""
-    jobs = Job.objects.filter(
-        instrument=OuterRef("pk"), customer=OuterRef("customer"), status__in=OPEN, replaces=None
-    )
+    jobs = Job.objects.filter(instrument=OuterRef("pk"), status__in=OPEN, replaces=None)
+    # Adding nothing keeps SQLite from reading all the customer's jobs for each instrument.
+    jobs = jobs.alias(owner=F("customer") + 0).filter(owner=OuterRef("customer"))
     return instruments.annotate(is_here=Exists(jobs))
 
 
