@@ -68,7 +68,7 @@ if __name__ == "__main__":
         "--keep", type=Path, metavar="FOLDER", help="keep the databases there, and use them again"
     )
     parser.add_argument("--repeats", type=int, default=10, help="of each request")
-    parser.add_argument("--only", default="", metavar="TEXT", help="time only the requests that hold this")
+    parser.add_argument("--only", default="", metavar="REGEX", help="time only the requests that match")
     parser.add_argument("--seconds", type=float, default=120, help="that the clients work")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):

@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 import time
 from collections import defaultdict
 from collections.abc import Sequence
@@ -39,7 +40,7 @@ def _times(sites: Sequence[Site], cases: Sequence[Case], repeats: int) -> dict[C
 
 def measure(sites: Sequence[Site], repeats: int, only: str = "") -> bool:
     """Whether the targets are met. The first two sites are the smaller and the larger on PostgreSQL."""
-    times = _times(sites, [case for case in CASES if only in f"{case.group} {case}"], repeats)
+    times = _times(sites, [case for case in CASES if re.search(only, f"{case.group} {case}")], repeats)
     print(f"\nMedian / 95th percentile in ms, of {repeats}: {'; '.join(site.name for site in sites)}")
     groups = defaultdict(list)
     for case, each in times.items():

@@ -9,6 +9,8 @@ def collect_seldom() -> None:
 
 
 def exempt_loaded() -> None:
-    """Call after large imports. Later collections pass over what exists now, and so stay short."""
+    """Call when a web server has loaded. Later collections pass over what exists now, and so stay short."""
     gc.collect()
     gc.freeze()
+    # In a server, many short pauses are better than one of 50 ms in every twentieth request.
+    gc.set_threshold(5_000, 4, 50)

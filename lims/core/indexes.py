@@ -14,9 +14,10 @@ from django.db import connections, transaction
 from lims.core import registry
 
 GRAM = 3
-# Indexes hold its results, so a new body needs a new name. The cost keeps the planner on the index.
+# Indexes hold its results, so a new body needs a new name. Its cost keeps the planner on the index; it is not
+# marked as parallel, because starting the helpers takes longer than the search.
 _FUNCTION = f"""
-CREATE FUNCTION lims_trigrams(text) RETURNS tsvector LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 5000 AS $$
+CREATE FUNCTION lims_trigrams(text) RETURNS tsvector LANGUAGE plpgsql IMMUTABLE COST 500 AS $$
 DECLARE
     whole text := upper($1);
     grams text[] := '{{}}';

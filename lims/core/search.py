@@ -36,11 +36,16 @@ class _Joined(Func):
 
 
 def matching(
-    rows: QuerySet[Any], fields: Sequence[str], text: str, through: Sequence[str] = ()
+    rows: QuerySet[Any],
+    fields: Sequence[str],
+    text: str,
+    through: Sequence[str] = (),
+    most: int | None = None,
 ) -> QuerySet[Any]:
     """Those of the sorted `rows` that hold every word of `text`.
 
     A word may stand in any of `fields`, or in the searched fields of what a foreign key of `through` names.
+    With `most`, and without `through`, a word that is looked up gives at most so many rows.
     """
     # A Chinese keyboard types full-width letters and digits.
     words = [{word, unicodedata.normalize("NFKC", word)} for word in text[:200].split()[:MAX_WORDS]]
@@ -52,7 +57,9 @@ def matching(
     if list(fields) == searched_fields(rows.model) and (rarest := _word_to_look_up(rows, tests)) is not None:
         word, table = words[rarest], rows.model._default_manager
         others = [table.filter(_among(name, _keys(parents[name], word))).values("pk") for name in through]
-        rows = rows.filter(_among("pk", _keys(rows.model, word).union(*others, all=True)))
+        own = _keys(rows.model, word)
+        keys = own.filter(*tests)[:most] if most and not others else own.union(*others, all=True)
+        rows = rows.filter(_among("pk", keys))
     return rows.filter(*tests)
 
 

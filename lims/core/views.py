@@ -12,7 +12,9 @@ from lims.core.search import matching, scanned
 
 FOUND_PER_KIND = 8
 # Further kinds are only named.
-KINDS_SHOWN = 5
+KINDS_SHOWN = 4
+# Of a word that an index finds more often, the newest among so many are shown.
+LOOKED_UP = 2000
 
 
 @SIGNED_IN
@@ -30,7 +32,9 @@ def search(request: HttpRequest) -> HttpResponse:
     panels, others = list[Panel](), list[Panel]()
     for resource in sorted(registry.resources(), key=lambda each: not each.numerous):
         if text and resource.search and resource.page_rule.allows(request.user):
-            rows = matching(resource.rows(request.user).order_by("-pk"), resource.search, text)
+            rows = matching(
+                resource.rows(request.user).order_by("-pk"), resource.search, text, most=LOOKED_UP
+            )
             # Most kinds have no match, and asking for keys alone is much cheaper than for whole rows.
             if keys := list(rows.values_list("pk", flat=True)[: FOUND_PER_KIND + 1]):
                 first = resource.rows(request.user).filter(pk__in=keys).order_by("-pk")

@@ -17,6 +17,7 @@ from lims.standards.fitness import (
 )
 from lims.standards.models import Bath, MeasurementStandard, Readout, Standard
 from lims.standards.models.base import latest
+from lims.standards.remembering import remembered
 
 __all__ = [
     "BATH_PREFETCH",
@@ -47,6 +48,7 @@ class Due(NamedTuple):
     date: date
 
 
+@remembered
 def due_dates() -> list[Due]:
     """The last valid day of everything in service, soonest first. What never had a date has none here."""
     standards = Standard.objects.filter(retired=False).prefetch_related(

@@ -16,11 +16,11 @@ from lims.standards.fitness import unusable
 from lims.standards.models import Equipment, IntermediateCheck, Standard, StandardCertificate
 from lims.standards.models.base import latest
 from lims.standards.plausibility import r_tpw_change
+from lims.standards.remembering import remembered
 from uncertainty.rounding import round_to_step
 
 SOON = timedelta(days=30)
 MAX_POINTS = 12
-_limit_days: dict[int, tuple[object, date | None]] = {}
 
 
 class Value(NamedTuple):
@@ -165,15 +165,6 @@ def control_charts(standard: Standard) -> list[ControlChart]:
     return charts
 
 
-def _reaches_limit_on(standard: Standard) -> date | None:
-    """Remembered until one of its rows changes: every home page asks, and a drift takes milliseconds."""
-    rows = (standard, *standard.documents, *standard.zeros.all())
-    state = [(row.pk, row.version, row.updated_at) for row in rows]
-    if _limit_days.get(standard.pk, (None,))[0] != state:
-        _limit_days[standard.pk] = state, drift_of(standard).reaches_limit_on
-    return _limit_days[standard.pk][1]
-
-
 def _bad_signs(standard: Standard, certificate: StandardCertificate) -> list[str]:
     found = [
         _("Intermediate check of %(day)s: %(signals)s.")
@@ -192,11 +183,19 @@ def concerns(standard: Standard) -> list[str]:
     if not (certificate := latest(standard.documents)):
         return []
     found = _bad_signs(standard, certificate)
-    if (day := _reaches_limit_on(standard)) and day < certificate.valid_until:
+    if (day := drift_of(standard).reaches_limit_on) and day < certificate.valid_until:
         found.append(
             _("Its drift would reach the limit on %(day)s, before its certificate expires.") % {"day": day}
         )
     return found
+
+
+@remembered
+def of_concern() -> list[tuple[Standard, list[str]]]:
+    """The standards in use against which something speaks."""
+    standards = Standard.objects.filter(retired=False, suspended_from=None)
+    standards = standards.prefetch_related("certificates", "zeros", "checks", "yearly_tests")
+    return [(standard, found) for standard in standards if (found := concerns(standard))]
 
 
 def status(equipment: Any, day: date) -> Badge:

@@ -39,6 +39,12 @@ def test_a_search_finds_exactly_the_rows_that_hold_its_words(customers):
         assert list(search.matching(customers, FIELDS, text)) == expected, text
 
 
+def test_a_look_up_may_be_cut_short(customers):
+    whole = set(search.matching(customers, FIELDS, "温度"))
+    few = set(search.matching(customers, FIELDS, "温度", most=2))
+    assert len(few) == 2 and few < whole
+
+
 def test_full_width_letters_and_a_changed_name_are_found(customers):
     Customer.objects.filter(pk=customers.last().pk).update(name="示例 DT-100 乳业")
     assert list(search.matching(customers, FIELDS, "乳 ｄｔ－１")) == [customers.last()]

@@ -99,9 +99,7 @@ def history(user: Any, equipment: Equipment) -> Panel | None:
 
 @home_panel(QUALITY, order=30)
 def standards_of_concern(user: Any) -> Panel | None:
-    standards = Standard.objects.filter(retired=False, suspended_from=None)
-    standards = standards.prefetch_related("certificates", "zeros", "checks", "yearly_tests")
-    found = [(standard, concerns) for standard in standards if (concerns := watching.concerns(standard))]
+    found = watching.of_concern()
     return (
         Panel(_("Standards to look at"), template="standards/concerns.html", context={"found": found})
         if found
