@@ -200,7 +200,12 @@ def flagged_jobs(user: Any) -> Panel | None:
     }
     title = gettext("Open jobs that rest on a suspended standard")
     return (
-        Panel(title, list(jobs.values()), ["number", "instrument", "customer", "measured_on"], limit=50)
+        Panel(
+            title,
+            list(jobs.values()),
+            ["number", "instrument", "customer", "measured_on"],
+            more_url=reverse("suspensions-list"),
+        )
         if jobs
         else None
     )
