@@ -1,3 +1,4 @@
+import gc
 from types import SimpleNamespace
 
 import pytest
@@ -38,6 +39,12 @@ def _flush_frozen_tables():
             flush.Command, "handle", lambda self, **options: drop_triggers() or handle(self, **options)
         )
         yield
+
+
+def pytest_collection_finish():
+    # As in the product's servers: walking all that is loaded at every collection slows each page and PDF.
+    gc.freeze()
+    gc.set_threshold(20_000, 4, 20)
 
 
 @pytest.fixture(autouse=True)

@@ -15,6 +15,8 @@ class Schema(SpectacularAPIView):
 class Docs(SpectacularSwaggerSplitView):
     rule = PUBLIC
     template_name = "core/api_docs.html"
+    # YAML takes seconds longer to write and to read.
+    url = "/api/schema/?format=json"
 
 
 urlpatterns = [

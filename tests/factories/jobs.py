@@ -5,8 +5,10 @@ from decimal import Decimal
 from pathlib import Path
 
 from lims.jobs.samples import run_jobs
+from lims.tasks.models import Task
 from tests.factories.core import make_instrument
 from tests.factories.standards import MERCURY, make_bath, make_standard
+from tests.support.services import wait_for
 
 CASES = Path(__file__).parents[1] / "cases"
 SPRT = {
@@ -63,7 +65,12 @@ def make_jobs(
             for _ in range(count - 1)
         ]
     standard = standard or make_standard((record or {}).get("standard") or TYPICAL[procedure][1])
-    return run_jobs(vars(staff), instruments, [standard], [bath or make_bath()], record=record, **options)
+    jobs = run_jobs(vars(staff), instruments, [standard], [bath or make_bath()], record=record, **options)
+    # In a browser test the live runner may have taken the task first.
+    wait_for(lambda: not Task.objects.filter(status=Task.Status.RUNNING).exists(), "the runner")
+    for job in jobs:
+        job.refresh_from_db()
+    return jobs
 
 
 def make_job(staff, procedure="digital", *, instrument=None, **options):

@@ -115,6 +115,11 @@ def test_a_task_is_delivered_twice_and_a_job_has_two_tasks(lab):
 
 
 def test_eight_clients_approve_fifty_jobs_and_one_of_them_twice(lab):
+    # Numbers are the point here, so the laboratory's own templates draw one short page.
+    own = lab.installation.folder / "templates/certificates/pdf"
+    own.mkdir(parents=True)
+    for name in ("certificate.html", "record.html"):
+        (own / name).write_text('{% extends "pdf/base.html" %}')
     jobs = lab.take(50)
     statuses = lab.approve([jobs[0], *jobs], clients=8)
     assert (sorted(statuses[:2]), set(statuses[2:])) == ([200, 409], {200})

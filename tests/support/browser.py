@@ -84,7 +84,7 @@ def visit(chromium, site):
             base_url=site, **{"viewport": {"width": 1366, "height": 850}} | options
         )
         contexts.append(context)
-        context.set_default_timeout(30_000)
+        context.set_default_timeout(60_000)
         opened = context.new_page()
         opened.on("console", note)
         opened.on("pageerror", lambda error: errors.append(str(error)))

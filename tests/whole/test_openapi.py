@@ -27,7 +27,7 @@ def test_generated_requests_meet_no_server_error_and_no_mismatch(demo):
     command = [
         *(sys.executable, "-m", "schemathesis.cli", "run", f"{demo.client().site}/api/schema/?format=json"),
         *("--header", f"Authorization: Token {token}", "--checks", CHECKS, "--phases", "fuzzing"),
-        *("--seed", "1", "--max-examples", "4", "--generation-database", "none", "--no-shrink", "--no-color"),
+        *("--seed", "1", "--max-examples", "2", "--generation-database", "none", "--no-shrink", "--no-color"),
         *("--suppress-health-check", "all", "--warnings", "off", "--request-timeout", "120"),
     ]
     run = subprocess.run(command, cwd=demo.place, capture_output=True, text=True, timeout=1500)

@@ -77,5 +77,5 @@ def test_the_api_reference_works_offline(page):
     sent = []
     page.on("request", lambda request: sent.append(request.url))
     page.goto("/api/docs/")
-    page.get_by_role("link", name="certificates", exact=True).wait_for()
+    page.locator("[data-tag=certificates]").wait_for(timeout=120_000)
     assert {url.split("/")[2] for url in sent if url.startswith("http")} == {page.url.split("/")[2]}

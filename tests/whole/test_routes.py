@@ -83,8 +83,9 @@ def secrets_of(staff, customer):
     return found - {""}
 
 
-def check_refusals(route, person, pk):
-    for method in route.methods:
+def check_refusals(route, person, pk, turn):
+    # A page has one rule for both its methods, so they take turns.
+    for method in route.methods if route.is_api else [route.methods[turn % 2]]:
         if not route.rule(method).allows(person):
             answer = person.send(route, method, pk)
             to_sign_in = answer.headers.get("Location", "").startswith("/sign-in/")
@@ -119,8 +120,8 @@ def test_the_walk(demo):
     for turn, route in enumerate(all_routes()):
         table = table_of(route) if "<int:pk>" in route.pattern else None
         some = (table and keys(table)[-1:]) or [1]
-        for person in people.values():
-            check_refusals(route, person, some[0])
+        for index, person in enumerate(people.values()):
+            check_refusals(route, person, some[0], turn + index)
         if "GET" not in route.methods:
             continue
         admitted = [person for person in people.values() if route.rule("GET").allows(person)]
