@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 
 import openpyxl
@@ -49,7 +50,8 @@ def text_of(response):
         return pdf_text(content)
     if content.startswith(b"PK"):
         return str([list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(content))])
-    return content.decode()
+    # A random token or a time of day can spell a code or a figure by chance.
+    return re.sub(r"[A-Za-z0-9]{64}|\d\d:\d\d:\d\d\.\d+", "", content.decode())
 
 
 def everything(pages, api, analysis):
