@@ -1,5 +1,6 @@
 """Django's settings, read from the environment. docs/operating.md lists the variables."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -244,6 +245,8 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": ["lims.core.api.errors.document_errors"],
 }
 
+# pyHanko imports DSA, which we never use, and the warning would greet every start.
+warnings.filterwarnings("ignore", "DSA is deprecated")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
