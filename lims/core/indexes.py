@@ -15,7 +15,7 @@ from lims.core import registry
 
 GRAM = 3
 # Indexes hold its results, so a new body needs a new name. Its cost keeps the planner on the index; it is not
-# marked as parallel, because starting the helpers takes longer than the search.
+# marked as parallel, because starting the workers takes longer than the search.
 _FUNCTION = f"""
 CREATE FUNCTION lims_trigrams(text) RETURNS tsvector LANGUAGE plpgsql IMMUTABLE COST 500 AS $$
 DECLARE

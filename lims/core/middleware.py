@@ -9,6 +9,7 @@ from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
+from django.utils import timezone
 from django.utils.cache import patch_cache_control
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
@@ -22,6 +23,7 @@ from uncertainty.errors import InputError
 
 class RequestLimitsMiddleware(MiddlewareMixin):
     def process_request(self, request: HttpRequest) -> HttpResponseBase | None:
+        request.began_at = timezone.now()  # type: ignore[attr-defined]
         length = request.META.get("CONTENT_LENGTH", "")
         if str(length).isdecimal() and int(length) > settings.MAX_UPLOAD_BYTES:
             message = _("An upload may be at most %(size)s MB.") % {"size": settings.MAX_UPLOAD_BYTES >> 20}
