@@ -6,10 +6,6 @@ from instruments.procedures import PROCEDURES
 from lims.equipment.models import Instrument
 
 
-def record_part(instrument: Instrument) -> dict[str, Any]:
-    return instrument.record_part()
-
-
 def detail_cells() -> dict[str, Cell]:
     """What any procedure asks about an instrument beyond the common fields, by key."""
     return {cell.key: cell for procedure in PROCEDURES.values() for cell in procedure.instrument_fields}

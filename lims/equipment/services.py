@@ -27,14 +27,10 @@ def due_after(day: date, procedure: str, interval_months: int | None) -> date:
     return end - relativedelta(days=1) if end.day == day.day else end
 
 
-def _check_last_date(values: dict[str, Any]) -> None:
-    refuse_future("last_calibrated", values.get("last_calibrated"))
-
-
 @transaction.atomic
 def add_instrument(user: User, **values: Any) -> Instrument:
     RECEPTION.require(user)
-    _check_last_date(values)
+    refuse_future("last_calibrated", values.get("last_calibrated"))
     instrument = Instrument(code=new_codes(1)[0], **values)
     instrument.clean_fields()
     if instrument.last_calibrated and not instrument.due_date:
@@ -57,7 +53,7 @@ def check_open_job(instrument: Instrument, values: dict[str, Any]) -> None:
 @transaction.atomic
 def change_instrument(user: User, instrument: Instrument, **values: Any) -> Instrument:
     RECEPTION.require(user)
-    _check_last_date(values)
+    refuse_future("last_calibrated", values.get("last_calibrated"))
     check_open_job(instrument.lock(), values)
     last, months, due = (
         values.get(name, getattr(instrument, name))
