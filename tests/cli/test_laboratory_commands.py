@@ -14,7 +14,7 @@ from tests.support.services import Postgres
 pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("commands")]
 
 # A released backup is never made again. Before a release: python -m scripts.make_backup_fixture
-RELEASED = sorted((ROOT / "tests/fixtures/backups").glob("*.zip"))
+RELEASED = sorted((ROOT / "tests/fixtures/backups").glob("*.[0-9].zip"))
 CARRY_ON = """
 from lims.accounts.credentials import identify
 from lims.certificates.integrity import examine
