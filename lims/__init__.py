@@ -1,3 +1,3 @@
 """Triplepoint, a laboratory information system for temperature calibration."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
