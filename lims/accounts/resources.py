@@ -128,7 +128,7 @@ class Authorisations(Resource):
     orderings = ["-valid_until", "valid_from"]
     fields = ["user", "role", "procedure", "valid_from", "valid_until", "evidence"]
     form = forms.AuthorisationForm
-    carried = ["user", "evidence", "valid_from", "valid_until"]
+    kept_for_next = ["user", "evidence", "valid_from", "valid_until"]
     edit_form = forms.AuthorisationChangeForm
     create = services.authorise
     update = services.change_authorisation

@@ -14,7 +14,7 @@ def histogram(result: dict[str, Any], run: dict[str, Any]) -> str:
     import numpy as np
 
     bins, (low, high) = run["histogram"], run["interval"]
-    chart = charts.figure(6.4, 3.2)
+    chart = charts.new_chart(6.4, 3.2)
     axes = chart.subplots()
     edges = np.linspace(bins["low"], bins["high"], len(bins["density"]) + 1)
     axes.stairs(bins["density"], edges, fill=True, color=charts.BLUE, alpha=0.35, label=_("Monte Carlo"))

@@ -5,7 +5,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from instruments import its90, stem, thermocouples
-from lims.core.columns import figure, range_text
+from lims.core.columns import number_text, range_text
 from lims.core.forms import Form, NumberField
 from lims.procedures.models import immersion_choices
 from lims.standards.models import Standard
@@ -77,7 +77,7 @@ class TableForm(_Thermometer):
 
 def _fixed_point(name: str) -> forms.Field:
     subranges = [str(number) for number, each in its90.SUBRANGES.items() if name in each.points]
-    label = f"{name}, {figure(its90.FIXED_POINTS[name])} °C"
+    label = f"{name}, {number_text(its90.FIXED_POINTS[name])} °C"
     field = NumberField(label=label, unit="Ω", positive=True, required=False)
     return _shown_when(field, f"subrange:{','.join(subranges)}")
 

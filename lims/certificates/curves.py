@@ -17,7 +17,7 @@ def curve_svg(result: dict[str, Any], quantity: str) -> str:
             lines.setdefault((point["phase"], point["stroke"]), []).append(point["reported"])
     if len({row["nominal"] for rows in lines.values() for row in rows}) < 2:
         return ""
-    chart = charts.figure(6.6, 2.3)
+    chart = charts.new_chart(6.6, 2.3)
     # Fixed margins: an automatic layout draws the chart twice.
     chart.set_layout_engine(None)
     axes = chart.add_axes((0.11, 0.19, 0.87, 0.69))

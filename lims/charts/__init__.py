@@ -39,7 +39,7 @@ def _configure() -> None:
     )
 
 
-def figure(width: float = 7, height: float = 3) -> "Figure":
+def new_chart(width: float = 7, height: float = 3) -> "Figure":
     """An empty figure in the house style, its size in inches."""
     from matplotlib.figure import Figure
 

@@ -12,9 +12,9 @@ from rest_framework.response import Response
 
 from lims.comparisons import selectors
 from lims.comparisons.models import Result, Submission
+from lims.comparisons.presentation.view import View
 from lims.comparisons.preview import preview_of
 from lims.comparisons.rules import READER
-from lims.comparisons.showing.view import View
 from lims.core.access import STAFF, user_of
 from lims.core.api.serializers import ModelSerializer
 

@@ -9,9 +9,9 @@ from django.utils.translation import gettext_lazy as _
 
 from lims.comparisons import selectors
 from lims.comparisons.models import Analysis, Comparison, Report
+from lims.comparisons.presentation import documents
+from lims.comparisons.presentation.view import View
 from lims.comparisons.services.analysing import make_analysis
-from lims.comparisons.showing import documents
-from lims.comparisons.showing.view import View
 from lims.core.access import scope
 from lims.core.errors import Refused
 from lims.core.files import store

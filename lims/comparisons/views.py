@@ -11,12 +11,12 @@ from django.views.decorators.http import require_safe
 
 from lims.charts import to_svg
 from lims.comparisons.models import Analysis, Participant
+from lims.comparisons.presentation import charts, working
+from lims.comparisons.presentation.view import View, tone_of
 from lims.comparisons.rules import READER
-from lims.comparisons.showing import charts, working
-from lims.comparisons.showing.view import View, tone_of
 from lims.core import registry
 from lims.core.access import PARTICIPANT, scope, user_of
-from lims.core.columns import figure
+from lims.core.columns import number_text
 from lims.core.svg import svg_response
 from uncertainty.comparison.analysis import within_limit
 from uncertainty.comparison.figures import score, with_uncertainty
@@ -57,7 +57,7 @@ def result(request: HttpRequest, pk: int, index: int) -> HttpResponse:
     row = _at(view.outcome.results, index)
     return _page(
         *(request, "result", view),
-        title=f"{view.name(row.lab)} · {row.artefact} @ {figure(row.point)}",
+        title=f"{view.name(row.lab)} · {row.artefact} @ {number_text(row.point)}",
         explanation=working.EXPLANATIONS[view.analysis.method],
         lines=list(working.lines(view, index)),
         members=working.members(view, index),
@@ -76,7 +76,7 @@ def pairs(request: HttpRequest, pk: int, index: int) -> HttpResponse:
         for one, two, sign in ((pair.first, pair.second, 1), (pair.second, pair.first, -1)):
             d, U = with_uncertainty(sign * pair.d, pair.U_d)
             tone = tone_of(within_limit(pair.En), pair.En)
-            cells[one, two] = figure(score(sign * pair.En)), f"{figure(d)} ± {U} {view.unit}", tone
+            cells[one, two] = number_text(score(sign * pair.En)), f"{number_text(d)} ± {U} {view.unit}", tone
     names = [view.name(view.outcome.results[place].lab) for place in column.results]
     rows = [[cells.get((one, two)) for two in column.results] for one in column.results]
     return _page(request, "pairs", view, column=column, names=names, rows=zip(names, rows, strict=True))

@@ -90,7 +90,7 @@ def _label(model: Any, path: str) -> str:
         return str(capfirst(path))
 
 
-def figure(value: Any) -> str:
+def number_text(value: Any) -> str:
     """A number as people read it: every digit, and a true minus sign."""
     if value is None:
         return ""
@@ -99,8 +99,8 @@ def figure(value: Any) -> str:
 
 def range_text(low: Any, high: Any) -> str:
     if low == high:
-        return f"{figure(low)} °C"
-    return _("%(low)s to %(high)s °C") % {"low": figure(low), "high": figure(high)}
+        return f"{number_text(low)} °C"
+    return _("%(low)s to %(high)s °C") % {"low": number_text(low), "high": number_text(high)}
 
 
 def as_cell(value: Any) -> Any:
@@ -130,4 +130,4 @@ def as_html(value: Any, user: Any) -> str:
             return format_html('<a href="{}">{}</a>', registry.url_of(value), value)
     if isinstance(value, date):
         return format_html('<span class="text-nowrap">{}</span>', str(as_cell(value)))
-    return conditional_escape(figure(value) if isinstance(value, Decimal) else str(as_cell(value)))
+    return conditional_escape(number_text(value) if isinstance(value, Decimal) else str(as_cell(value)))

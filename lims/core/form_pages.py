@@ -84,7 +84,7 @@ def add_page(request: HttpRequest, resource: Resource) -> HttpResponseBase:
         messages.success(request, _("Added: %(name)s") % {"name": added})
         if "another" in request.POST:
             query = request.GET.copy()
-            for name in resource.carried:
+            for name in resource.kept_for_next:
                 query.setlist(name, [text for text in request.POST.getlist(name) if text])
             return redirect(f"{request.path}?{query.urlencode()}")
         return redirect(next_url(request, added.get_absolute_url()))

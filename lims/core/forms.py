@@ -137,11 +137,11 @@ def scope_choices(form: forms.BaseForm, user: Any) -> None:
         if not isinstance(field, forms.ModelChoiceField) or field.queryset is None:
             continue
         resource = registry.resource_of(field.queryset.model)
-        if resource and resource.numerous and type(field.widget) in (forms.Select, forms.SelectMultiple):
+        if resource and resource.large_table and type(field.widget) in (forms.Select, forms.SelectMultiple):
             picker = MultiplePicker if isinstance(field, forms.ModelMultipleChoiceField) else Picker
             search = {"data-picker": reverse(f"{resource.name}-choices"), "data-hint": _("Type to search")}
             field.widget = picker(search | field.widget.attrs)
-        elif resource and resource.related and not resource.numerous:
+        elif resource and resource.related and not resource.large_table:
             # An option's text may name what its row belongs to.
             field.queryset = field.queryset.select_related(*resource.related)
         field.queryset = scope(user, field.queryset)

@@ -1,4 +1,4 @@
-"""PostgreSQL's indexes for searching and sorting numerous resources, drawn from their declarations.
+"""PostgreSQL's indexes for searching and sorting large tables, drawn from their declarations.
 
 SQLite can hold neither kind, so they are installed after migrating and not by a migration. The text index
 is a GIN index of trigrams that needs no extension: pg_trgm finds nothing shorter than three characters,
@@ -39,14 +39,14 @@ def trigrams_of(model: Any, fields: Sequence[str]) -> str:
 def searched_fields(model: Any) -> list[str]:
     """The fields in the model's text index. Few rows need none."""
     resource = registry.resource_of(model)
-    return list(resource.search) if resource and resource.numerous else []
+    return list(resource.search) if resource and resource.large_table else []
 
 
 def _wanted(connection: Any) -> Iterator[str]:
     tables = connection.introspection.table_names()
     for resource in registry.resources():
         meta = resource.model._meta
-        if not resource.numerous or meta.db_table not in tables:
+        if not resource.large_table or meta.db_table not in tables:
             continue
         with connection.cursor() as cursor:
             present = {

@@ -45,12 +45,12 @@ class Resource:
     # Text fields that the search box looks through, and those that a scanned code matches exactly.
     search: ClassVar[Sequence[str]] = ()
     codes: ClassVar[Sequence[str]] = ()
-    # Foreign keys to numerous resources, through whose `search` fields its own list looks too.
+    # Foreign keys to large tables, through whose `search` fields its own list looks too.
     search_through: ClassVar[Sequence[str]] = ()
     # The model's own fields to sort by; the first, with its sign, is the default.
     orderings: ClassVar[Sequence[str]] = ("-id",)
     # Too many rows for a drop-down: forms search for them, and `search` and `orderings` get indexes.
-    numerous: ClassVar[bool] = False
+    large_table: ClassVar[bool] = False
 
     # What the API shows: the model's fields, or a serializer.
     fields: ClassVar[Sequence[str]] = ()
@@ -65,7 +65,7 @@ class Resource:
     form: ClassVar[Any] = None
     edit_form: ClassVar[Any] = None
     # The fields that "Save and add another" keeps filled in.
-    carried: ClassVar[Sequence[str]] = ()
+    kept_for_next: ClassVar[Sequence[str]] = ()
     create: ClassVar[Callable[..., Any] | None] = None
     update: ClassVar[Callable[..., Any] | None] = None
     steps: ClassVar[Sequence[Step | Download]] = ()

@@ -29,7 +29,7 @@ def _pages_of(resource: Resource) -> Iterator[URLPattern]:
     yield route("", "list", pages.list_page, resource.page_rule)
     yield route("export/", "export", pages.export, resource.page_rule)
     yield route("<int:pk>/", "detail", pages.detail_page, resource.page_rule)
-    if resource.numerous:
+    if resource.large_table:
         yield route("choices/", "choices", pages.choices, resource.read)
     if resource.create:
         yield route("add/", "add", form_pages.add_page, resource.write)

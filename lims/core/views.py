@@ -30,7 +30,7 @@ def search(request: HttpRequest) -> HttpResponse:
     if text and (found := scanned(request.user, text)):
         return redirect(registry.url_of(found))
     panels, others = list[Panel](), list[Panel]()
-    for resource in sorted(registry.resources(), key=lambda each: not each.numerous):
+    for resource in sorted(registry.resources(), key=lambda each: not each.large_table):
         if text and resource.search and resource.page_rule.allows(request.user):
             rows = matching(
                 resource.rows(request.user).order_by("-pk"), resource.search, text, most=LOOKED_UP

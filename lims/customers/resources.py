@@ -23,7 +23,7 @@ class Customers(Resource):
     filters = ["retired"]
     search = ["name", "contact", "phone"]
     orderings = ["name", "created_at"]
-    numerous = True
+    large_table = True
     fields = export_columns = [*details, "retired"]
     form = CustomerForm
     create = services.add_customer

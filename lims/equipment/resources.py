@@ -49,8 +49,8 @@ class Instruments(Resource):
     search_through = ["customer"]
     codes = ["code", "serial", "customer_number"]
     orderings = ["-id", "code", "serial", "due_date"]
-    numerous = True
-    carried = [
+    large_table = True
+    kept_for_next = [
         name
         for name in InstrumentForm.Meta.fields
         if name not in ("serial", "customer_number", "last_calibrated", "due_date")

@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from lims.accounts.models import User
-from lims.core.columns import as_cell, figure
+from lims.core.columns import as_cell, number_text
 from lims.imports.bulk import uncollected
 from lims.imports.kinds import PLANS
 from lims.imports.models import Import
@@ -112,11 +112,12 @@ def _words(value: Any, column: Column) -> str:
         return ""
     if isinstance(value, list):
         return "; ".join(
-            ": ".join(map(figure, each)) if isinstance(each, list) else figure(each) for each in value
+            ": ".join(map(number_text, each)) if isinstance(each, list) else number_text(each)
+            for each in value
         )
     if column.choices and value in column.choices:
         return column.choices[value][0]
-    return figure(value) if column.kind in ("number", "quantity") else str(as_cell(value))
+    return number_text(value) if column.kind in ("number", "quantity") else str(as_cell(value))
 
 
 def count_labels() -> dict[str, str]:

@@ -12,11 +12,11 @@ from rest_framework.response import Response
 from lims.core.access import STAFF, user_of
 from lims.core.api.serializers import ModelSerializer
 from lims.jobs import guards, services
-from lims.jobs.bench import Bench
 from lims.jobs.layout import Layout, unit_of
 from lims.jobs.models import Job, Progress
+from lims.jobs.results import JobResult, correction_rows, job_result
 from lims.jobs.services.cells import MAX_CELLS
-from lims.jobs.standing import Standing, correction_rows, standing
+from lims.jobs.state import WorksheetState
 
 
 def _texts() -> Any:
@@ -119,8 +119,8 @@ class CorrectionListSerializer(serializers.Serializer[Any]):
 
 
 def _results(worksheet: Any) -> Response:
-    bench = Bench.whole(worksheet)
-    jobs = [standing(job, bench) for job in bench.jobs]
+    state = WorksheetState.whole(worksheet)
+    jobs = [job_result(job, state) for job in state.jobs]
     return Response(StandingListSerializer({"revision": worksheet.revision, "jobs": jobs}).data)
 
 
@@ -144,7 +144,7 @@ class WorksheetActions:
                 "text": box.text,
                 "locked": box.locks,
             }
-            for box in Layout(request.user, Bench.whole(worksheet)).boxes
+            for box in Layout(request.user, WorksheetState.whole(worksheet)).boxes
         ]
         return Response({"revision": worksheet.revision, "cells": cells})
 
@@ -169,7 +169,7 @@ class WorksheetActions:
     @action(detail=True, rule=STAFF)
     def corrections(self, request: Request, pk: int) -> Response:
         return Response(
-            CorrectionListSerializer({"corrections": correction_rows(Bench(self.get_object()))}).data
+            CorrectionListSerializer({"corrections": correction_rows(WorksheetState(self.get_object()))}).data
         )
 
 
@@ -183,8 +183,8 @@ class JobActions:
     def result(self, request: Request, pk: int) -> Response:
         job = self.get_object()
         found = (
-            standing(job)
+            job_result(job)
             if job.worksheet_id
-            else Standing(job, obstacles=job.unless_in(Job.Status.MEASURING))
+            else JobResult(job, obstacles=job.unless_in(Job.Status.MEASURING))
         )
         return Response(StandingSerializer(found).data)

@@ -9,9 +9,9 @@ from lims.core.demo import Demo, History
 from lims.equipment.models import Instrument
 from lims.equipment.services import add_instrument
 from lims.jobs import services
-from lims.jobs.bench import Bench
 from lims.jobs.models import Job, Status
 from lims.jobs.samples import run_jobs
+from lims.jobs.state import WorksheetState
 from lims.laboratory.selectors import today
 from lims.standards.demo import equipment_for
 
@@ -126,11 +126,11 @@ def history(demo: Demo) -> History:
     unread = {f"as-found_{point}__1.readings.{turn}": "" for point in (75, 100, -20) for turn in range(4)}
     unread |= {key.replace("readings", "standard"): "" for key in unread}
     busy = start("a", "DT-100", 3, Status.MEASURING, cells=unread)[0]
-    bench = Bench.of(busy)
+    state = WorksheetState.of(busy)
     key = f"{busy.runs[0]}.readings.1"
-    corrected = Decimal(bench.texts[busy.pk][key]) + Decimal("0.1")
+    corrected = Decimal(state.texts[busy.pk][key]) + Decimal("0.1")
     typed = services.Typed(busy.pk, key, str(corrected), reason="看错 Misread (sample)")
-    services.enter_all(demo.users["technician"], bench.worksheet, [typed])
+    services.enter_all(demo.users["technician"], state.worksheet, [typed])
     wishes = "请提前电话通知（示例） Please ring first (sample)"
     start("b", "LG-100", 6, Status.RECEIVED, wishes=wishes, waited=1)
     start("a", "DT-100", 1, Status.RECEIVED, points=[Decimal(2), Decimal(8), Decimal(37)], waited=0)

@@ -9,9 +9,9 @@ from instruments.procedures import PROCEDURES
 from instruments.result import Result
 from lims.accounts.models import User
 from lims.audit.services import plain
-from lims.jobs.bench import Bench, is_check_reading
 from lims.jobs.models import Correction, Job
-from lims.standards.selectors import Setup
+from lims.jobs.state import WorksheetState, is_check_reading
+from lims.standards.selectors import EquipmentOnDay
 from uncertainty.language import gettext as library_text
 
 # A dossier outlives the release that wrote it: in review, and for good in its certificate's snapshot.
@@ -57,10 +57,10 @@ def local_result(dossier: dict[str, Any]) -> dict[str, Any]:
     return dict(dossier["results"]["zh" if translation.get_language() == LANGUAGES["zh"] else "en"])
 
 
-def readers(bench: Bench, job: Job) -> tuple[list[User], list[User]]:
+def readers(state: WorksheetState, job: Job) -> tuple[list[User], list[User]]:
     """Whoever typed anything that the job rests on, even if it was corrected since; and the second people."""
-    authors = [(entry.key, entry.entered_by) for entry in bench.entries(job)]
-    earlier = [(each.entry.key, user) for each in bench.corrections(job) for user in (each.old_by, each.by)]
+    authors = [(entry.key, entry.entered_by) for entry in state.entries(job)]
+    earlier = [(each.entry.key, user) for each in state.corrections(job) for user in (each.old_by, each.by)]
     takers = {user for key, user in authors + earlier if not is_check_reading(key)}
     second_people = {user for key, user in authors if is_check_reading(key)}
     return sorted(takers, key=lambda user: user.pk), sorted(second_people, key=lambda user: user.pk)
@@ -70,9 +70,9 @@ def reason_of(correction: Correction) -> str:
     return translation.gettext(STILL_TYPING) if correction.reason == STILL_TYPING else correction.reason
 
 
-def _correction(bench: Bench, each: Correction) -> dict[str, Any]:
+def _correction(state: WorksheetState, each: Correction) -> dict[str, Any]:
     return {
-        "label": in_both_languages(lambda: bench.label(each.entry.job_id, each.entry.key)),
+        "label": in_both_languages(lambda: state.label(each.entry.job_id, each.entry.key)),
         "old": each.old,
         "new": each.new,
         "by": str(each.by),
@@ -81,23 +81,25 @@ def _correction(bench: Bench, each: Correction) -> dict[str, Any]:
     }
 
 
-def equipment_used(bench: Bench, job: Job, result: Result) -> list[Setup]:
+def equipment_used(state: WorksheetState, job: Job, result: Result) -> list[EquipmentOnDay]:
     """That of the points which were read: an instrument that fails on sight cites none."""
-    return bench.outfit.used(job, [run.nominal for run in result.points if run.readings])
+    return state.equipment.used(job, [run.nominal for run in result.points if run.readings])
 
 
-def compile_dossier(bench: Bench, job: Job, submitter: User) -> tuple[dict[str, Any], list[Setup]]:
+def compile_dossier(
+    state: WorksheetState, job: Job, submitter: User
+) -> tuple[dict[str, Any], list[EquipmentOnDay]]:
     """The dossier, and the equipment that it cites."""
     worksheet, procedure, setting = (
-        bench.worksheet,
+        state.worksheet,
         PROCEDURES[job.procedure],
-        bench.planner.setting(job.procedure),
+        state.planner.setting(job.procedure),
     )
-    record, result = bench.record(job), bench.evaluate(job)
-    results, used = in_both_languages(result.to_dict), equipment_used(bench, job, result)
+    record, result = state.record(job), state.evaluate(job)
+    results, used = in_both_languages(result.to_dict), equipment_used(state, job, result)
     cited = {(each["kind"], each["id"]): each for setup in used for each in setup.citations}.values()
     types = sorted({setup.parts["standard"]["type"] for setup in used})
-    takers, second_people = readers(bench, job)
+    takers, second_people = readers(state, job)
     dossier = {
         "format": FORMAT,
         "job": _fields(
@@ -124,7 +126,7 @@ def compile_dossier(bench: Bench, job: Job, submitter: User) -> tuple[dict[str, 
         "equipment": [each for each in cited if each["kind"] != "measurement-standard"],
         "measurement_standards": [each for each in cited if each["kind"] == "measurement-standard"],
         "budgets": [
-            _fields(bench.outfit.budget(kind), "id", "number") | {"standard_type": kind} for kind in types
+            _fields(state.equipment.budget(kind), "id", "number") | {"standard_type": kind} for kind in types
         ],
         "decision_rule": job.decision_rule,
         "people": {
@@ -132,7 +134,7 @@ def compile_dossier(bench: Bench, job: Job, submitter: User) -> tuple[dict[str, 
             "check_readers": [person(user) for user in second_people],
         },
         "deviation_reason": "",
-        "corrections": [_correction(bench, each) for each in bench.corrections(job)],
+        "corrections": [_correction(state, each) for each in state.corrections(job)],
         "replaces": job.replaces_id and {"job": job.replaces_id, "reason": job.replacement_reason},
     }
     return dossier, used

@@ -11,9 +11,9 @@ from instruments.cells import Cell
 from lims.accounts.models import User
 from lims.accounts.selectors import unauthorised
 from lims.core.access import CHECKER, QUALITY, SIGNATORY, TECHNICIAN, Role
-from lims.jobs.bench import Bench, is_check_reading
 from lims.jobs.dossier import readers
 from lims.jobs.models import EDITABLE, IN_REVIEW, SUBMITTED, Intake, Job, Status, Worksheet
+from lims.jobs.state import WorksheetState, is_check_reading
 from lims.laboratory.selectors import today
 from lims.pdf import require_glyphs
 from uncertainty.errors import InputError
@@ -46,28 +46,28 @@ def shared_with(submitted: Iterable[Job]) -> list[str]:
 class CellAccess:
     """Which cells of the open jobs a user may write."""
 
-    def __init__(self, user: User, bench: Bench) -> None:
-        self.user, self.bench = user, bench
+    def __init__(self, user: User, state: WorksheetState) -> None:
+        self.user, self.state = user, state
 
     @cached_property
     def as_technician(self) -> list[str]:
-        return technician(self.user, self.bench.worksheet)
+        return technician(self.user, self.state.worksheet)
 
     @cached_property
     def as_second_person(self) -> list[str]:
         if self.as_technician and CHECKER.allows(self.user):
-            return authorised(self.user, self.bench.worksheet, Role.CHECKER)
+            return authorised(self.user, self.state.worksheet, Role.CHECKER)
         return self.as_technician
 
     @cached_property
     def _read_by_user(self) -> set[int | None]:
-        rows = self.bench.worksheet.entries.filter(entered_by=self.user).exclude(key__contains=".check.")
+        rows = self.state.worksheet.entries.filter(entered_by=self.user).exclude(key__contains=".check.")
         return set(rows.values_list("job", flat=True).distinct())
 
     @cached_property
     def _shared_times(self) -> dict[str, Any]:
         return dict(
-            self.bench.worksheet.entries.filter(job=None).exclude(text="").values_list("key", "entered_at")
+            self.state.worksheet.entries.filter(job=None).exclude(text="").values_list("key", "entered_at")
         )
 
     def note_reading(self, job: int | None) -> None:
@@ -79,7 +79,7 @@ class CellAccess:
                 return [_("A second person enters the check reading, signed in as themselves.")]
             return self.as_second_person
         resting = (
-            [each for each in self.bench.jobs if each.is_submitted and cell.run in ("", *each.runs)]
+            [each for each in self.state.jobs if each.is_submitted and cell.run in ("", *each.runs)]
             if cell.shared
             else []
         )
@@ -120,17 +120,17 @@ def change_worksheet(user: User | None, worksheet: Worksheet) -> list[str]:
 
 
 def separate(user: User, job: Job) -> list[str]:
-    return job.unless_in(Status.MEASURING) or technician(user, Bench.of(job).worksheet)
+    return job.unless_in(Status.MEASURING) or technician(user, WorksheetState.of(job).worksheet)
 
 
-def unfinished(bench: Bench, job: Job) -> list[str]:
+def unfinished(state: WorksheetState, job: Job) -> list[str]:
     """What the readings and the equipment still lack, whoever submits."""
     try:
-        result = bench.evaluate(job)
+        result = state.evaluate(job)
     except InputError as error:
-        return bench.outfit.reasons(job) or [str(error)]
-    reasons = [*bench.outfit.reasons(job), *map(str, result.obstacles)]
-    takers, second_people = readers(bench, job)
+        return state.equipment.reasons(job) or [str(error)]
+    reasons = [*state.equipment.reasons(job), *map(str, result.obstacles)]
+    takers, second_people = readers(state, job)
     if both := set(takers) & set(second_people):
         names = ", ".join(sorted(map(str, both)))
         reasons.append(
@@ -138,15 +138,15 @@ def unfinished(bench: Bench, job: Job) -> list[str]:
         )
     # The day may have been changed since they typed.
     return reasons + [
-        reason for taker in takers for reason in authorised(taker, bench.worksheet, Role.TECHNICIAN)
+        reason for taker in takers for reason in authorised(taker, state.worksheet, Role.TECHNICIAN)
     ]
 
 
 def submit(user: User, job: Job) -> list[str]:
     if reasons := job.unless_in(Status.MEASURING):
         return reasons
-    bench = Bench.of(job)
-    return list(dict.fromkeys(technician(user, bench.worksheet) + unfinished(bench, job)))
+    state = WorksheetState.of(job)
+    return list(dict.fromkeys(technician(user, state.worksheet) + unfinished(state, job)))
 
 
 def _review(user: User, job: Job, role: Role) -> list[str]:
@@ -159,12 +159,12 @@ def _review(user: User, job: Job, role: Role) -> list[str]:
 
 def equipment_since(job: Job) -> list[str]:
     """What has come to light since submission: a back-dated suspension, or a certificate entered late."""
-    outfit = Bench.of(job).outfit
-    if reasons := outfit.reasons(job):
+    equipment = WorksheetState.of(job).equipment
+    if reasons := equipment.reasons(job):
         return reasons
     cited = set(job.citations.values_list("certificate", flat=True))
     in_force = {
-        certificate.pk for setup in outfit.used(job, job.nominals) for certificate in setup.certificates
+        certificate.pk for setup in equipment.used(job, job.nominals) for certificate in setup.certificates
     }
     if cited <= in_force:
         return []

@@ -10,9 +10,9 @@ from django.utils.translation import gettext as _
 from instruments.cells import Cell, Section, Series
 from instruments.plans import Run
 from instruments.worksheet import reading_order
-from lims.jobs.bench import ROOM, Bench, is_check_reading, series_label
 from lims.jobs.guards import CellAccess
 from lims.jobs.models import Job, Setup, Status
+from lims.jobs.state import ROOM, WorksheetState, is_check_reading, series_label
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as library_text
 
@@ -35,7 +35,7 @@ def short_name(job: Job) -> str:
 
 
 @dataclass
-class Box:
+class CellInput:
     """A cell on the page."""
 
     job: Job | None
@@ -78,7 +78,7 @@ class Box:
 class Line:
     job: Job | None
     label: str
-    boxes: list[Box | None]
+    boxes: list[CellInput | None]
     # Where the server's figures for this line go.
     slot: str = ""
 
@@ -93,13 +93,13 @@ class Block:
     setup: Setup | None
     lines: list[Line]
     # Shared cells besides the standard's readings.
-    choices: list[Box]
+    choices: list[CellInput]
     # The headings of the further columns, blank where this block has no such cell.
     headings: list[str]
 
 
 @dataclass
-class Table:
+class ObservationTable:
     """Observations. With no `headings`, each cell carries its own label."""
 
     key: str
@@ -110,19 +110,19 @@ class Table:
 
 
 class Layout:
-    def __init__(self, user: Any, bench: Bench) -> None:
-        self.bench, self.access = bench, CellAccess(user, bench)
-        self.boxes: list[Box] = []
-        self.jobs = [job for job in bench.jobs if self._has_sheet(job)]
+    def __init__(self, user: Any, state: WorksheetState) -> None:
+        self.state, self.access = state, CellAccess(user, state)
+        self.boxes: list[CellInput] = []
+        self.jobs = [job for job in state.jobs if self._has_sheet(job)]
         self.room = [self._box(None, cell, cell.label, self.jobs) for cell in ROOM.values()]
-        sections = [(job, section) for job in self.jobs for section in bench.sheet(job).sections()]
+        sections = [(job, section) for job in self.jobs for section in state.sheet(job).sections()]
         self.before = self._tables([each for each in sections if each[1].key == "appearance"])
         self.blocks = self._blocks()
         self.after = self._tables([each for each in sections if each[1].key != "appearance"])
 
     def _has_sheet(self, job: Job) -> bool:
         try:
-            self.bench.sheet(job)
+            self.state.sheet(job)
         except InputError:
             return False  # Its summary says why.
         return True
@@ -134,9 +134,9 @@ class Layout:
 
     @property
     def reminders(self) -> list[str]:
-        return list(dict.fromkeys(text for job in self.jobs for text in self.bench.sheet(job).reminders()))
+        return list(dict.fromkeys(text for job in self.jobs for text in self.state.sheet(job).reminders()))
 
-    def _box(self, job: Job | None, cell: Cell, label: str, resting: list[Job]) -> Box:
+    def _box(self, job: Job | None, cell: Cell, label: str, resting: list[Job]) -> CellInput:
         owner = job.pk if job else None
         if any(each.status == Status.MEASURING for each in resting):
             locks = self.access.reasons(owner, cell)
@@ -144,11 +144,11 @@ class Layout:
             locks = [_("It has been submitted, so it cannot change.")]
         label = f"{short_name(job)} · {label}" if job else label
         self.boxes.append(
-            Box(job, cell, label, self.bench.texts[owner].get(cell.key, ""), locks, len(self.boxes))
+            CellInput(job, cell, label, self.state.texts[owner].get(cell.key, ""), locks, len(self.boxes))
         )
         return self.boxes[-1]
 
-    def _tables(self, sections: list[tuple[Job, Section]]) -> list[Table]:
+    def _tables(self, sections: list[tuple[Job, Section]]) -> list[ObservationTable]:
         """Instruments that are asked the same share a table."""
         alike = defaultdict(list)
         for job, section in sections:
@@ -159,7 +159,7 @@ class Layout:
         for (key, hint, _labels), members in sorted(alike.items(), key=lambda item: item[0][0] == "remarks"):
             first = members[0][1]
             is_flat = len(first.rows) == 1 or all(len(row.cells) == 1 for row in first.rows)
-            table = Table(
+            table = ObservationTable(
                 key, first.label, hint, [heading(cell.label, cell) for cell in first.cells] if is_flat else []
             )
             for job, section in members:
@@ -181,9 +181,9 @@ class Layout:
 
     def _blocks(self) -> list[Block]:
         groups: dict[tuple[Run, str], dict[Job, Series]] = defaultdict(dict)
-        for run in self.bench.runs:
+        for run in self.state.runs:
             for job in self.jobs:
-                for series in self.bench.series(job, run) if run.key in job.runs else ():
+                for series in self.state.series(job, run) if run.key in job.runs else ():
                     groups[run, series.key][job] = series
         every = [series for group in groups.values() for series in group.values()]
         self.turns = max((len(series.standard) for series in every), default=0)
@@ -197,7 +197,7 @@ class Layout:
     def _block(self, run: Run, group: dict[Job, Series]) -> Block:
         first = next(iter(group.values()))
         label = series_label(run, first)
-        placed: dict[Job | None, dict[Any, Box]] = {job: {} for job in (None, *group)}
+        placed: dict[Job | None, dict[Any, CellInput]] = {job: {} for job in (None, *group)}
         choices = []
         for job, cell in reading_order(group):
             if cell.kind == "person":
@@ -225,5 +225,5 @@ class Layout:
         headings = [
             text * any(path in boxes for boxes in placed.values()) for path, text in self.extras.items()
         ]
-        setup = self.bench.outfit.setups.get(run.nominal)
+        setup = self.state.equipment.setups.get(run.nominal)
         return Block(run, label, first.key == "zero", setup, lines, choices, headings)

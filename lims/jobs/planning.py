@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from instruments.plans import Run
 from instruments.procedures import PROCEDURES
 from instruments.worksheet import Sheet
-from lims.core.columns import figure
+from lims.core.columns import number_text
 from lims.equipment.models import Instrument
 from lims.jobs.models import Job
 from lims.procedures import selectors as procedures
@@ -85,7 +85,7 @@ class Planner:
 
 
 def listed(points: Iterable[Decimal | str]) -> str:
-    return ", ".join(map(figure, points))
+    return ", ".join(map(number_text, points))
 
 
 def further_items() -> dict[str, str]:

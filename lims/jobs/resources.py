@@ -12,14 +12,14 @@ from lims.core.listing import DateFilter
 from lims.core.registry import register
 from lims.core.resource import Resource
 from lims.jobs import api, forms, guards, panels, services, worksheet_forms
-from lims.jobs.bench import Bench
 from lims.jobs.columns import PROMISED, RECEIVED, STATUS, VERDICT, status_badge
 from lims.jobs.layout import Layout
 from lims.jobs.models import Intake, Job, Status, Worksheet
 from lims.jobs.planning import further_items, listed
+from lims.jobs.results import FIGURES, correction_rows, job_result, layout_token, live_slots
 from lims.jobs.selectors import jobs_for
 from lims.jobs.services.common import hold
-from lims.jobs.standing import FIGURES, correction_rows, layout_token, live_slots, standing
+from lims.jobs.state import WorksheetState
 from lims.jobs.steps import JOB_STEPS, WORKSHEET_STEPS, intake_offers
 from lims.laboratory.selectors import today
 
@@ -125,7 +125,7 @@ class Jobs(Resource):
     search_through = ["instrument", "customer"]
     codes = ["number"]
     orderings = ["-id", "number", "promised_on"]
-    numerous = True
+    large_table = True
     serializer = api.JobSerializer
     api_actions = api.JobActions
     form = forms.JobForm
@@ -152,8 +152,11 @@ class Jobs(Resource):
         facts = [(column.label, column.of(subject)) for column in columns_of(Job, self.details)]
         context: dict[str, Any] = {"details": [fact for fact in facts if fact[1]]}
         if subject.worksheet_id:
-            bench = Bench.of(subject)
-            context |= {"standing": standing(subject, bench), "corrections": correction_rows(bench, subject)}
+            state = WorksheetState.of(subject)
+            context |= {
+                "job_result": job_result(subject, state),
+                "corrections": correction_rows(state, subject),
+            }
         return context
 
 
@@ -171,7 +174,7 @@ class Intakes(Resource):
     search_through = ["customer"]
     codes = ["number"]
     orderings = ["-id", "number", "received_on"]
-    numerous = True
+    large_table = True
     fields = ["number", "customer", "received_on", "received_by", "delivered_by", "wishes", "jobs"]
     form = forms.IntakeForm
     edit_form = forms.IntakeChangeForm
@@ -212,7 +215,7 @@ class Worksheets(Resource):
     search = ["number"]
     codes = ["number"]
     orderings = ["-id", "number", "measured_on"]
-    numerous = True
+    large_table = True
     fields = [
         "number",
         *worksheet_forms.EquipmentForm.Meta.fields,
@@ -237,18 +240,18 @@ class Worksheets(Resource):
         return guards.change_worksheet(user, subject)
 
     def context(self, user: User, subject: Worksheet) -> dict[str, Any]:
-        bench = Bench.whole(subject)
-        layout = Layout(user, bench)
-        slots, pending = live_slots(bench, bench.jobs)
+        state = WorksheetState.whole(subject)
+        layout = Layout(user, state)
+        slots, pending = live_slots(state, state.jobs)
         return {
-            "bench": bench,
+            "state": state,
             "layout": layout,
-            "layout_token": layout_token(bench),
+            "layout_token": layout_token(state),
             "slots": slots,
             "pending": json.dumps(pending),
             "figures": [name for name in FIGURES if name != "scale_correction" or layout.has_zeros],
             "unfit": list(
-                dict.fromkeys(reason for job in bench.open_jobs for reason in bench.outfit.reasons(job))
+                dict.fromkeys(reason for job in state.open_jobs for reason in state.equipment.reasons(job))
             ),
             "is_earlier": subject.measured_on < today(),
             "can_arrange": not guards.arrange(user, subject),

@@ -9,10 +9,10 @@ from instruments.samples import sample_cells
 from lims.accounts.models import User
 from lims.equipment.models import Instrument
 from lims.jobs import services
-from lims.jobs.bench import ROOM, Bench, is_check_reading
 from lims.jobs.models import Job, Status, Worksheet
 from lims.jobs.planning import run_keys
 from lims.jobs.services.review import sign
+from lims.jobs.state import ROOM, WorksheetState, is_check_reading
 from lims.laboratory.selectors import today
 from lims.standards.models import Bath, Standard
 from lims.tasks.models import Task
@@ -32,21 +32,21 @@ def fill_worksheet(
     cells: Mapping[str, str] | None = None,
 ) -> None:
     """Type a record's readings, or plausible ones. `cells` overrides some by key; "" leaves one empty."""
-    bench, batch = Bench(worksheet), {}
+    state, batch = WorksheetState(worksheet), {}
     room = record.get("environment", {}) if record else SAMPLE_ROOM
-    for number, job in enumerate(bench.open_jobs):
-        sheet, parts = bench.sheet(job), bench.outfit.parts(job)
+    for number, job in enumerate(state.open_jobs):
+        sheet, parts = state.sheet(job), state.equipment.parts(job)
         if record:
             texts = sheet.cells_of(record)[1]
             # Records from elsewhere rarely hold the second person's reading.
-            for key in filter(is_check_reading, bench.cells(job)):
+            for key in filter(is_check_reading, state.cells(job)):
                 run, _dot, name = key.rpartition(".check.")
                 texts.setdefault(key, texts.get(f"{run}.{'readings' if name == 'reading' else name}.0", ""))
         else:
             setups = {run.key: parts[run.nominal] for run in job.plan}
             texts = sample_cells(sheet, job.plan, setups, fail=job.instrument in failing, seed=seed + number)
         texts |= {ROOM[name].key: str(value) for name, value in room.items()} | dict(cells or {})
-        for key, cell in bench.cells(job).items():
+        for key, cell in state.cells(job).items():
             if text := texts.get(key):
                 owner = None if cell.shared else job.pk
                 batch[owner, key] = services.Typed(owner, key, str(text))
@@ -112,7 +112,7 @@ def run_jobs(
         technician, jobs, standards=standards, baths=baths, measured_on=day, points=points
     )
     for job in jobs if record and points else ():
-        job.runs = run_keys(job.procedure, Bench.of(job).sheet(job).cells_of(record or {})[0])
+        job.runs = run_keys(job.procedure, WorksheetState.of(job).sheet(job).cells_of(record or {})[0])
         job.save(update_fields=["runs"])
     if not blank:
         failing = (instruments if fail else ()) if isinstance(fail, bool) else fail

@@ -14,8 +14,8 @@ from lims.core.access import CHECKER, RECEPTION, SIGNATORY, TECHNICIAN
 from lims.core.forms import ReasonForm
 from lims.core.steps import Download, Step
 from lims.jobs import forms, guards, services, worksheet_forms
-from lims.jobs.bench import Bench
 from lims.jobs.models import EDITABLE, IN_REVIEW, Intake, Job, Status, Worksheet
+from lims.jobs.state import WorksheetState
 
 
 def _in(*statuses: Status) -> Any:
@@ -29,7 +29,9 @@ def _shares_with_submitted(job: Job) -> bool:
 
 
 def _record_file(user: User, job: Job) -> tuple[bytes, str]:
-    return json.dumps(Bench.of(job).record(job), ensure_ascii=False, indent=1).encode(), f"{job}.json"
+    return json.dumps(
+        WorksheetState.of(job).record(job), ensure_ascii=False, indent=1
+    ).encode(), f"{job}.json"
 
 
 def _many(step: Step) -> Step:

@@ -13,12 +13,12 @@ from rest_framework import serializers
 
 from lims.core.access import STAFF, scope, user_of
 from lims.jobs import services
-from lims.jobs.bench import Bench
 from lims.jobs.layout import cell_name
 from lims.jobs.models import Worksheet
+from lims.jobs.results import job_result, layout_token, live_slots
 from lims.jobs.selectors import jobs_for
 from lims.jobs.services.cells import MAX_CELLS
-from lims.jobs.standing import layout_token, live_slots, standing
+from lims.jobs.state import WorksheetState
 
 
 class _SentCell(serializers.Serializer[Any]):
@@ -56,19 +56,19 @@ def exchange(request: HttpRequest, pk: int) -> HttpResponse:
     worksheet = get_object_or_404(scope(request.user, Worksheet.objects.all()), pk=pk)
     since, pending, batch = _read(request)
     outcomes = services.enter_cells(user_of(request), worksheet, batch) if batch else []
-    bench = Bench(worksheet)
+    state = WorksheetState(worksheet)
     changed = list(worksheet.entries.filter(revision__gt=since).values_list("job", "key", "text"))
     owners = {job for job, _key, _text in changed}
     stale = [
-        job for job in bench.jobs if job.pk in pending or (owners & {None, job.pk} and not job.is_submitted)
+        job for job in state.jobs if job.pk in pending or (owners & {None, job.pk} and not job.is_submitted)
     ]
     # The instrument just read comes first.
     stale.sort(key=lambda job: job.pk not in owners)
-    slots, pending = live_slots(bench, stale) if stale else ({}, [])
+    slots, pending = live_slots(state, stale) if stale else ({}, [])
     return JsonResponse(
         {
             "revision": worksheet.revision,
-            "layout": layout_token(bench),
+            "layout": layout_token(state),
             "outcomes": [
                 asdict(each) | {"name": cell_name(typed.job, typed.key)}
                 for typed, each in zip(batch, outcomes, strict=True)
@@ -84,7 +84,7 @@ def exchange(request: HttpRequest, pk: int) -> HttpResponse:
 @require_safe
 def budget(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(jobs_for(request.user).exclude(worksheet=None), pk=pk)
-    points = [point for point in standing(job).points if point.get("budget_result")]
+    points = [point for point in job_result(job).points if point.get("budget_result")]
     chosen = [point for point in points if request.GET.get("run", point["id"]) == point["id"]]
     if "part" in request.GET and not chosen:
         raise Http404

@@ -9,10 +9,10 @@ from django.utils.translation import gettext_lazy as _
 from instruments.procedures import PROCEDURES
 from instruments.record import PHASES, STROKES
 from lims.core.forms import DateField, Form, ModelForm, NumberField, TextField
-from lims.jobs.bench import Bench
 from lims.jobs.forms import PointsField
 from lims.jobs.models import Job, Status, Worksheet
 from lims.jobs.planning import Planner, listed
+from lims.jobs.state import WorksheetState
 from lims.laboratory.selectors import today
 from lims.standards.models import Bath, Readout, Standard
 from lims.standards.selectors import BATH_PREFETCH, STANDARD_PREFETCH, unusable
@@ -156,7 +156,7 @@ class RemoveRunForm(_ForJobsForm):
 
     def prepare(self, user: Any, subject: Worksheet) -> None:
         super().prepare(user, subject)
-        self.fields["run"].choices = [(run.key, run.label) for run in Bench(subject).runs]
+        self.fields["run"].choices = [(run.key, run.label) for run in WorksheetState(subject).runs]
 
 
 class SubmitForm(_ForJobsForm):

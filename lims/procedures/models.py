@@ -12,7 +12,7 @@ from instruments.items import IMMERSIONS
 from instruments.procedure import Procedure
 from instruments.procedures import PROCEDURES
 from instruments.procedures.liquid_in_glass import LIQUIDS
-from lims.core.columns import figure, range_text
+from lims.core.columns import number_text, range_text
 from lims.core.fields import ExactDecimalField
 from lims.core.models import Tracked
 
@@ -124,7 +124,7 @@ class PermissibleError(Tracked):
         ]
 
     def __str__(self) -> str:
-        return f"{self.model or self.range_text} ±{figure(self.mpe)} °C"
+        return f"{self.model or self.range_text} ±{number_text(self.mpe)} °C"
 
     @property
     def range_text(self) -> str:

@@ -13,7 +13,7 @@ def _address(figure: Any) -> str:
 
 
 def _by_month(months: list[dict[str, Any]], label: str) -> tuple[Any, Any]:
-    figure = charts.figure(5.6, 2.4)
+    figure = charts.new_chart(5.6, 2.4)
     axes = figure.subplots()
     every = len(months) // 7 + 1
     axes.set_xticks(range(len(months))[::-every], [row["month"] for row in months][::-every])
@@ -50,7 +50,7 @@ def turnaround(months: list[dict[str, Any]]) -> str:
 
 
 def scores(results: list[dict[str, Any]]) -> str:
-    figure = charts.figure(5.6, 2.4)
+    figure = charts.new_chart(5.6, 2.4)
     axes = figure.subplots()
     colours = [charts.BLUE if row["satisfactory"] else charts.RED for row in results]
     axes.scatter([row["date"] for row in results], [row["En"] for row in results], color=colours)

@@ -11,7 +11,7 @@ from lims.accounts.models import Authorisation
 from lims.audit.services import plain
 from lims.budgets.models import BudgetVersion
 from lims.core.access import Role
-from lims.core.columns import figure, range_text
+from lims.core.columns import number_text, range_text
 from lims.procedures.selectors import setting
 from lims.quality.models import Assessment
 from lims.standards.models import Bath, Standard
@@ -132,13 +132,13 @@ def _uncertainty(assessment: Assessment) -> tuple[dict[str, Any], list[str]]:
         default=Decimal(0),
     )
     if floor > expanded:
-        expanded, reported = floor, f"{figure(floor)} °C (CMC)"
+        expanded, reported = floor, f"{number_text(floor)} °C (CMC)"
     is_met = expanded * assessment.ratio <= assessment.mpe
     words = {
         "U": reported,
-        "ratio": figure(assessment.ratio),
+        "ratio": number_text(assessment.ratio),
         "limit": display(assessment.mpe / assessment.ratio),
-        "achieved": figure(round_significant(assessment.mpe / expanded, 2)),
+        "achieved": number_text(round_significant(assessment.mpe / expanded, 2)),
         "exact": display(expanded),
     }
     faults = [] if is_met else [_("U = %(exact)s °C is more than MPE/%(ratio)s = %(limit)s °C.") % words]
@@ -169,7 +169,7 @@ def findings(assessment: Assessment) -> dict[str, Any]:
     ]
     found = {
         "range": assessment.range_text,
-        "mpe": f"±{figure(assessment.mpe)} °C",
+        "mpe": f"±{number_text(assessment.mpe)} °C",
         "U": uncertainty["U"],
         "equipment": equipment,
         "aspects": [{"name": name, "text": text, "faults": faults} for name, text, faults in aspects],

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
-from lims.core.columns import figure, range_text
+from lims.core.columns import number_text, range_text
 from lims.standards.models import StandardCertificate
 from lims.standards.parts import curve_of
 
@@ -18,7 +18,7 @@ def certified_values(certificate: StandardCertificate) -> Certified:
     values = certificate.values
     facts = [(_("Range"), range_text(*curve_of(certificate).limits))]
     if "zero" in values:
-        facts.append((_("Zero position"), f"{figure(values['zero'])} °C"))
+        facts.append((_("Zero position"), f"{number_text(values['zero'])} °C"))
     if "r_tpw" in values:
         facts.append((_("Resistance at the triple point of water"), f"{values['r_tpw']} Ω"))
     facts += [
@@ -37,10 +37,12 @@ def certified_values(certificate: StandardCertificate) -> Certified:
 
 def _coefficients(side: Any) -> list[str]:
     if isinstance(side, list):
-        return [f"{name} = {figure(value)}" for name, value in zip(("a₁", "a₂", "a₃"), side, strict=True)]
+        return [
+            f"{name} = {number_text(value)}" for name, value in zip(("a₁", "a₂", "a₃"), side, strict=True)
+        ]
     return [
         f"{_('Subrange')} {side['subrange']}",
-        *(f"{name} = {figure(side[name])}" for name in "abc" if name in side),
+        *(f"{name} = {number_text(side[name])}" for name in "abc" if name in side),
     ]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from lims.charts import AMBER, BLUE, GREY, RED, figure, to_svg
+from lims.charts import AMBER, BLUE, GREY, RED, new_chart, to_svg
 from lims.standards.watching import ControlChart, Drift
 
 MAX_LINES = 5
@@ -15,7 +15,7 @@ FURTHEST = timedelta(days=4 * 365)
 def _axes(label: str) -> tuple[Any, Any]:
     from matplotlib.dates import AutoDateLocator, DateFormatter
 
-    chart = figure(8.5, 2.8)
+    chart = new_chart(8.5, 2.8)
     axes = chart.add_subplot(ylabel=label)
     axes.xaxis.set_major_locator(AutoDateLocator(minticks=3, maxticks=8))
     axes.xaxis.set_major_formatter(DateFormatter("%Y-%m"))

@@ -9,7 +9,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from instruments.procedures import PROCEDURES
-from lims.core.columns import figure, range_text
+from lims.core.columns import number_text, range_text
 from lims.standards import parts
 from lims.standards.models import (
     Bath,
@@ -34,7 +34,7 @@ IN_HOUSE_CHECKS: list[Callable[[StandardCertificate], Iterable[str]]] = []
 
 
 @dataclass
-class Setup:
+class EquipmentOnDay:
     """`parts` are the record's keys `standard`, `bath`, `readout` and `cmc`, as far as they are known."""
 
     reasons: list[str] = field(default_factory=list)
@@ -111,7 +111,7 @@ def _out_of_range(equipment: Any, low: Decimal, high: Decimal, points: Iterable[
     words = {
         "code": equipment.code,
         "range": range_text(low, high),
-        "points": ", ".join(map(figure, outside)),
+        "points": ", ".join(map(number_text, outside)),
     }
     return [_("%(points)s °C is outside the range of %(code)s, %(range)s.") % words]
 
@@ -124,9 +124,9 @@ def equipment_on(
     readout: Readout | None,
     points: Sequence[Decimal],
     kind: str = "calibration",
-) -> Setup:
+) -> EquipmentOnDay:
     """One standard in one bath at these points. A standard falls back on its usual readout."""
-    setup = Setup()
+    setup = EquipmentOnDay()
     if standard:
         if standard.type not in PROCEDURES[procedure].standard_types:
             words = {"code": standard.code, "type": standard.get_type_display()}
@@ -145,14 +145,14 @@ def equipment_on(
     return setup
 
 
-def _take(setup: Setup, equipment: Equipment, day: date, points: Sequence[Decimal] = ()) -> Any:
+def _take(setup: EquipmentOnDay, equipment: Equipment, day: date, points: Sequence[Decimal] = ()) -> Any:
     setup.reasons += unusable(equipment, day, points)
     if document := in_force(equipment, day):
         setup.documents.append(document)
     return document
 
 
-def _take_readout(setup: Setup, standard: Standard, chosen: Readout | None, day: date) -> None:
+def _take_readout(setup: EquipmentOnDay, standard: Standard, chosen: Readout | None, day: date) -> None:
     readout = chosen if chosen and chosen.figures_in(standard.unit) else standard.readout
     if readout and readout.figures_in(standard.unit):
         _take(setup, readout, day)
@@ -163,7 +163,7 @@ def _take_readout(setup: Setup, standard: Standard, chosen: Readout | None, day:
 
 
 def _take_measurement_standards(
-    setup: Setup, standard: Standard, procedure: str, day: date, points: Sequence[Decimal], kind: str
+    setup: EquipmentOnDay, standard: Standard, procedure: str, day: date, points: Sequence[Decimal], kind: str
 ) -> None:
     """The CMC follows from the standard itself, so that no choice on a worksheet can leave it out."""
     serving, capabilities = [], []

@@ -137,7 +137,7 @@ class CapabilityForm(PartForm):
 class _RepeatedForm(PartForm):
     """Starts from what stayed the same last time."""
 
-    carried: tuple[str, ...]
+    kept_for_next: tuple[str, ...]
     day: str
 
     def prepare(self, user: Any, subject: Any) -> None:
@@ -146,12 +146,12 @@ class _RepeatedForm(PartForm):
         key = str(self.initial.get("standard", ""))
         if not subject and key.isdecimal() and len(key) < 19:
             earlier = self._meta.model.objects.filter(standard=key).order_by(self.day, "pk")
-            self.initial.update(earlier.values(*self.carried).last() or {})
+            self.initial.update(earlier.values(*self.kept_for_next).last() or {})
 
 
 class IntermediateCheckForm(_RepeatedForm):
     day = "checked_on"
-    carried = ("nominal", "limit", "reference")
+    kept_for_next = ("nominal", "limit", "reference")
 
     class Meta(ModelForm.Meta):
         model = IntermediateCheck
@@ -160,7 +160,7 @@ class IntermediateCheckForm(_RepeatedForm):
 
 class YearlyTestForm(_RepeatedForm):
     day = "tested_on"
-    carried = ("nominal", "artefact", "repeatability_limit", "stability_limit")
+    kept_for_next = ("nominal", "artefact", "repeatability_limit", "stability_limit")
     readings = ReadingsField(
         label=_("Results"), help_text=_("In °C, usually ten; one on a line, or apart by spaces.")
     )

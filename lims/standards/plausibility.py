@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from instruments import its90, thermocouples
 from instruments import standards as curves
-from lims.core.columns import figure
+from lims.core.columns import number_text
 from uncertainty.errors import InputError
 
 # No usable standard is this far, in °C, from the reference function of its type.
@@ -30,7 +30,7 @@ def check_curve(curve: curves.Standard) -> None:
                 "At %(point)s °C these values are far from those of any standard of this type. "
                 "Check their units, signs and decimal points."
             )
-            raise InputError(text % {"point": figure(round(point, 1))})
+            raise InputError(text % {"point": number_text(round(point, 1))})
 
 
 def _reference(curve: curves.Standard, t: float) -> tuple[float, float]:

@@ -21,7 +21,7 @@ from lims.core.models import Tracked
 from lims.laboratory.selectors import refuse_future, today
 from lims.notices.services import notify
 from lims.standards import parts, plausibility
-from lims.standards.fitness import Setup
+from lims.standards.fitness import EquipmentOnDay
 from lims.standards.models import (
     Approval,
     Capability,
@@ -185,7 +185,7 @@ def withdraw(user: User, document: Document, reason: str) -> None:
     audit.change(user, document, {"withdrawn": True}, reason, action=gettext_noop("withdrawn"))
 
 
-def mark_cited(*setups: Setup) -> None:
+def mark_cited(*setups: EquipmentOnDay) -> None:
     """Call in the transaction that freezes a record. One that changed since it was read refuses."""
     for document in (each for setup in setups for each in setup.documents if not each.cited):
         if (

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext as _
 
 from instruments.standards import MercuryStandard, Sprt
-from lims.core.columns import Badge, figure
+from lims.core.columns import Badge, number_text
 from lims.standards import control, parts
 from lims.standards.drift import Margin, Suggestion, Trend, fit_trend, suggest_interval
 from lims.standards.fitness import unusable
@@ -123,7 +123,7 @@ def _points(certificates: list[StandardCertificate]) -> list[History]:
             else _("Change at %(point)s °C")
         )
         values = [Value(day, shift, float(shift)) for day, shift in shifts]
-        histories.append(History(name % {"point": figure(point)}, "°C", values))
+        histories.append(History(name % {"point": number_text(point)}, "°C", values))
     return histories
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext as _
 
 from lims.certificates.models import Certificate
-from lims.core.columns import figure
+from lims.core.columns import number_text
 from lims.standards.models import StandardCertificate
 from lims.traceability.models import OutsideStandard, Trace
 
@@ -44,7 +44,7 @@ class Link:
 def _span(stated: Iterable[Decimal], factors: Iterable[Any]) -> str:
     if not (values := sorted(stated)):
         return ""
-    ends = "–".join(dict.fromkeys(map(figure, (values[0], values[-1]))))
+    ends = "–".join(dict.fromkeys(map(number_text, (values[0], values[-1]))))
     return f"{ends} °C (k = {', '.join(sorted(set(map(str, factors))))})"
 
 

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from lims.equipment.models import Instrument
-from lims.jobs.bench import Bench
+from lims.jobs.state import WorksheetState
 from tests.factories.jobs import make_job
 
 REGISTER = "台账\n送检单位,器具名称,号,测量范围,分度值,检定日期\n"
@@ -53,4 +53,4 @@ def test_a_register_and_then_a_logger_s_file(staff, visit):
     press(page, "Check again")
     press(page, "Import")
     expect(page.locator("h1")).to_contain_text("Imported", timeout=30_000)
-    assert Bench(job.worksheet).record(job)["points"][0]["readings"] == ["0.4", "0.5", "0.6", "0.7"]
+    assert WorksheetState(job.worksheet).record(job)["points"][0]["readings"] == ["0.4", "0.5", "0.6", "0.7"]

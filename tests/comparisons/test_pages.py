@@ -5,9 +5,9 @@ import io
 import openpyxl
 import pytest
 
+from lims.comparisons.presentation import documents
+from lims.comparisons.presentation.view import View
 from lims.comparisons.services import analysing, importing
-from lims.comparisons.showing import documents
-from lims.comparisons.showing.view import View
 from lims.core import registry
 from lims.core.steps import Step
 from tests.factories.comparisons import import_table, make_comparison

@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 from django.core.exceptions import ValidationError
 
-from lims.jobs.bench import Bench
 from lims.jobs.models import Correction, Entry
+from lims.jobs.state import WorksheetState
 from tests.factories.core import make_user
 from tests.factories.imports import checked, counts, faults, imported
 from tests.factories.jobs import make_job, make_jobs
@@ -45,7 +45,7 @@ def test_chosen_columns_and_rows_of_a_logger_s_file(staff, jobs):
 
     settings = from_logger(jobs, _0="7, 9-11", _50="13-16")
     assert counts(imported(staff.technician, "readings", LOGGER, **settings)) == {"readings": (24, 0, 0)}
-    zero, fifty, *_rest = Bench(jobs[1].worksheet).record(jobs[1])["points"]
+    zero, fifty, *_rest = WorksheetState(jobs[1].worksheet).record(jobs[1])["points"]
     assert (zero["standard"], zero["readings"]) == (
         ["0.01", "0.03", "0.04", "0.05"],
         ["-0.1", "-0.3", "-0.4", "-0.5"],
@@ -98,6 +98,6 @@ def test_the_worksheet_s_template_reaches_every_run(staff, signed_in, procedure)
         row[-1].value = row[-1].row
     book.save(filled := io.BytesIO())
     imported(staff.technician, "readings", filled.getvalue(), worksheet=job.worksheet)
-    bench = Bench(job.worksheet)
-    keys = [cell.key for run in bench.runs for series in bench.series(job, run) for cell in series.readings]
-    assert [bench.texts[job.pk][key] for key in keys] == [str(row) for row in range(2, len(keys) + 2)]
+    state = WorksheetState(job.worksheet)
+    keys = [cell.key for run in state.runs for series in state.series(job, run) for cell in series.readings]
+    assert [state.texts[job.pk][key] for key in keys] == [str(row) for row in range(2, len(keys) + 2)]

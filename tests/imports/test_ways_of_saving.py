@@ -8,7 +8,7 @@ from django.db import transaction
 from lims.customers.models import Customer
 from lims.equipment.models import Instrument
 from lims.imports.plan import same
-from lims.jobs.bench import Bench
+from lims.jobs.state import WorksheetState
 from lims.standards.models import StandardCertificate
 from tests.factories.imports import imported
 from tests.factories.jobs import make_job
@@ -100,7 +100,7 @@ def test_readings(staff):
     }
 
     def read():
-        texts = Bench(job.worksheet).texts
+        texts = WorksheetState(job.worksheet).texts
         return {key.removeprefix("as-found_"): text for key, text in (texts[None] | texts[job.pk]).items()}
 
     each_way(staff.technician, "readings", rows, read, expected, worksheet=job.worksheet)

@@ -9,9 +9,9 @@ from django.db.models import F
 
 from lims.audit.selectors import trail
 from lims.jobs import guards, services
-from lims.jobs.bench import Bench
 from lims.jobs.models import Correction, Entry
 from lims.jobs.services import Typed
+from lims.jobs.state import WorksheetState
 from tests.factories.core import make_user
 from tests.factories.jobs import make_job, make_jobs
 
@@ -32,7 +32,7 @@ def enter(user, job, text, key=READING, **more):
 def test_a_zero_counts_an_empty_cell_does_not_and_every_digit_stays(staff, job):
     for turn, text in {0: "0.00", 2: "－０．１０", 3: " +0,20 ℃"}.items():
         enter(staff.technician, job, text, f"as-found_0__1.readings.{turn}")
-    assert Bench.of(job).record(job)["points"][0]["readings"] == ["0.00", "-0.10", "0.20"]
+    assert WorksheetState.of(job).record(job)["points"][0]["readings"] == ["0.00", "-0.10", "0.20"]
 
 
 def test_what_is_no_reading_is_not_saved(staff, job):
@@ -123,12 +123,12 @@ def test_what_a_submitted_job_rests_on_cannot_change(staff):
     assert enter(staff.technician, neighbour, "0.4", reason="Misread").status == "saved"
     assert guards.change_worksheet(staff.technician, submitted.worksheet)
 
-    before = Bench.of(neighbour).record(neighbour)
+    before = WorksheetState.of(neighbour).record(neighbour)
     services.separate(staff.technician, neighbour)
-    assert Bench.of(neighbour).record(neighbour) == before
+    assert WorksheetState.of(neighbour).record(neighbour) == before
     assert enter(staff.technician, neighbour, "0.03", STANDARD, reason="Misread").status == "saved"
     assert submitted.worksheet.entries.get(key=STANDARD).text == before["points"][0]["standard"][0]
-    assert [each.new for each in Bench.of(neighbour).corrections(neighbour)] == ["0.4", "0.03"]
+    assert [each.new for each in WorksheetState.of(neighbour).corrections(neighbour)] == ["0.4", "0.03"]
 
 
 def test_the_check_reading_is_a_second_persons(staff):

@@ -8,8 +8,8 @@ import pytest
 from instruments.plans import Run
 from instruments.worksheet import Sheet
 from lims.jobs import services
+from lims.jobs.results import job_result
 from lims.jobs.samples import run_jobs
-from lims.jobs.standing import standing
 from tests.factories.jobs import SPRT, instrument_for
 from tests.factories.standards import make_bath, make_standard
 from tests.procedures.test_printing import printed
@@ -31,7 +31,7 @@ def test_like_thermometers_in_a_bath_share_their_repeatability(staff):
     )
     variances = []
     for job in jobs[:2]:
-        points = standing(job).result["points"]
+        points = job_result(job).result["points"]
         variances += [
             statistics.variance(point["scale_correction"] for point in points if point["nominal"] == nominal)
             for nominal in (50, 80, 100)
@@ -40,9 +40,9 @@ def test_like_thermometers_in_a_bath_share_their_repeatability(staff):
     services.submit(staff.technician, jobs[0])
     for job in jobs[:2]:
         job.refresh_from_db()
-        term = standing(job).result["points"][0]["budget_result"]["components"][0]
+        term = job_result(job).result["points"][0]["budget_result"]["components"][0]
         assert (term["u"], term["dof"]) == (pytest.approx(statistics.mean(variances) ** 0.5), 6)
-    assert [warning["code"] for warning in standing(jobs[2]).result["warnings"]] == ["repeatability"]
+    assert [warning["code"] for warning in job_result(jobs[2]).result["warnings"]] == ["repeatability"]
     text = printed(jobs[0].dossier["record"], "record")[1]
     assert text.index("Repeated determination") < text.index("80.20")
     assert "ν = 6. Thermometers: 2." in text

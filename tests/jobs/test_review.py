@@ -6,10 +6,10 @@ from django.core.exceptions import ValidationError
 import instruments
 from lims.core.errors import Refused
 from lims.jobs import guards, services
-from lims.jobs.bench import Bench
 from lims.jobs.models import Job
 from lims.jobs.samples import advance
 from lims.jobs.services import Typed
+from lims.jobs.state import WorksheetState
 from lims.laboratory.selectors import today
 from lims.notices.models import Notice
 from lims.standards.models import Suspension
@@ -116,7 +116,7 @@ def test_a_replacement_starts_from_a_copy_and_leaves_the_original(staff):
     replacement = services.reopen_as_replacement(staff.quality, original, "Wrong reading")
     with pytest.raises(Refused, match="already replaces"):
         services.reopen_as_replacement(staff.quality, original, "Again")
-    assert Bench.of(replacement).record(replacement) == frozen["record"]
+    assert WorksheetState.of(replacement).record(replacement) == frozen["record"]
     shared = Typed(None, "as-found_0__1.standard.0", "-0.03", reason="Miscopied")
     services.enter_all(staff.technician, replacement.worksheet, [shared])
     services.submit(staff.technician, replacement)

@@ -6,11 +6,11 @@ from django.core.exceptions import ValidationError
 from lims.accounts.models import Authorisation
 from lims.core.errors import Refused
 from lims.jobs import guards, services
-from lims.jobs.bench import Bench
 from lims.jobs.layout import Layout
 from lims.jobs.models import Worksheet
+from lims.jobs.results import job_result
 from lims.jobs.samples import run_jobs
-from lims.jobs.standing import standing
+from lims.jobs.state import WorksheetState
 from lims.laboratory.selectors import today
 from tests.factories.core import days_ago
 from tests.factories.jobs import SPRT, case, instrument_for, make_job, make_jobs
@@ -33,7 +33,7 @@ from tests.factories.standards import MERCURY, make_bath, make_measurement_stand
 def test_a_cases_readings_typed_on_the_worksheet_give_its_expected_errors(staff, name):
     expected = case(f"{name}.expect")["expect"]
     job = make_job(staff, record=case(name), status="measuring")
-    result = standing(job).result
+    result = job_result(job).result
     found = sorted((point["nominal"], point["error"]) for point in result["points"])
     wanted = sorted((float(point["nominal"]), float(point["error"]["about"])) for point in expected["points"])
     assert sum(found, ()) == pytest.approx(sum(wanted, ()), abs=0.001)
@@ -97,7 +97,7 @@ def test_authorisation_counts_on_the_day_of_the_work(staff):
 def test_cells_come_in_the_order_of_reading(staff):
     one, two = make_jobs(staff, 2, status="measuring", blank=True)
     services.reorder(staff.technician, one.worksheet, two, 1)
-    boxes = [box for box in Layout(staff.technician, Bench(one.worksheet)).boxes if box.cell.run]
+    boxes = [box for box in Layout(staff.technician, WorksheetState(one.worksheet)).boxes if box.cell.run]
     assert [box.job for box in boxes[:12]] == [None, two, one, one, two, None] * 2
     assert list(dict.fromkeys(box.cell.run.split("_")[1] for box in boxes)) == [
         "0",
@@ -111,7 +111,9 @@ def test_cells_come_in_the_order_of_reading(staff):
 
 def test_the_worksheet_asks_only_for_what_applies(staff):
     def asked(job):
-        return {key.partition(".")[0] for key, cell in Bench.of(job).cells(job).items() if not cell.run}
+        return {
+            key.partition(".")[0] for key, cell in WorksheetState.of(job).cells(job).items() if not cell.run
+        }
 
     plain = make_job(staff, "bimetallic", kind="subsequent", status="measuring", blank=True)
     fitted = make_job(staff, record=case("procedures/bimetallic-contacts"), status="measuring", blank=True)
@@ -133,7 +135,7 @@ def test_runs_follow_the_request_and_readings_are_never_dropped_unasked(staff):
     for _twice in range(2):
         services.add_run(technician, worksheet, Decimal(25))
     job.refresh_from_db()
-    read = {point["id"]: point["error"] is not None for point in standing(job).result["points"]}
+    read = {point["id"]: point["error"] is not None for point in job_result(job).result["points"]}
     assert read == dict.fromkeys(first, True) | {"as-found_25__2": False}
 
 
@@ -186,4 +188,4 @@ def test_a_missing_own_triple_point_resistance_says_where_to_enter_it(staff):
 def test_further_columns_make_a_worksheet_wide(staff, asked, is_wide):
     instrument = instrument_for("digital", {"range": ["0", "100"], "division": "0.1", "thermocouple": "K"})
     job = make_job(staff, instrument=instrument, asked=asked, status="measuring")
-    assert Layout(staff.technician, Bench.of(job)).is_wide == is_wide
+    assert Layout(staff.technician, WorksheetState.of(job)).is_wide == is_wide

@@ -43,7 +43,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     """`is_main` is false for runs that only serve a check, such as those around a soak."""
 
     name: str
@@ -59,7 +59,7 @@ class OutsideCertificate:
     identifications: list[str]
     calibrated_on: date
     recalibrate_by: date | None
-    tables: list[Table]
+    tables: list[ResultTable]
     coefficients: dict[str, Decimal]
 
 
@@ -214,7 +214,7 @@ def _uncertainty(form: Element, count: int) -> tuple[list[Decimal], list[Decimal
     return list(sizes), _for_each_row(form, k, count)
 
 
-def _table(result: Element, holder: Element) -> Table:
+def _table(result: Element, holder: Element) -> ResultTable:
     columns: dict[str, Column] = {}
     for quantity in _all(holder, "dcc:quantity[@refType]"):
         words = (word.rpartition("_")[2].lower() for word in quantity.get("refType", "").split())
@@ -230,7 +230,9 @@ def _table(result: Element, holder: Element) -> Table:
     if len(lengths) > 1:
         message = _("a list of %(found)s entries stands beside one of %(count)s.")
         raise _fault(holder, message % {"found": lengths[0], "count": lengths[-1]})
-    return Table(_name(holder, result), not result.get("refType", "").startswith("triplepoint_"), columns)
+    return ResultTable(
+        _name(holder, result), not result.get("refType", "").startswith("triplepoint_"), columns
+    )
 
 
 def _coefficients(results: list[Element]) -> dict[str, Decimal]:

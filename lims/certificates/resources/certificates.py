@@ -106,7 +106,7 @@ class Certificates(Resource):
     search_through = ["instrument", "customer"]
     codes = ["number", "token"]
     orderings = ["-id", "number", "issued_on", "valid_until"]
-    numerous = True
+    large_table = True
     serializer = CertificateSerializer
     outside_fields = OUTSIDE_FIELDS
     api_actions = CertificateActions

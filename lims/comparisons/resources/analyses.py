@@ -10,13 +10,13 @@ from django.utils.translation import pgettext_lazy
 from lims.comparisons import selectors
 from lims.comparisons.api import AnalysisActions
 from lims.comparisons.models import Analysis
+from lims.comparisons.presentation import documents, tables
+from lims.comparisons.presentation.cells import ReportTable
+from lims.comparisons.presentation.view import View
+from lims.comparisons.presentation.working import EXPLANATIONS
 from lims.comparisons.resources.shared import PartResource, Tab, change_step
 from lims.comparisons.rules import PUBLISHER, READER
 from lims.comparisons.services import analysing
-from lims.comparisons.showing import documents, tables
-from lims.comparisons.showing.cells import Table
-from lims.comparisons.showing.view import View
-from lims.comparisons.showing.working import EXPLANATIONS
 from lims.core.access import STAFF, scope
 from lims.core.columns import Badge, Column
 from lims.core.models import StoredFile
@@ -124,7 +124,7 @@ class Analyses(PartResource):
     def context(self, user: Any, subject: Analysis) -> dict[str, Any]:
         view = View.of(user, subject)
 
-        def of(*builders: Callable[[View], Table]) -> Callable[[], list[Table]]:
+        def of(*builders: Callable[[View], ReportTable]) -> Callable[[], list[ReportTable]]:
             return lambda: [build(view) for build in builders]
 
         tabs = [

@@ -20,12 +20,12 @@ from lims.comparisons.models import (
     SurveyItem,
     TableImport,
 )
+from lims.comparisons.presentation import background
+from lims.comparisons.presentation.cells import working
 from lims.comparisons.resources.plan import ARTEFACT_STATE
 from lims.comparisons.resources.shared import Tab, change_step, is_changeable, parts
 from lims.comparisons.rules import PILOT, PUBLISHER, READER
 from lims.comparisons.services import analysing, importing, plan
-from lims.comparisons.showing import background
-from lims.comparisons.showing.cells import working
 from lims.core.access import PARTICIPANT, STAFF
 from lims.core.columns import Badge, Column
 from lims.core.forms import ReasonForm

@@ -10,9 +10,9 @@ from rest_framework import serializers
 from lims.audit.services import plain
 from lims.comparisons.forms import ExternalResultForm, FileForm
 from lims.comparisons.models import ExternalResult
+from lims.comparisons.presentation.cells import number, verdict, working
 from lims.comparisons.rules import PILOT
 from lims.comparisons.services import external
-from lims.comparisons.showing.cells import number, verdict, working
 from lims.core.api.serializers import DecimalText, ModelSerializer
 from lims.core.columns import Badge, Column
 from lims.core.registry import Link, add_link, register

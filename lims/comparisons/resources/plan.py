@@ -6,13 +6,13 @@ from django.utils.translation import gettext_lazy as _
 
 from lims.comparisons import forms
 from lims.comparisons.models import Artefact, Band, Exclusion, Handover, Participant, Submission, SurveyItem
+from lims.comparisons.presentation import documents
+from lims.comparisons.presentation.view import code_in
 from lims.comparisons.resources.shared import REMOVE, PartResource, change_step
 from lims.comparisons.rules import CONTRIBUTOR, PILOT, READER
 from lims.comparisons.services import collecting, participants, plan
-from lims.comparisons.showing import documents
-from lims.comparisons.showing.view import code_in
 from lims.core.access import STAFF
-from lims.core.columns import Badge, Column, figure
+from lims.core.columns import Badge, Column, number_text
 from lims.core.registry import register
 from lims.core.steps import Download, Step
 
@@ -52,7 +52,7 @@ class Bands(PartResource):
     related = ["comparison"]
     columns = [
         "name",
-        Column("points", value=lambda band: [figure(point) for point in band.points]),
+        Column("points", value=lambda band: [number_text(point) for point in band.points]),
         Column("budget", value=lambda band: bool(band.budget)),
         "comparison",
     ]

@@ -12,7 +12,7 @@ from django.utils.safestring import mark_safe
 from lims.core import access, columns, registry
 
 register = template.Library()
-register.filter("figure", columns.figure)
+register.filter("figure", columns.number_text)
 
 
 @register.simple_tag

@@ -21,8 +21,8 @@ from instruments.record import PHASES, STROKES
 from lims.core.access import TECHNICIAN
 from lims.imports.columns import column, spellings
 from lims.imports.plan import Progress, RehearsedPlan, same
-from lims.jobs.bench import Bench, series_label
 from lims.jobs.services.cells import Typed, enter_cells
+from lims.jobs.state import WorksheetState, series_label
 from lims.tables.cells import shorten
 from lims.tables.grid import Grid
 from lims.tables.headers import Column
@@ -90,9 +90,9 @@ class ReadingsPlan(RehearsedPlan):
 
     def wanted_columns(self) -> list[Column]:
         assert self.source.worksheet is not None
-        self.bench = Bench(self.source.worksheet)
+        self.state = WorksheetState(self.source.worksheet)
         self.slots = list(self._slots())
-        jobs = self.bench.open_jobs
+        jobs = self.state.open_jobs
         # A number that two instruments share names neither.
         names = {
             job: {job.instrument.code, job.instrument.serial, job.instrument.customer_number} for job in jobs
@@ -126,10 +126,10 @@ class ReadingsPlan(RehearsedPlan):
         ]
 
     def _slots(self) -> Iterator[Slot]:
-        for run in self.bench.runs:
+        for run in self.state.runs:
             slots: dict[str, Slot] = {}
-            for job in self.bench.open_jobs:
-                for series in self.bench.series(job, run) if run.key in job.runs else ():
+            for job in self.state.open_jobs:
+                for series in self.state.series(job, run) if run.key in job.runs else ():
                     slot = slots.setdefault(
                         series.key, Slot(run, series.key == "zero", series_label(run, series), {})
                     )
@@ -256,7 +256,7 @@ class ReadingsPlan(RehearsedPlan):
                     self._enter(batch)
 
     def _readings(self, slot: Slot, rows: list[Row], reason: str) -> Iterator[tuple[int, str, Typed]]:
-        for key in ("standard", *(job.number for job in self.bench.open_jobs)):
+        for key in ("standard", *(job.number for job in self.state.open_jobs)):
             job, cells = slot.cells.get(key, (None, ()))
             filled = [row for row in rows if key in row.values]
             # A logger records every channel, also of an instrument that has no such point.
@@ -277,13 +277,13 @@ class ReadingsPlan(RehearsedPlan):
                 except InputError as error:
                     self.table.fault(str(error), row.number, key)
                     continue
-                stands = self.bench.texts[job].get(cell.key, "")
+                stands = self.state.texts[job].get(cell.key, "")
                 changed = {} if same(stands, text) else {key: (stands, text) if stands else text}
                 self.note(row.number, "readings", f"{slot.label} · {cell.label}", changed, is_new=not stands)
                 yield row.number, key, Typed(job, cell.key, text if changed else stands, stands, reason)
 
     def _enter(self, batch: list[tuple[int, str, Typed]]) -> None:
-        outcomes = enter_cells(self.user, self.bench.worksheet, [typed for _row, _key, typed in batch])
+        outcomes = enter_cells(self.user, self.state.worksheet, [typed for _row, _key, typed in batch])
         said = set()
         for (row, key, _typed), outcome in zip(batch, outcomes, strict=True):
             if outcome.status != "saved" and outcome.message not in said:

@@ -16,9 +16,9 @@ from lims.accounts.models import User
 from lims.audit import services as audit
 from lims.core.errors import Refused
 from lims.jobs import guards
-from lims.jobs.bench import ROOM, Bench, is_check_reading
 from lims.jobs.dossier import STILL_TYPING
 from lims.jobs.models import Correction, Entry, Worksheet
+from lims.jobs.state import ROOM, WorksheetState, is_check_reading
 from lims.tables.cells import parse_flag, parse_number
 from uncertainty.errors import InputError
 
@@ -75,8 +75,8 @@ class _Save:
 
     def __init__(self, user: User, worksheet: Worksheet, batch: Sequence[Typed]) -> None:
         self.user, self.worksheet, self.now = user, worksheet, timezone.now()
-        self.bench = Bench(worksheet)
-        self.access = guards.CellAccess(user, self.bench)
+        self.state = WorksheetState(worksheet)
+        self.access = guards.CellAccess(user, self.state)
         rows = worksheet.entries.filter(key__in={typed.key for typed in batch}).select_related("entered_by")
         self.entries = {(entry.job_id, entry.key): entry for entry in rows}
         self.new: list[Entry] = []
@@ -88,8 +88,8 @@ class _Save:
         return self.worksheet.revision
 
     def _cell(self, typed: Typed) -> Cell | None:
-        for job in self.bench.open_jobs:
-            cell = self.bench.cells(job).get(typed.key) if typed.job in (None, job.pk) else None
+        for job in self.state.open_jobs:
+            cell = self.state.cells(job).get(typed.key) if typed.job in (None, job.pk) else None
             if cell and cell.shared == (typed.job is None):
                 return cell
         return None
@@ -147,8 +147,8 @@ class _Save:
     def _keep(self, entry: Entry, text: str, reason: str) -> None:
         old = {"old": entry.text, "old_by": entry.entered_by, "old_at": entry.entered_at}
         Correction.objects.create(entry=entry, **old, new=text, by=self.user, at=self.now, reason=reason)
-        label = self.bench.label(entry.job_id, entry.key)
-        subject = next((job for job in self.bench.jobs if job.pk == entry.job_id), self.worksheet)
+        label = self.state.label(entry.job_id, entry.key)
+        subject = next((job for job in self.state.jobs if job.pk == entry.job_id), self.worksheet)
         audit.log(
             self.user,
             N_("corrected"),

@@ -9,15 +9,15 @@ from lims.audit import services as audit
 from lims.core.access import TECHNICIAN
 from lims.core.errors import refuse_if
 from lims.jobs import guards
-from lims.jobs.bench import Bench
 from lims.jobs.models import Correction, Entry, Job, Setup, Worksheet
 from lims.jobs.services.common import hold, new_numbers
+from lims.jobs.state import WorksheetState
 
 
 def copy_worksheet(user: User, source: Job, target: Job) -> Worksheet:
     """A new worksheet with all that `source` rests on, as `target`'s. Authors and times are kept."""
-    bench = Bench.of(source)
-    original, keys = bench.worksheet, bench.cells(source)
+    state = WorksheetState.of(source)
+    original, keys = state.worksheet, state.cells(source)
     copied = {
         name: getattr(original, name)
         for name in ("procedure", "measured_on", "measured_from", "place", "readout")
@@ -28,7 +28,7 @@ def copy_worksheet(user: User, source: Job, target: Job) -> Worksheet:
     worksheet.baths.set(original.baths.all())
     Setup.objects.bulk_create(
         Setup(worksheet=worksheet, nominal=nominal, standard=setup.standard, bath=setup.bath)
-        for nominal, setup in bench.outfit.setups.items()
+        for nominal, setup in state.equipment.setups.items()
         if nominal in source.nominals
     )
     if target == source:

@@ -18,11 +18,11 @@ from lims.audit import services as audit
 from lims.core.access import CHECKER, SIGNATORY, TECHNICIAN
 from lims.core.errors import refuse_if
 from lims.jobs import guards
-from lims.jobs.bench import Bench
 from lims.jobs.dossier import compile_dossier, person
 from lims.jobs.models import Citation, Job, Status
 from lims.jobs.services.common import hold, new_numbers
 from lims.jobs.services.copies import copy_worksheet
+from lims.jobs.state import WorksheetState
 from lims.notices.services import notify
 from lims.standards.services import mark_cited
 from lims.tasks.services import enqueue
@@ -53,7 +53,7 @@ def submit(user: User, jobs: Job | Iterable[Job]) -> None:
     jobs = hold(jobs)
     _refuse(jobs, guards.submit, user)
     for job in jobs:
-        dossier, used = compile_dossier(Bench.of(job), job, user)
+        dossier, used = compile_dossier(WorksheetState.of(job), job, user)
         refuse_if(guards.unprintable(dossier))
         mark_cited(*used)
         certificates = {certificate for setup in used for certificate in setup.certificates}

@@ -17,11 +17,11 @@ from lims.audit import services as audit
 from lims.core.access import TECHNICIAN
 from lims.core.errors import Refused, refuse_if
 from lims.jobs import guards
-from lims.jobs.bench import Bench
+from lims.jobs.equipment import choose, refuse_unusable
 from lims.jobs.models import Job, Setup, Status, Worksheet
-from lims.jobs.outfit import choose, refuse_unusable
 from lims.jobs.planning import MAX_JOBS_IN_A_BATH, Planner, planned_runs, run_keys
 from lims.jobs.services.common import hold, new_numbers
+from lims.jobs.state import WorksheetState
 from lims.laboratory.selectors import refuse_future, today
 from lims.standards.models import Bath, Standard
 from lims.standards.selectors import BATH_PREFETCH, STANDARD_PREFETCH
@@ -44,11 +44,11 @@ def _require_reason(worksheet: Worksheet, reason: str) -> None:
 
 def _equip(user: User, worksheet: Worksheet, reason: str = "") -> None:
     """Give each point a standard and a bath from those chosen, and refuse any that is unfit on the day."""
-    bench = Bench(worksheet)
+    state = WorksheetState(worksheet)
     standards = list(worksheet.standards.prefetch_related(*STANDARD_PREFETCH))
     baths = list(worksheet.baths.prefetch_related(*BATH_PREFETCH))
-    for nominal in sorted({nominal for job in bench.open_jobs for nominal in job.nominals}):
-        setup = bench.outfit.setups.get(nominal)
+    for nominal in sorted({nominal for job in state.open_jobs for nominal in job.nominals}):
+        setup = state.equipment.setups.get(nominal)
         if setup and setup.standard in standards and setup.bath in baths:
             continue
         standard = (
@@ -61,11 +61,13 @@ def _equip(user: User, worksheet: Worksheet, reason: str = "") -> None:
             audit.change(user, setup, {"standard": standard, "bath": bath}, reason)
         else:
             Setup.objects.create(worksheet=worksheet, nominal=nominal, standard=standard, bath=bath)
-    bench = Bench(worksheet)
-    refuse_if(dict.fromkeys(reason for job in bench.open_jobs for reason in bench.outfit.reasons(job)))
+    state = WorksheetState(worksheet)
+    refuse_if(dict.fromkeys(reason for job in state.open_jobs for reason in state.equipment.reasons(job)))
     # In a calibration they are deviations; a verification could never be issued.
-    verified = {frozenset(job.nominals): job for job in bench.open_jobs if job.kind != "calibration"}
-    refuse_if(dict.fromkeys(fault for job in verified.values() for fault in bench.outfit.shortcomings(job)))
+    verified = {frozenset(job.nominals): job for job in state.open_jobs if job.kind != "calibration"}
+    refuse_if(
+        dict.fromkeys(fault for job in verified.values() for fault in state.equipment.shortcomings(job))
+    )
 
 
 def _seat(user: User, worksheet: Worksheet, jobs: Sequence[Job], points: Sequence[Decimal]) -> None:
@@ -131,10 +133,10 @@ def _choose(
         audit.log(user, N_("equipment chosen"), worksheet, before=before, after=chosen, reason=reason)
 
 
-def _open(user: User, worksheet: Worksheet) -> Bench:
+def _open(user: User, worksheet: Worksheet) -> WorksheetState:
     TECHNICIAN.require(user)
     refuse_if(guards.arrange(user, worksheet.lock()))
-    return Bench(worksheet)
+    return WorksheetState(worksheet)
 
 
 @transaction.atomic
@@ -150,7 +152,7 @@ def change_worksheet(user: User, worksheet: Worksheet, *, reason: str = "", **va
         _require_reason(worksheet, reason)
     audit.change(user, worksheet, values, reason)
     refuse_if(guards.technician(user, worksheet))
-    _check_days(worksheet, Bench(worksheet).jobs)
+    _check_days(worksheet, WorksheetState(worksheet).jobs)
     worksheet.jobs.filter(status=Status.MEASURING).update(measured_on=worksheet.measured_on)
     _choose(user, worksheet, standards, baths, reason)
     _equip(user, worksheet, reason)
@@ -162,13 +164,13 @@ def assign_equipment(
     user: User, worksheet: Worksheet, nominal: Decimal, standard: Standard, bath: Bath, reason: str = ""
 ) -> None:
     """Say which standard and bath serve one point, where ranges overlap."""
-    bench = _open(user, worksheet)
-    setup = bench.outfit.setups.get(nominal)
+    state = _open(user, worksheet)
+    setup = state.equipment.setups.get(nominal)
     if setup is None:
         raise ValidationError({"nominal": _("The worksheet has no such point.")})
-    refuse_if(guards.shared_with([job for job in bench.jobs if job.is_submitted and nominal in job.nominals]))
-    keys = {run.key for run in bench.runs if run.nominal == nominal}
-    if any(key.startswith(f"{run}.") for key in bench.texts[None] for run in keys):
+    refuse_if(guards.shared_with([job for job in state.jobs if job.is_submitted and nominal in job.nominals]))
+    keys = {run.key for run in state.runs if run.nominal == nominal}
+    if any(key.startswith(f"{run}.") for key in state.texts[None] for run in keys):
         _require_reason(worksheet, reason)
     worksheet.standards.add(standard)
     worksheet.baths.add(bath)
@@ -179,8 +181,8 @@ def assign_equipment(
 @transaction.atomic
 def add_jobs(user: User, worksheet: Worksheet, jobs: Iterable[Job]) -> None:
     """Further instruments join the bath, at its points."""
-    bench = _open(user, worksheet)
-    _seat(user, worksheet, list(jobs), [run.nominal for run in bench.runs if run.phase == "as-found"])
+    state = _open(user, worksheet)
+    _seat(user, worksheet, list(jobs), [run.nominal for run in state.runs if run.phase == "as-found"])
 
 
 @transaction.atomic
@@ -201,8 +203,8 @@ def _set_runs(user: User, job: Job, runs: Iterable[Run], reason: str = "") -> No
     audit.change(user, job, {"runs": run_keys(job.procedure, runs)}, reason, action=N_("runs changed"))
 
 
-def _is_read(bench: Bench, job: Job, run: Run) -> bool:
-    return any(text and key.startswith(f"{run.key}.") for key, text in bench.texts[job.pk].items())
+def _is_read(state: WorksheetState, job: Job, run: Run) -> bool:
+    return any(text and key.startswith(f"{run.key}.") for key, text in state.texts[job.pk].items())
 
 
 @transaction.atomic
@@ -215,14 +217,14 @@ def add_run(
     jobs: Iterable[Job] = (),
 ) -> None:
     """A further point, or a repeat of one; by default for every instrument that reaches it."""
-    bench = _open(user, worksheet)
+    state = _open(user, worksheet)
     reaching = [
-        job for job in bench.open_jobs if nominal == 0 or bench.sheet(job).request.instrument.covers(nominal)
+        job for job in state.open_jobs if nominal == 0 or state.sheet(job).request.instrument.covers(nominal)
     ]
     chosen = [job for job in reaching if job in jobs] if jobs else reaching
     if not chosen or len(chosen) < len(set(jobs)):
         raise ValidationError({"nominal": _("This point is outside an instrument's range.")})
-    run, procedure = Run(nominal, phase or "as-found", stroke or None), bench.sheet(chosen[0]).procedure
+    run, procedure = Run(nominal, phase or "as-found", stroke or None), state.sheet(chosen[0]).procedure
     if run.phase not in procedure.phases:
         raise ValidationError({"phase": _("This procedure has no such runs.")})
     if bool(stroke) != ("stroke" in procedure.point_keys):
@@ -239,11 +241,11 @@ def remove_run(
     user: User, worksheet: Worksheet, run: str, reason: str = "", jobs: Iterable[Job] = ()
 ) -> None:
     """Its readings stay on file, and come back if the run is added again."""
-    bench = _open(user, worksheet)
-    having = [job for job in bench.open_jobs if run in job.runs and (not jobs or job in jobs)]
+    state = _open(user, worksheet)
+    having = [job for job in state.open_jobs if run in job.runs and (not jobs or job in jobs)]
     if not having:
         raise ValidationError({"run": _("No open job has this run.")})
-    if any(_is_read(bench, job, Run.from_key(run)) for job in having):
+    if any(_is_read(state, job, Run.from_key(run)) for job in having):
         _require_reason(worksheet, reason)
     for job in having:
         _set_runs(user, job, [each for each in job.plan if each.key != run], reason)
@@ -251,10 +253,10 @@ def remove_run(
 
 def replan(user: User, job: Job, before: Job) -> None:
     """Follow a change of the request. Runs that were added by hand or have readings stay."""
-    bench = Bench.of(job)
+    state = WorksheetState.of(job)
     points = [run.nominal for run in job.plan if run.phase == "as-found"]
-    earlier = planned_runs(bench.planner.sheet(before), points)
-    kept = [run for run in job.plan if run not in earlier or _is_read(bench, job, run)]
+    earlier = planned_runs(state.planner.sheet(before), points)
+    kept = [run for run in job.plan if run not in earlier or _is_read(state, job, run)]
     is_same_plan = (before.kind, before.points) == (job.kind, job.points)
-    _set_runs(user, job, [*kept, *planned_runs(bench.sheet(job), points if is_same_plan else ())])
-    _equip(user, bench.worksheet)
+    _set_runs(user, job, [*kept, *planned_runs(state.sheet(job), points if is_same_plan else ())])
+    _equip(user, state.worksheet)

@@ -5,10 +5,10 @@ from django.utils.html import format_html_join
 from django.utils.safestring import mark_safe
 
 from lims.jobs import layout
-from lims.jobs.bench import Bench
 from lims.jobs.columns import status_badge
 from lims.jobs.models import Job, Worksheet
-from lims.jobs.standing import Standing, standing
+from lims.jobs.results import JobResult, job_result
+from lims.jobs.state import WorksheetState
 
 # The buttons that stand with the readings rather than at the head of the page.
 ARRANGING = ("add-run", "remove-run", "assign", "add-jobs", "reorder")
@@ -21,7 +21,7 @@ register.filter("unit_of", layout.unit_of)
 
 @register.simple_tag(takes_context=True)
 def slot(context: Any, *name: Any) -> str:
-    """HTML that `standing.live_slots` has drawn and escaped."""
+    """HTML that `results.live_slots` has drawn and escaped."""
     return mark_safe(context["slots"].get("/".join(map(str, name)), ""))
 
 
@@ -43,10 +43,10 @@ def arranging(offers: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 @register.filter
-def standings(subject: Job | list[Job] | Worksheet) -> list[Standing]:
+def job_results(subject: Job | list[Job] | Worksheet) -> list[JobResult]:
     if isinstance(subject, Worksheet):
-        bench = Bench(subject)
-        return [standing(job, bench) for job in bench.open_jobs]
+        state = WorksheetState(subject)
+        return [job_result(job, state) for job in state.open_jobs]
     return [
-        standing(job) for job in (subject if isinstance(subject, list) else [subject]) if job.worksheet_id
+        job_result(job) for job in (subject if isinstance(subject, list) else [subject]) if job.worksheet_id
     ]

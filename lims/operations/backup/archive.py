@@ -27,7 +27,7 @@ SECRET_KEY = "folder/secret_key"
 _DIGEST_SIZE = 64
 
 
-class Table(pydantic.BaseModel):
+class SavedTable(pydantic.BaseModel):
     columns: list[str]
     rows: int
     # Kept so that the ID of a removed row, which the audit trail names, is never given again.
@@ -39,7 +39,7 @@ class Manifest(pydantic.BaseModel):
     release: str
     created_at: str
     migrations: list[tuple[str, str]]
-    tables: dict[str, Table] = {}
+    tables: dict[str, SavedTable] = {}
     files: int = 0
     lost_files: list[str] = []
 

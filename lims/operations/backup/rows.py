@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from django.db import connection, models
 
-from lims.operations.backup.archive import Table
+from lims.operations.backup.archive import SavedTable
 
 _BATCH = 500
 
@@ -21,17 +21,17 @@ def _text(value: Any) -> str:
     return value.isoformat() if isinstance(value, date | time) else str(value)
 
 
-def dump(model: Any, file: IO[bytes]) -> Table:
+def dump(model: Any, file: IO[bytes]) -> SavedTable:
     fields = [field for field in model._meta.local_concrete_fields if not field.generated]
     rows = model._base_manager.order_by("pk").values_list(*(field.attname for field in fields))
     count = 0
     for row in rows.iterator(_BATCH):
         file.write(json.dumps(row, default=_text, separators=(",", ":")).encode() + b"\n")
         count += 1
-    return Table(columns=[field.column for field in fields], rows=count, last_id=_last_id(model))
+    return SavedTable(columns=[field.column for field in fields], rows=count, last_id=_last_id(model))
 
 
-def load(model: Any, table: Table, lines: Iterable[bytes]) -> None:
+def load(model: Any, table: SavedTable, lines: Iterable[bytes]) -> None:
     """Replace the table's rows. Plain SQL, so that no default or automatic time takes a value's place."""
     by_column = {field.column: field for field in model._meta.local_concrete_fields}
     fields = [by_column[column] for column in table.columns]

@@ -7,7 +7,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from lims.core.columns import figure
+from lims.core.columns import number_text
 from lims.core.fields import ExactDecimalField
 from lims.core.models import Tracked
 from lims.standards.models.apparatus import Bath, Readout
@@ -34,7 +34,7 @@ class IntermediateCheck(Tracked):
         verbose_name_plural = _("intermediate checks")
 
     def __str__(self) -> str:
-        return f"{self.checked_on}, {figure(self.nominal)} °C"
+        return f"{self.checked_on}, {number_text(self.nominal)} °C"
 
     @property
     def passed(self) -> bool:
@@ -81,7 +81,7 @@ class YearlyTest(Tracked):
         verbose_name_plural = _("yearly tests")
 
     def __str__(self) -> str:
-        return f"{self.tested_on}, {figure(self.nominal)} °C"
+        return f"{self.tested_on}, {number_text(self.nominal)} °C"
 
     @property
     def mean(self) -> Decimal:

@@ -6,7 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from lims.accounts.models import procedure_choices
-from lims.core.columns import figure
+from lims.core.columns import number_text
 from lims.core.fields import ExactDecimalField
 from lims.standards.models.apparatus import Bath, Readout
 from lims.standards.models.base import Document, Ranged, local_name
@@ -82,4 +82,4 @@ class Capability(Ranged):
         verbose_name_plural = _("capabilities (CMC)")
 
     def __str__(self) -> str:
-        return f"{self.range_text}: {figure(self.uncertainty)} °C"
+        return f"{self.range_text}: {number_text(self.uncertainty)} °C"

@@ -10,7 +10,7 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from instruments.standards import STANDARD_TYPES, STANDARD_UNITS
-from lims.core.columns import figure
+from lims.core.columns import number_text
 from lims.core.fields import ExactDecimalField
 from lims.core.models import Tracked
 from lims.standards.models.apparatus import Readout
@@ -105,7 +105,7 @@ class StandardCertificate(Document):
         if not (stated := self.uncertainties):
             return ""
         ends = dict.fromkeys((min(stated), max(stated)))
-        return f"{'–'.join(map(figure, ends))} °C (k = {self.values.get('k', 2)})"
+        return f"{'–'.join(map(number_text, ends))} °C (k = {self.values.get('k', 2)})"
 
 
 class ZeroMeasurement(Tracked):
@@ -123,7 +123,7 @@ class ZeroMeasurement(Tracked):
         verbose_name_plural = _("measured zeros and triple-point resistances")
 
     def __str__(self) -> str:
-        return f"{self.measured_on}: {figure(self.value)} {self.standard.unit}"
+        return f"{self.measured_on}: {number_text(self.value)} {self.standard.unit}"
 
 
 class Suspension(Tracked):

@@ -7,18 +7,18 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from lims.comparisons.showing.cells import (
+from lims.comparisons.presentation.cells import (
     Figures,
     Outside,
     OutsideScore,
-    Table,
+    ReportTable,
     number,
     point_of,
     verdict,
     working,
 )
-from lims.comparisons.showing.view import Cell, Column, View
-from lims.core.columns import figure
+from lims.comparisons.presentation.view import Cell, Column, View
+from lims.core.columns import number_text
 from uncertainty.comparison import METHODS
 from uncertainty.comparison.analysis import within_limit
 from uncertainty.comparison.figures import reference_figures, score, scores, with_uncertainty
@@ -31,7 +31,7 @@ def _En(value: float | None, satisfactory: bool | None) -> Decimal | None:
     return OutsideScore(score(value)) if satisfactory is False else number(score(value))
 
 
-def results(view: View, lab: str | None = None) -> Table:
+def results(view: View, lab: str | None = None) -> ReportTable:
     """One row a result: of all laboratories, or of one."""
     headers = [_("Laboratory"), _("Blind code"), _("Band"), _("Artefact"), _("Point"), _("Value"), "U", "k"]
     headers += [_("Reference value"), "d", "U(d)", "En", "ζ", "z", _("Verdict"), _("Excluded because")]
@@ -57,10 +57,10 @@ def results(view: View, lab: str | None = None) -> Table:
                     view.text(given["excluded"]),
                 ]
             )
-    return Table(_("Results"), headers, rows).trimmed()
+    return ReportTable(_("Results"), headers, rows).trimmed()
 
 
-def by_band(view: View, raw: bool) -> Iterator[Table]:
+def by_band(view: View, raw: bool) -> Iterator[ReportTable]:
     """A laboratory a row and a few points across: its values as given, or its degrees of equivalence."""
     per_point = ["x ± U (k = 2)"] if raw else ["d ± U(d)", "En"]
     width = len(per_point)
@@ -77,11 +77,11 @@ def by_band(view: View, raw: bool) -> Iterator[Table]:
                         if raw
                         else [_interval(*scores(row)[:2]), _En(row.En, row.satisfactory)]
                     )
-            yield Table(
-                f"{_('Band')} {figure(band)}",
+            yield ReportTable(
+                f"{_('Band')} {number_text(band)}",
                 [_("Laboratory"), _("Artefact"), *per_point * len(across)],
                 [[view.name(lab), artefact, *cells] for (lab, artefact), cells in rows.items()],
-                [("", 2), *((figure(column.point), width) for column in across)],
+                [("", 2), *((number_text(column.point), width) for column in across)],
             )
 
 
@@ -89,16 +89,16 @@ def _interval(value: str, U: str | None, k: str = "2") -> Figures:
     return Figures(value + (f" ± {U}" if U else "") + (f" (k = {k})" if U and Decimal(k) != 2 else ""))
 
 
-def matrix(view: View) -> Table:
+def matrix(view: View) -> ReportTable:
     def content(cells: list[Cell]) -> Decimal | str | None:
         found = [score(view.outcome.results[cell.place].En) for cell in cells]
         return number(found[0]) if len(found) == 1 else "; ".join(found)
 
     rows = [[row["name"], *map(content, row["cells"])] for row in view.matrix()]
-    return Table("En", [_("Laboratory"), *map(str, view.columns)], rows)
+    return ReportTable("En", [_("Laboratory"), *map(str, view.columns)], rows)
 
 
-def references(view: View) -> Table:
+def references(view: View) -> ReportTable:
     headers = [_("Band"), _("Artefact"), _("Point"), _("Reference value"), "u", "τ", "s", "n", "χ²", "p"]
     headers += [_("Birge ratio"), _("Left out")]
     rows = []
@@ -106,29 +106,29 @@ def references(view: View) -> Table:
     for each in sorted(view.outcome.references, key=lambda each: order[each.artefact]):
         shown = reference_figures(each)
         rows.append(
-            [figure(each.band), each.artefact, point_of(each.point)]
+            [number_text(each.band), each.artefact, point_of(each.point)]
             + [number(shown[key]) for key in ("value", "u", "tau", "s", "n", "chi2")]
             + [None if each.p is None else round_to_step(each.p, Decimal("0.001")), number(shown["birge"])]
             + [", ".join(map(view.name, each.excluded))]
         )
-    return Table(_("Reference values"), headers, rows).trimmed()
+    return ReportTable(_("Reference values"), headers, rows).trimmed()
 
 
-def ties(view: View) -> Table:
+def ties(view: View) -> ReportTable:
     rows = [
         [each.artefact, point_of(each.point), left_out]
         for each in view.outcome.references
         for left_out in [", ".join(map(view.name, tie)) for tie in each.ties]
         + [_("and more")] * each.more_ties
     ]
-    return Table(_("Other subsets that are as large"), [_("Artefact"), _("Point"), _("Left out")], rows)
+    return ReportTable(_("Other subsets that are as large"), [_("Artefact"), _("Point"), _("Left out")], rows)
 
 
-def stability(view: View) -> Table:
+def stability(view: View) -> ReportTable:
     found = view.outcome.stability
     rows = [
         [
-            figure(name),
+            number_text(name),
             working(band["change"], 2),
             band["artefact"],
             point_of(band["point"]),
@@ -138,33 +138,33 @@ def stability(view: View) -> Table:
         if (band := found.get(name))
     ]
     headers = [_("Band"), _("Largest change"), _("Artefact"), _("Point"), "u(s)"]
-    return Table(_("Stability of the artefacts"), headers, rows)
+    return ReportTable(_("Stability of the artefacts"), headers, rows)
 
 
-def exclusions(view: View) -> Table:
+def exclusions(view: View) -> ReportTable:
     places: dict[tuple[str, str], list[str]] = {}
     for row in view.snapshot["results"]:
         if row["excluded"]:
             places.setdefault((row["lab"], row["excluded"]), []).append(f"{row['artefact']} @ {row['point']}")
     rows = [[view.name(lab), ", ".join(own), view.text(reason)] for (lab, reason), own in places.items()]
-    return Table(_("Exclusions"), [_("Laboratory"), _("Results"), _("Reason")], rows)
+    return ReportTable(_("Exclusions"), [_("Laboratory"), _("Results"), _("Reason")], rows)
 
 
-def summary(view: View) -> Table:
+def summary(view: View) -> ReportTable:
     outside: dict[str, list[str]] = {}
     for row in view.outcome.results:
         if row.satisfactory is False:
-            outside.setdefault(row.lab, []).append(f"{figure(row.point)} ({row.artefact})")
+            outside.setdefault(row.lab, []).append(f"{number_text(row.point)} ({row.artefact})")
     tallies = view.outcome.labs
     rows = [
         [view.name(lab), tallies[lab]["results"], tallies[lab]["outside"], ", ".join(outside.get(lab, []))]
         for lab in sorted(view.labs, key=lambda lab: tallies[lab]["outside"])
     ]
     headers = [_("Laboratory"), _("Results"), _("Outside the limit"), _("At the points")]
-    return Table(_("Summary by laboratory"), headers, rows)
+    return ReportTable(_("Summary by laboratory"), headers, rows)
 
 
-def methods(view: View) -> Table:
+def methods(view: View) -> ReportTable:
     """What each other method would do to this analysis's verdicts."""
     ours = [row.satisfactory for row in view.outcome.results]
     rows = []
@@ -173,10 +173,10 @@ def methods(view: View) -> Table:
         counts = [verdicts.count(False), pairs.count((True, False)), pairs.count((False, True))]
         rows.append([_(METHODS[method]), *counts, verdicts.count(None)])
     headers = [_("Method"), _("Outside the limit"), _("Newly outside"), _("Newly within"), _("No verdict")]
-    return Table(_("Verdicts by method"), headers, rows)
+    return ReportTable(_("Verdicts by method"), headers, rows)
 
 
-def changing_verdicts(view: View) -> Table:
+def changing_verdicts(view: View) -> ReportTable:
     verdicts = _verdicts(view)
     marks = {True: _("within"), False: Outside(_("outside")), None: ""}
     rows = []
@@ -187,7 +187,7 @@ def changing_verdicts(view: View) -> Table:
                 [view.name(row.lab), row.artefact, point_of(row.point), *(marks[each] for each in own)]
             )
     headers = [_("Laboratory"), _("Artefact"), _("Point"), *(_(METHODS[method]) for method in verdicts)]
-    return Table(_("Results whose verdict depends on the method"), headers, rows)
+    return ReportTable(_("Results whose verdict depends on the method"), headers, rows)
 
 
 def _verdicts(view: View) -> dict[str, list[bool | None]]:
@@ -195,7 +195,7 @@ def _verdicts(view: View) -> dict[str, list[bool | None]]:
     return {method: found[method] for method in METHODS if method in found}
 
 
-def pairs(view: View, columns: Sequence[Column]) -> Table:
+def pairs(view: View, columns: Sequence[Column]) -> ReportTable:
     rows = [
         (
             *(column.band, point_of(column.point), pair.lab, pair.other),
@@ -206,9 +206,9 @@ def pairs(view: View, columns: Sequence[Column]) -> Table:
         for pair in view.pairs(column)
     ]
     headers = [_("Band"), _("Point"), _("Laboratory"), _("Minus laboratory"), "d", "U(d)", "En"]
-    return Table(_("Pairwise degrees of equivalence"), headers, rows)
+    return ReportTable(_("Pairwise degrees of equivalence"), headers, rows)
 
 
-def findings(view: View) -> Table:
+def findings(view: View) -> ReportTable:
     rows = [[str(label), finding.message] for label, own in view.findings() for finding in own]
-    return Table(pgettext("comparison", "Findings"), [_("Kind"), _("Note")], rows)
+    return ReportTable(pgettext("comparison", "Findings"), [_("Kind"), _("Note")], rows)

@@ -7,10 +7,10 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from lims.comparisons.models import Handover, SurveyItem
-from lims.comparisons.showing.cells import Table, number, point_of, working
-from lims.comparisons.showing.view import View
+from lims.comparisons.presentation.cells import ReportTable, number, point_of, working
+from lims.comparisons.presentation.view import View
 from lims.comparisons.snapshot import runs_of
-from lims.core.columns import figure
+from lims.core.columns import number_text
 from uncertainty.budget import Budget
 from uncertainty.comparison import PilotRun, repeatability
 from uncertainty.comparison.figures import with_uncertainty
@@ -19,7 +19,7 @@ from uncertainty.comparison.pilot import Pilot
 BANDS_ACROSS = 8
 
 
-def participants(view: View) -> Table:
+def participants(view: View) -> ReportTable:
     """By code, a laboratory has its group's period: its own days would tell its neighbours who it is."""
     days: dict[str, list[str]] = defaultdict(list)
     for each in view.people:
@@ -35,15 +35,18 @@ def participants(view: View) -> Table:
         names = (each["name"], each["short_name"]) if view.named else ("", "")
         rows.append([each["group"], *names, each["code"], *period, view.text(" ".join(remarks))])
     headers = [_("Group"), _("Laboratory"), _("Short name"), _("Blind code"), _("From"), _("To"), _("Note")]
-    return Table(_("Participants and schedule"), headers, rows).trimmed()
+    return ReportTable(_("Participants and schedule"), headers, rows).trimmed()
 
 
-def bands(view: View) -> Table:
-    rows = [[figure(band["name"]), ", ".join(map(figure, band["points"]))] for band in view.snapshot["bands"]]
-    return Table(_("Bands and points"), [_("Band"), _("Points")], rows)
+def bands(view: View) -> ReportTable:
+    rows = [
+        [number_text(band["name"]), ", ".join(map(number_text, band["points"]))]
+        for band in view.snapshot["bands"]
+    ]
+    return ReportTable(_("Bands and points"), [_("Band"), _("Points")], rows)
 
 
-def artefacts(view: View) -> Table:
+def artefacts(view: View) -> ReportTable:
     runs = runs_of(view.snapshot)
     spread, phases = repeatability(runs), defaultdict(set)
     for run in runs:
@@ -57,10 +60,10 @@ def artefacts(view: View) -> Table:
     ]
     headers = [_("Band"), _("Group"), _("Artefact"), _("Description"), _("Repeatability s"), _("Loop")]
     headers += [_("Replaces"), _("Broke on"), _("What happened")]
-    return Table(_("Artefacts and their fate"), headers, rows).trimmed()
+    return ReportTable(_("Artefacts and their fate"), headers, rows).trimmed()
 
 
-def handovers(view: View) -> Table:
+def handovers(view: View) -> ReportTable:
     """Their days and notes say who is who, so a blind reader gets none."""
     rows = [
         [
@@ -73,13 +76,13 @@ def handovers(view: View) -> Table:
         for each in (view.snapshot["handovers"] if view.named else [])
     ]
     headers = [_("Date"), _("Laboratory"), _("Received or sent"), _("Artefact"), _("State"), _("Note")]
-    return Table(_("Hand-overs"), headers, rows).trimmed()
+    return ReportTable(_("Hand-overs"), headers, rows).trimmed()
 
 
-def pilot_runs(runs: Sequence[PilotRun]) -> Table:
+def pilot_runs(runs: Sequence[PilotRun]) -> ReportTable:
     values = defaultdict(list)
     for run in runs:
-        values[run.measurand, run.phase].append(figure(run.value))
+        values[run.measurand, run.phase].append(number_text(run.value))
     rows = []
     for measurand, loop in Pilot(runs).loops.items():
         change = None if loop.before is None or loop.after is None else loop.after - loop.before
@@ -90,10 +93,10 @@ def pilot_runs(runs: Sequence[PilotRun]) -> Table:
         rows.append([loop.band, loop.artefact, point_of(loop.point), before, after, *figures])
     headers = [_("Band"), _("Artefact"), _("Point"), _("Before the circulation"), _("After the circulation")]
     headers += [_("Mean of both sides"), _("After − before"), "U (k = 2)"]
-    return Table(_("Pilot's runs"), headers, rows)
+    return ReportTable(_("Pilot's runs"), headers, rows)
 
 
-def budgets(view: View) -> Iterator[Table]:
+def budgets(view: View) -> Iterator[ReportTable]:
     """Bands whose budgets have the same terms stand side by side."""
     alike: dict[tuple[str, ...], list[tuple[str, Any]]] = defaultdict(list)
     for band in view.snapshot["bands"]:
@@ -110,10 +113,10 @@ def budgets(view: View) -> Iterator[Table]:
             rows.append([_("Combined standard uncertainty"), *(working(each.u, 2) for each in results)])
             rows.append(["k", *(working(each.k) for each in results)])
             rows.append(["U", *(number(each.reported and each.reported.U) for each in results)])
-            yield Table(_("Pilot's budget"), [_("Contribution"), *map(figure, names)], rows)
+            yield ReportTable(_("Pilot's budget"), [_("Contribution"), *map(number_text, names)], rows)
 
 
-def survey(view: View) -> Table:
+def survey(view: View) -> ReportTable:
     """Who calibrates a laboratory's equipment says where it is, so a blind reader does not get that."""
     items: Mapping[str, list[dict[str, str]]] = defaultdict(list)
     for item in view.snapshot["survey"]:
@@ -126,4 +129,4 @@ def survey(view: View) -> Table:
         for item in items[each["code"]]
     ]
     headers = [_("Laboratory"), _("Kind"), _("Name"), _("Range"), _("Largest difference"), _("Fluctuation")]
-    return Table(_("Equipment survey"), [*headers, _("Traceable through")], rows).trimmed()
+    return ReportTable(_("Equipment survey"), [*headers, _("Traceable through")], rows).trimmed()

@@ -11,7 +11,7 @@ from lims.accounts.models import User
 from lims.comparisons.models import Analysis
 from lims.comparisons.snapshot import with_codes
 from lims.core.access import STAFF
-from lims.core.columns import figure
+from lims.core.columns import number_text
 from uncertainty import comparison as arithmetic
 from uncertainty.comparison.figures import score
 from uncertainty.comparison.findings import BORDERLINE
@@ -32,7 +32,7 @@ class Column(NamedTuple):
     results: list[int]
 
     def __str__(self) -> str:
-        return f"{figure(self.band)} · {figure(self.point)}"
+        return f"{number_text(self.band)} · {number_text(self.point)}"
 
 
 class Cell(NamedTuple):
@@ -104,7 +104,7 @@ class View:
         """En; or z, in brackets, for a result without U."""
         row = self.outcome.results[index]
         text = score(row.En) or (f"({score(row.z, 2)})" if row.z is not None else "?")
-        return Cell(index, figure(text), tone_of(row.satisfactory, row.En))
+        return Cell(index, number_text(text), tone_of(row.satisfactory, row.En))
 
     def matrix(self, columns: list[Column] | None = None) -> list[dict[str, Any]]:
         """A laboratory that measured an artefact and its replacement has two results in one cell."""

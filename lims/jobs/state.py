@@ -14,8 +14,8 @@ from instruments.plans import Run
 from instruments.procedures import PROCEDURES
 from instruments.result import Result
 from instruments.worksheet import Sheet, merge_plans
+from lims.jobs.equipment import WorksheetEquipment
 from lims.jobs.models import Correction, Entry, Job, Status, Worksheet
-from lims.jobs.outfit import Outfit
 from lims.jobs.planning import Planner
 from uncertainty.errors import InputError
 
@@ -39,25 +39,25 @@ def _scale(job: Job) -> tuple[Decimal, ...]:
     return job.instrument.range_min, job.instrument.range_max, job.instrument.division
 
 
-class Bench:
+class WorksheetState:
     """Reads lazily, and each thing once. Make a new one after a change."""
 
     def __init__(self, worksheet: Worksheet, jobs: list[Job] | None = None) -> None:
         self.worksheet = worksheet
         self.jobs = list(_seated(worksheet).defer("dossier")) if jobs is None else jobs
-        self.outfit = Outfit(worksheet)
+        self.equipment = WorksheetEquipment(worksheet)
         self.planner = Planner()
         self._sheets: dict[int, Sheet] = {}
         self._cells: dict[int, dict[str, Cell]] = {}
 
     @classmethod
-    def of(cls, job: Job) -> "Bench":
+    def of(cls, job: Job) -> "WorksheetState":
         """For one job alone."""
         assert job.worksheet is not None
         return cls(job.worksheet, [job])
 
     @classmethod
-    def whole(cls, worksheet: Worksheet) -> "Bench":
+    def whole(cls, worksheet: Worksheet) -> "WorksheetState":
         """With the dossiers, for showing the submitted jobs too."""
         return cls(worksheet, list(_seated(worksheet)))
 
@@ -92,7 +92,7 @@ class Bench:
         return self._sheets[job.pk]
 
     def standard_type(self, nominal: Decimal) -> str | None:
-        setup = self.outfit.setups.get(nominal)
+        setup = self.equipment.setups.get(nominal)
         return setup.standard.type if setup else None
 
     def series(self, job: Job, run: Run) -> list[Series]:
@@ -154,7 +154,7 @@ class Bench:
             texts |= {
                 f"{stem}.by": name for (owner, stem), name in self.check_readers.items() if owner == job.pk
             }
-        plan, parts = job.plan, self.outfit.parts(job)
+        plan, parts = job.plan, self.equipment.parts(job)
         setups = {run.key: parts[run.nominal] for run in plan if run.nominal in parts}
         room = {name: texts.get(cell.key) or None for name, cell in ROOM.items()}
         return self.sheet(job).record(plan, texts, setups, room)

@@ -11,11 +11,11 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
 import instruments
-from lims.core.columns import figure
-from lims.jobs.bench import Bench
+from lims.core.columns import number_text
 from lims.jobs.dossier import local_result, reason_of
 from lims.jobs.layout import cell_name, short_name
 from lims.jobs.models import Job
+from lims.jobs.state import WorksheetState
 from uncertainty.conformity import OUTCOMES
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as library_text
@@ -29,7 +29,7 @@ RUNS_IN_AN_ANSWER = 18
 
 
 @dataclass
-class Standing:
+class JobResult:
     job: Job
     record: dict[str, Any] = field(default_factory=dict)
     result: dict[str, Any] = field(default_factory=dict)
@@ -73,36 +73,38 @@ class Standing:
         return any("zero" in point for point in self.result.get("points", ()))
 
 
-def standing(job: Job, bench: Bench | None = None) -> Standing:
+def job_result(job: Job, state: WorksheetState | None = None) -> JobResult:
     if job.is_submitted and job.dossier:
-        return Standing(job, job.dossier["record"], local_result(job.dossier))
-    bench = bench or Bench.of(job)
-    unfit = bench.outfit.reasons(job)
+        return JobResult(job, job.dossier["record"], local_result(job.dossier))
+    state = state or WorksheetState.of(job)
+    unfit = state.equipment.reasons(job)
     try:
-        record = bench.record(job)
+        record = state.record(job)
         result = instruments.evaluate(record).to_dict()
     except InputError as error:
-        return Standing(job, obstacles=unfit or [str(error)])
-    return Standing(job, record, result, unfit + result["obstacles"])
+        return JobResult(job, obstacles=unfit or [str(error)])
+    return JobResult(job, record, result, unfit + result["obstacles"])
 
 
 def budget_url(job: Job, run: str) -> str:
     return f"{reverse('jobs-budget', args=[job.pk])}?{urlencode({'run': run})}"
 
 
-def layout_token(bench: Bench) -> str:
+def layout_token(state: WorksheetState) -> str:
     """Changes whenever an open page no longer shows the worksheet's jobs, runs or equipment."""
     parts = [
-        bench.worksheet.version,
-        [(job.pk, job.version, job.instrument.version) for job in bench.jobs],
-        sorted((setup.pk, setup.version) for setup in bench.outfit.setups.values()),
+        state.worksheet.version,
+        [(job.pk, job.version, job.instrument.version) for job in state.jobs],
+        sorted((setup.pk, setup.version) for setup in state.equipment.setups.values()),
     ]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 def _figures(point: dict[str, Any], limit: float | None, budgets: str) -> dict[str, str]:
     reported = point["reported"]
-    shown: dict[str, str] = {name: escape(figure(reported[name])) for name in FIGURES if name in reported}
+    shown: dict[str, str] = {
+        name: escape(number_text(reported[name])) for name in FIGURES if name in reported
+    }
     # Some procedures judge the rounded error and some the unrounded, so both must be past the limit.
     if limit and "error" in reported and min(abs(point["error"]), abs(float(reported["error"]))) > limit:
         shown["error"] = format_html(
@@ -115,11 +117,11 @@ def _figures(point: dict[str, Any], limit: float | None, budgets: str) -> dict[s
     return shown
 
 
-def slots_of(found: Standing) -> dict[str, str]:
+def slots_of(found: JobResult) -> dict[str, str]:
     """The HTML of every place on the worksheet where this job's figures show."""
     job, result = found.job, found.result
     slots: dict[str, str] = {
-        cell_name(job.pk, "summary"): render_to_string("jobs/summary.html", {"standing": found})
+        cell_name(job.pk, "summary"): render_to_string("jobs/summary.html", {"job_result": found})
     }
     slots |= {cell_name(job.pk, f"{run}/main/{name}"): "" for run in job.runs for name in FIGURES}
     findings = [*result.get("deviations", ()), *result.get("warnings", ())]
@@ -135,23 +137,23 @@ def slots_of(found: Standing) -> dict[str, str]:
                 '<span role="img" aria-label="{0}" title="{0}">⚠</span>', " ".join(notes)
             )
         slots |= {cell_name(job.pk, f"{run}/main/{name}"): html for name, html in shown.items()}
-        slots[cell_name(job.pk, f"{run}/zero/error")] = escape(figure(reported.get("zero")))
-        slots[cell_name(None, f"{run}/main/indication")] = escape(figure(reported.get("standard")))
+        slots[cell_name(job.pk, f"{run}/zero/error")] = escape(number_text(reported.get("zero")))
+        slots[cell_name(None, f"{run}/main/indication")] = escape(number_text(reported.get("standard")))
         slots[cell_name(None, f"{run}/notes")] = escape(" ".join(notes))
     general = [each["message"] for each in findings if each["code"] in ("standard", "bath", "readout")]
     slots["alerts"] = escape(" ".join(general if result else [f"{short_name(job)}:", *found.obstacles]))
     return slots
 
 
-def correction_rows(bench: Bench, job: Job | None = None) -> list[dict[str, Any]]:
-    names = {each.pk: short_name(each) for each in bench.jobs}
+def correction_rows(state: WorksheetState, job: Job | None = None) -> list[dict[str, Any]]:
+    names = {each.pk: short_name(each) for each in state.jobs}
     return [
         {
             "job": each.entry.job_id,
             "key": each.entry.key,
             "label": " · ".join(
                 filter(
-                    None, [names.get(each.entry.job_id or 0), bench.label(each.entry.job_id, each.entry.key)]
+                    None, [names.get(each.entry.job_id or 0), state.label(each.entry.job_id, each.entry.key)]
                 )
             ),
             "old": each.old,
@@ -162,14 +164,14 @@ def correction_rows(bench: Bench, job: Job | None = None) -> list[dict[str, Any]
             "at": each.at,
             "reason": reason_of(each),
         }
-        for each in reversed(bench.corrections(job))
+        for each in reversed(state.corrections(job))
     ]
 
 
-def live_slots(bench: Bench, jobs: list[Job]) -> tuple[dict[str, str], list[int]]:
+def live_slots(state: WorksheetState, jobs: list[Job]) -> tuple[dict[str, str], list[int]]:
     """The slots of the first jobs, and the jobs that are left for the page to ask about at once."""
     slots: dict[str, str] = {
-        "corrections": render_to_string("jobs/corrections.html", {"corrections": correction_rows(bench)})
+        "corrections": render_to_string("jobs/corrections.html", {"corrections": correction_rows(state)})
     }
     runs = 0
     for index, job in enumerate(jobs):
@@ -177,5 +179,7 @@ def live_slots(bench: Bench, jobs: list[Job]) -> tuple[dict[str, str], list[int]
         if index and runs > RUNS_IN_AN_ANSWER:
             return slots, [job.pk for job in jobs[index:]]
         # What one job has to say of a shared place is not wiped by the next.
-        slots |= {name: html for name, html in slots_of(standing(job, bench)).items() if not slots.get(name)}
+        slots |= {
+            name: html for name, html in slots_of(job_result(job, state)).items() if not slots.get(name)
+        }
     return slots, []

@@ -9,10 +9,10 @@ from django.utils.translation import gettext as _
 
 from lims.charts import to_png, to_svg
 from lims.comparisons.models import Analysis
-from lims.comparisons.showing import background, charts, tables
-from lims.comparisons.showing.cells import Table
-from lims.comparisons.showing.view import View
-from lims.comparisons.showing.working import EXPLANATIONS
+from lims.comparisons.presentation import background, charts, tables
+from lims.comparisons.presentation.cells import ReportTable
+from lims.comparisons.presentation.view import View
+from lims.comparisons.presentation.working import EXPLANATIONS
 from lims.comparisons.snapshot import runs_of
 from lims.pdf import render_pdf
 from lims.pdf.assets import data_uri
@@ -114,7 +114,7 @@ def sheet(analysis: Analysis, code: str) -> bytes:
 def workbook(view: View) -> bytes:
     pairs = tables.pairs(view, view.columns if _pair_count(view) <= MAX_PAIRS else [])
     sheets = [
-        Table(_("Comparison"), [_("Comparison"), view.text(view.snapshot["title"])], facts(view)),
+        ReportTable(_("Comparison"), [_("Comparison"), view.text(view.snapshot["title"])], facts(view)),
         tables.results(view),
         tables.matrix(view),
         *(

@@ -14,7 +14,7 @@ from instruments.conditions import equipment_faults
 from instruments.procedures import PROCEDURES
 from instruments.record import Setup as RecordSetup
 from lims.budgets.selectors import procedure_budget
-from lims.core.columns import figure
+from lims.core.columns import number_text
 from lims.jobs.models import Job, Setup, Worksheet
 from lims.standards import selectors as standards
 from lims.standards.models import Bath, Readout, Standard
@@ -22,7 +22,7 @@ from lims.standards.models import Bath, Readout, Standard
 Ranged = TypeVar("Ranged", Standard, Bath)
 
 
-class Outfit:
+class WorksheetEquipment:
     def __init__(self, worksheet: Worksheet) -> None:
         self.worksheet = worksheet
         self.budget = cache(lambda standard_type: procedure_budget(worksheet.procedure, standard_type))
@@ -46,7 +46,7 @@ class Outfit:
 
     def _pairs(
         self, job: Job, nominals: Iterable[Decimal], day: Any = None
-    ) -> dict[tuple[Decimal, ...], standards.Setup]:
+    ) -> dict[tuple[Decimal, ...], standards.EquipmentOnDay]:
         """Each pair of standard and bath, by the points that it serves."""
         readout, served = self._readout, defaultdict(list)
         for nominal in sorted(set(nominals) & set(self.setups)):
@@ -57,7 +57,7 @@ class Outfit:
             for (standard, bath), points in served.items()
         }
 
-    def used(self, job: Job, nominals: Iterable[Decimal]) -> list[standards.Setup]:
+    def used(self, job: Job, nominals: Iterable[Decimal]) -> list[standards.EquipmentOnDay]:
         return list(self._pairs(job, nominals).values())
 
     def reasons(self, job: Job) -> list[str]:
@@ -112,5 +112,5 @@ def choose(worksheet: Worksheet, nominal: Decimal, candidates: Sequence[Ranged],
     }
     if fit := [each for each in candidates if not reasons[each]]:
         return min(fit, key=lambda each: (each.range_max - each.range_min, each.range_min, each.pk))
-    heading = _("Nothing chosen for this worksheet can serve %(point)s °C.") % {"point": figure(nominal)}
+    heading = _("Nothing chosen for this worksheet can serve %(point)s °C.") % {"point": number_text(nominal)}
     raise ValidationError({field: [heading, *(reason for each in candidates for reason in reasons[each])]})

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from lims.comparisons.showing.cells import Table, number, verdict, working
-from lims.comparisons.showing.view import View
-from lims.core.columns import figure
+from lims.comparisons.presentation.cells import ReportTable, number, verdict, working
+from lims.comparisons.presentation.view import View
+from lims.core.columns import number_text
 from uncertainty.comparison import Equivalence, Reference
 from uncertainty.comparison.analysis import UNWEIGHTED
 from uncertainty.comparison.figures import scores
@@ -46,17 +46,17 @@ class Line(NamedTuple):
 
 
 def _long(value: float | None) -> str:
-    return "" if value is None else figure(plain(to_decimal(value).normalize()))
+    return "" if value is None else number_text(plain(to_decimal(value).normalize()))
 
 
 def _short(value: float | None) -> str:
-    return figure(plain(round_significant(value or 0.0, 4).normalize()))
+    return number_text(plain(round_significant(value or 0.0, 4).normalize()))
 
 
 def lines(view: View, index: int) -> Iterator[Line]:
     row, given = view.outcome.results[index], view.snapshot["results"][index]
     reference, shown, unit = view.outcome.references[row.reference], scores(row), view.unit
-    yield Line(_("Result"), f"x = {figure(given['value'])} {unit}")
+    yield Line(_("Result"), f"x = {number_text(given['value'])} {unit}")
     if row.u is not None:
         yield Line(
             _("Its standard uncertainty"), f"u = U / k = {given['U']} / {given['k']} = {_short(row.u)} {unit}"
@@ -65,14 +65,15 @@ def lines(view: View, index: int) -> Iterator[Line]:
         return
     yield from _reference(view, reference)
     yield Line(
-        _("Difference"), f"d = {figure(given['value'])} − ({_long(reference.value)}) = {_long(row.d)} {unit}"
+        _("Difference"),
+        f"d = {number_text(given['value'])} − ({_long(reference.value)}) = {_long(row.d)} {unit}",
     )
     if row.U_d is not None:
         yield from _uncertainty(view, row, reference)
-        yield Line("En", f"En = d / U(d) = {_short(row.d)} / {_short(row.U_d)} = {figure(shown.En)}")
-        yield Line("ζ", f"ζ = d / u(d) = {_short(row.d)} / {_short(row.U_d / 2)} = {figure(shown.zeta)}")
+        yield Line("En", f"En = d / U(d) = {_short(row.d)} / {_short(row.U_d)} = {number_text(shown.En)}")
+        yield Line("ζ", f"ζ = d / u(d) = {_short(row.d)} / {_short(row.U_d / 2)} = {number_text(shown.zeta)}")
     if row.z is not None:
-        yield Line("z", f"z = d / σ = {_short(row.d)} / {_short(row.sigma)} = {figure(shown.z)}")
+        yield Line("z", f"z = d / σ = {_short(row.d)} / {_short(row.sigma)} = {number_text(shown.z)}")
     if row.satisfactory is not None:
         places = view.analysis.en_decimals
         rounded = "" if places is None else " · " + _("En rounded to decimals: %(n)s") % {"n": places}
@@ -96,7 +97,7 @@ def _reference(view: View, reference: Reference) -> Iterator[Line]:
         )
         for phase, label, value in sides:
             runs = [
-                figure(run["value"])
+                number_text(run["value"])
                 for run in view.snapshot["runs"]
                 if (run["artefact"], run["point"], run["phase"])
                 == (reference.artefact, reference.point, phase)
@@ -117,7 +118,7 @@ def _uncertainty(view: View, row: Equivalence, reference: Reference) -> Iterator
     symbols = [symbol for symbol, value in terms if value]
     figures = [f"{'+ ' * symbol.startswith('+')}{_short(value)}²" for symbol, value in terms if value]
     if band := view.outcome.stability.get(row.band):
-        source = f"{band['artefact']} @ {figure(band['point'])}"
+        source = f"{band['artefact']} @ {number_text(band['point'])}"
         formula = f"u(s) = {_long(band['change'])} / (2√3) = {_short(band['u'])} {view.unit} ({source})"
         yield Line(_("Largest change in the band"), formula)
     if row.in_reference:
@@ -129,7 +130,7 @@ def _uncertainty(view: View, row: Equivalence, reference: Reference) -> Iterator
     yield Line(_("Uncertainty of the difference"), formula)
 
 
-def members(view: View, index: int) -> Table:
+def members(view: View, index: int) -> ReportTable:
     """The results that formed a consensus value, with the weight of each where it has weights."""
     place = view.outcome.results[index].reference
     reference, rows = view.outcome.references[place], []
@@ -139,6 +140,6 @@ def members(view: View, index: int) -> Table:
             if view.analysis.method not in UNWEIGHTED and row.u:
                 weight = row.covariance / (row.u**2 + (reference.tau or 0.0) ** 2)
             rows.append([view.name(row.lab), number(given["value"]), working(row.u), working(weight)])
-    return Table(
+    return ReportTable(
         _("Results in the reference value"), [_("Laboratory"), "x", "u", _("Weight")], rows
     ).trimmed()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
-from lims.core.columns import figure
+from lims.core.columns import number_text
 from uncertainty.rounding import display
 
 
@@ -25,7 +25,7 @@ class OutsideScore(Decimal):
 NUMERIC = Decimal | int | Figures
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     """`spans` is a row of (text, columns) above the headers."""
 
     title: str
@@ -33,10 +33,10 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[Any]]
     spans: Sequence[tuple[str, int]] = ()
 
-    def trimmed(self) -> "Table":
+    def trimmed(self) -> "ReportTable":
         """Without the columns that no row fills."""
         kept = [i for i in range(len(self.headers)) if any(row[i] not in (None, "") for row in self.rows)]
-        return Table(
+        return ReportTable(
             self.title, [self.headers[i] for i in kept], [[row[i] for i in kept] for row in self.rows]
         )
 
@@ -55,7 +55,7 @@ class Table(NamedTuple):
 
 
 def _styled(side: str, value: Any) -> tuple[str, str]:
-    text = figure(value) if isinstance(value, NUMERIC) else value or ""
+    text = number_text(value) if isinstance(value, NUMERIC) else value or ""
     # A serial number or a date must not break at its hyphen.
     marks = " failed" * isinstance(value, Outside | OutsideScore) + " code" * (
         side == "text" and len(text) < 11

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 from django.utils.translation import gettext as _
 
 from lims import charts
-from lims.comparisons.showing.view import Column, View
-from lims.core.columns import figure
+from lims.comparisons.presentation.view import Column, View
+from lims.core.columns import number_text
 from uncertainty.comparison import Equivalence
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.number_text import Figure
 
 MAX_LABELS, LONGEST_LABEL = 60, 14
 
@@ -25,7 +25,7 @@ def _frame(title: str, labels: Sequence[str], ylabel: str) -> tuple[Any, Any]:
     upright = widest * len(labels) > 90
     foot = 0.2 + widest * 0.065 if upright else 0.3
     height = 2.1 + foot
-    chart = charts.figure(7, height)
+    chart = charts.new_chart(7, height)
     chart.set_layout_engine("none")
     axes = chart.add_axes((0.1, foot / height, 0.89, 1.8 / height))
     step = ceil(len(labels) / MAX_LABELS) or 1
@@ -60,19 +60,22 @@ def _differences(title: str, labels: Sequence[str], rows: Sequence[Equivalence],
 
 def differences(view: View, column: Column) -> "Figure":
     rows = [view.outcome.results[index] for index in column.results]
-    title = _("Band %(band)s, point %(point)s") % {"band": figure(column.band), "point": figure(column.point)}
+    title = _("Band %(band)s, point %(point)s") % {
+        "band": number_text(column.band),
+        "point": number_text(column.point),
+    }
     return _differences(title, [view.name(row.lab) for row in rows], rows, view.unit)
 
 
 def own_differences(view: View, lab: str) -> "Figure":
     rows = [row for row in view.outcome.results if row.lab == lab]
-    return _differences(view.name(lab), [figure(row.point) for row in rows], rows, view.unit)
+    return _differences(view.name(lab), [number_text(row.point) for row in rows], rows, view.unit)
 
 
 def normalised_errors(view: View, band: str) -> "Figure":
     places = {code: x for x, code in enumerate(view.labs)}
     chart, axes = _frame(
-        _("Band %(band)s") % {"band": figure(band)}, [view.name(code) for code in view.labs], "En"
+        _("Band %(band)s") % {"band": number_text(band)}, [view.name(code) for code in view.labs], "En"
     )
     for limit in (-1, 1):
         axes.axhline(limit, color=charts.RED, linewidth=0.9, linestyle="--")
@@ -80,7 +83,7 @@ def normalised_errors(view: View, band: str) -> "Figure":
     for column, marker in zip(columns, cycle("os^Dv<>")):
         rows = [row for index in column.results if (row := view.outcome.results[index]).En is not None]
         x, En = [places[row.lab] for row in rows], [row.En for row in rows]
-        axes.plot(x, En, marker, markersize=4, fillstyle="none", label=figure(column.point))
+        axes.plot(x, En, marker, markersize=4, fillstyle="none", label=number_text(column.point))
     if len(columns) <= 8:
         style = {"fontsize": 8, "handletextpad": 0, "columnspacing": 0.6, "borderaxespad": 0}
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=len(columns), **style)
