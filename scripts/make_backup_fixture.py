@@ -3,6 +3,8 @@
     python -m scripts.make_backup_fixture
 
 Run it for a release after its last change of a migration, and never again once that release is out.
+It writes VERSION.zip, a small laboratory. The fuller 1.0.0-every-procedure.zip beside it was also saved
+by its own release, and cannot be made again: tests/support/upgrade.py says what it holds.
 """
 
 import tempfile

@@ -14,6 +14,7 @@ from lims.core.frozen import drop_triggers
 from tests.factories import core as factories
 from tests.factories.certificates import skip_drawing
 from tests.support.browser import chromium, page, site, visit  # noqa: F401
+from tests.support.upgrade import upgraded, upgraded_backup  # noqa: F401
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=50
