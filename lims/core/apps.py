@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.core import checks
 from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.translation import gettext
 
@@ -10,6 +11,9 @@ class CoreConfig(AppConfig):
     name = "lims.core"
 
     def ready(self) -> None:
+        from lims.core.checks import check_resources  # it reads models, which are loaded only now
+
+        checks.register(check_resources, checks.Tags.urls)
         collector.collect_seldom()
         use_translator(gettext)
         pre_migrate.connect(frozen.drop_triggers, sender=self)

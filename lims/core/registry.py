@@ -69,7 +69,7 @@ class Link:
 
 
 _links: dict[type[Model], list[Link]] = defaultdict(list)
-_resources: dict[str, "Resource"] = {}
+_resources: list["Resource"] = []
 _menu: list[MenuItem] = []
 _panels: dict[type[Model] | None, list[tuple[int, Rule, Callable[..., Panel | None]]]] = defaultdict(list)
 _steps: dict[type[Model], list["Step | Download"]] = defaultdict(list)
@@ -83,7 +83,7 @@ def _load() -> None:
 
 def register(declaration: R) -> R:
     """Give a resource its pages and its API."""
-    _resources[declaration.name] = declaration()
+    _resources.append(declaration())
     return declaration
 
 
@@ -122,7 +122,7 @@ def home_panel(rule: Rule = STAFF, order: int = 50) -> Callable[[F], F]:
 
 def resources() -> list["Resource"]:
     _load()
-    return list(_resources.values())
+    return list(_resources)
 
 
 def resource_of(model: type[Model]) -> "Resource | None":

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from django.db.models import Model
 from django.http import Http404
 from django.http.response import HttpResponseBase
+from django.utils.translation import gettext as _
 
 from lims.core.access import STAFF, Rule
 from lims.core.errors import refuse_if
@@ -33,7 +34,7 @@ class Step:
     form: Any = Form
     # Why it cannot be done now: shown beside the button.
     guard: Callable[[Any, Any], Iterable[Any]] | None = None
-    # Whether it applies to this object at all: if not, there is no button.
+    # Whether it applies to this object at all: if not, there is no button, and the route refuses.
     when: Callable[[Any], Any] | None = None
     on: Literal["object", "selection", "list"] = "object"
     tone: Literal["primary", "plain", "danger"] = "plain"
@@ -54,11 +55,21 @@ class Step:
         return self.when is None or bool(self.when(subject))
 
     def reasons(self, user: Any, subject: Any) -> list[str]:
-        if self.guard is None or self.on == "list":
+        if self.on == "list":
             return []
         if self.on == "object":
-            return [str(reason) for reason in self.guard(user, subject)]
-        return [f"{each}: {reason}" for each in subject for reason in self.guard(user, each)]
+            return self._against(user, subject)
+        return [f"{each}: {reason}" for each in subject for reason in self._against(user, each)]
+
+    def _against(self, user: Any, subject: Any) -> list[str]:
+        """The guard comes first, since it can name the cause."""
+        found = [str(reason) for reason in self.guard(user, subject)] if self.guard else []
+        if found or self.applies(subject):
+            return found
+        facts = {"step": self.label, "name": subject}
+        if getattr(subject, "retired", False):
+            return [_("“%(step)s” does not apply to %(name)s, which is retired.") % facts]
+        return [_("“%(step)s” does not apply to %(name)s as it stands now.") % facts]
 
     def take(self, user: Any, subject: Any, values: dict[str, Any]) -> Any:
         refuse_if(self.reasons(user, subject))

@@ -22,10 +22,8 @@ def _in(*statuses: Status) -> Any:
     return lambda job: job.status in statuses
 
 
-def _shares_with_submitted(job: Job) -> bool:
-    return job.status == Status.MEASURING and bool(
-        job.worksheet and guards.change_worksheet(None, job.worksheet)
-    )
+def _shares_a_worksheet(job: Job) -> bool:
+    return job.status == Status.MEASURING and bool(job.worksheet and job.worksheet.jobs.count() > 1)
 
 
 def _record_file(user: User, job: Job) -> tuple[bytes, str]:
@@ -118,7 +116,7 @@ JOB_STEPS: list[Step | Download] = [
         services.separate,
         TECHNICIAN,
         guard=guards.separate,
-        when=_shares_with_submitted,
+        when=_shares_a_worksheet,
         help=_("The job takes a copy of the shared readings and equipment, to be corrected for it alone."),
         returns=Worksheet,
     ),

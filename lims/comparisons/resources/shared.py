@@ -46,7 +46,8 @@ def is_changeable(part: Any) -> bool:
 def change_step(
     name: str, label: Any, service: Any, when: Any = None, rule: Any = PILOT, **more: Any
 ) -> Step:
-    """A step that is offered until publication. Its service gives the reason to whoever tries later."""
+    """A step that is offered until publication. Its guard gives the reason to whoever tries later."""
+    more.setdefault("guard", plan.closed)
     return Step(
         name, label, service, rule, when=lambda part: is_changeable(part) and (not when or when(part)), **more
     )
