@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.record import KINDS
 from lims.certificates import wording
 from lims.certificates.curves import curve_svg
-from lims.certificates.dcc.writing import write_dcc
+from lims.certificates.dcc.writing import attachment_name, write_dcc
 from lims.certificates.snapshots import Snapshot
 from lims.core.models import StoredFile
 from lims.pdf import Attachment, data_uri, render_html, render_pdf
@@ -110,7 +110,7 @@ def _certificate(snapshot: Snapshot, attachments: list[Attachment], watermark: A
 def certificate_files(snapshot: Snapshot) -> tuple[bytes, bytes]:
     """The unsealed PDF, and the XML that it carries."""
     xml = write_dcc(snapshot)
-    name = f"{file_name(snapshot['number'])}.xml"
+    name = attachment_name(snapshot["number"])
     return _certificate(snapshot, [Attachment(name, xml, "Digital Calibration Certificate")]), xml
 
 

@@ -19,11 +19,14 @@ from lims.certificates.services.issuing import give_number
 from tests.factories.certificates import column, outside_dcc, snapshot_of
 from tests.factories.jobs import CASES, TYPICAL, case, make_job
 from tests.factories.standards import make_standard
+from tests.support.validators import schematron_complaints
 from uncertainty.errors import InputError
 
 NAMES = {"dcc": DCC, "si": SI}
 CELSIUS, KELVIN = r"\degreecelsius", r"\kelvin"
 D_SI_UNITS = {CELSIUS, KELVIN, r"\one", r"\mega\ohm", r"\milli\volt"}
+# As the schema of D-SI 2.2.1 marks them.
+DEPRECATED = {"expandedUnc", "coverageInterval", "uncertainty", "standardUnc", "listUnivariateUnc"}
 TEMPERATURES = column("referenceValue", "273.15 323.15 373.15", KELVIN)
 MERCURY = outside_dcc(TEMPERATURES, column("measurementError", "20 0 -35", r"\milli\kelvin", U="30"))
 
@@ -38,6 +41,8 @@ def checked(schema, xml):
     """Valid, with real units and lists that agree in length, which the schema does not see to."""
     root = etree.fromstring(xml)
     schema.assertValid(root)
+    assert schematron_complaints(xml) == []
+    assert not DEPRECATED & {etree.QName(each).localname.removesuffix("XMLList") for each in root.iter()}
     assert set(root.xpath("//si:unit/text() | //si:unitXMLList/text()", namespaces=NAMES)) <= D_SI_UNITS
     for table in root.iterfind(".//dcc:list", NAMES):
         lists = [each for each in table.iter() if each.tag.endswith("XMLList") and not len(each)]
@@ -75,13 +80,20 @@ def test_a_calibration_states_every_error_with_its_uncertainty(staff, schema, pr
         each["reported"] for each in job.dossier["results"]["en"]["points"] if each["phase"] == "as-found"
     ]
     found = zip(
-        words("valueXMLList"), words("uncertaintyXMLList"), words("coverageFactorXMLList"), strict=True
+        words("valueXMLList"), words("valueExpandedMUXMLList"), words("coverageFactorXMLList"), strict=True
     )
     assert sorted(found) == sorted((each["error"], each["U"], each["k"]) for each in printed)
     assert root.xpath("//*[@refType='basic_humidityRelative']//si:real/*/text()", namespaces=NAMES) == [
         "0.45",
         r"\one",
     ]
+
+
+def test_the_schematron_finds_what_the_schema_lets_through(staff, schema):
+    snapshot = snapshot_of(case("digital/against-mercury"), staff.admin)
+    snapshot["dossier"]["record"]["environment"] = None
+    checked(schema, xml := write_dcc(snapshot))
+    assert "release version" in schematron_complaints(xml.replace(b"release>v", b"release>"))[0]
 
 
 def test_after_an_adjustment_the_result_is_the_as_left_run(staff, schema):
@@ -114,6 +126,7 @@ def test_our_own_dcc_reads_back_as_the_corrections_that_it_prints(staff):
         ["50", "-0.2"],
         ["100", "-0.3"],
     ]
+    assert "U" in values
 
 
 def test_an_outside_dcc_counts_only_after_its_preview(staff, api, signed_in):

@@ -48,6 +48,11 @@ class Words:
         return dcc(name, [dcc("content", text_in(text, each), lang=each[:2]) for each in self.languages])
 
 
+def software(release: str, words: Words) -> Element:
+    """PTB's Schematron wants a letter before a release's numbers."""
+    return dcc("software", words("name", "Triplepoint"), dcc("release", f"v{release}"))
+
+
 def real(value: str, unit: str) -> Element:
     return si("real", si("value", value), si("unit", unit))
 
@@ -76,9 +81,10 @@ def expanded_uncertainty(points: Sequence[dict[str, Any]]) -> Element | None:
     """With one entry for each point, or nothing if a point has no U."""
     if not all("U" in point["reported"] for point in points):
         return None
-    return si(
-        "expandedUncXMLList",
-        si("uncertaintyXMLList", " ".join(point["reported"]["U"] for point in points)),
+    expanded = si(
+        "expandedMUXMLList",
+        si("valueExpandedMUXMLList", " ".join(point["reported"]["U"] for point in points)),
         si("coverageFactorXMLList", " ".join(point["reported"]["k"] for point in points)),
         si("coverageProbabilityXMLList", " ".join(map(_probability, points))),
     )
+    return si("measurementUncertaintyUnivariateXMLList", expanded)

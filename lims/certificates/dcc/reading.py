@@ -4,12 +4,14 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from lxml import etree
 from lxml.etree import _Element as Element
 
+from lims.certificates.dcc.signatures import Signature, check_signature
 from lims.certificates.dcc.units import DCC, SI, Unit, parse_unit
 from lims.tables.cells import parse_date
 from uncertainty.errors import InputError
@@ -30,6 +32,10 @@ _ROLES = {
     "nominalvalue": "nominal",
 }
 _DIFFERENCES = {"error", "correction", "scale_correction"}
+# Every form of an uncertainty in D-SI and the DCC, read here or not, has one of these in its name.
+_UNCERTAINTY = " or ".join(
+    f"contains(local-name(), '{part}')" for part in ("ncertainty", "Unc", "MU", "covariance")
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,8 @@ class ResultTable:
     name: str
     is_main: bool
     columns: dict[str, Column]
+    # Whether a quantity in it states an uncertainty that no column has.
+    has_unread_uncertainty: bool
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,13 @@ class OutsideCertificate:
     recalibrate_by: date | None
     tables: list[ResultTable]
     coefficients: dict[str, Decimal]
+    has_unread_uncertainty: bool
+    signature: Signature
+
+    def loses_uncertainty(self, values: dict[str, Any]) -> bool:
+        """Whether the results state an uncertainty that the `values` drawn from them may have missed."""
+        columns = (column for table in self.tables if table.is_main for column in table.columns.values())
+        return self.has_unread_uncertainty or ("U" not in values and any(each.expanded for each in columns))
 
 
 def read_dcc(content: bytes) -> OutsideCertificate:
@@ -85,9 +100,11 @@ def read_dcc(content: bytes) -> OutsideCertificate:
             _text(each, ".") for item in items for each in _all(item, "dcc:identifications/*/dcc:value")
         ],
         calibrated_on=calibrated_on,
-        recalibrate_by=_date(root, ".//dcc:statement[contains(@refType, 'recalibration')]/dcc:date"),
+        recalibrate_by=_date(root, f"dcc:administrativeData//dcc:statement[{_is('recalibration')}]/dcc:date"),
         tables=[table for table in tables if table.columns],
         coefficients=_coefficients(results),
+        has_unread_uncertainty=any(table.is_main and table.has_unread_uncertainty for table in tables),
+        signature=check_signature(root),
     )
 
 
@@ -128,6 +145,11 @@ def _all(element: Element, path: str) -> list[Element]:
 
 def _text(element: Element, path: str) -> str:
     return element.xpath(f"normalize-space({path})", namespaces=_NAMESPACES)
+
+
+def _is(kind: str) -> str:
+    """An XPath test. Some writers put in `id` what belongs in `refType`."""
+    return f"contains(@refType, '{kind}') or contains(@id, '{kind}')"
 
 
 def _name(*elements: Element) -> str:
@@ -210,29 +232,33 @@ def _uncertainty(form: Element, count: int) -> tuple[list[Decimal], list[Decimal
         return None
     if not k:
         raise _lacks("coverageFactor")
+    if len(expanded) < count and (own := _all(form, f".//si:real[*[{_UNCERTAINTY}]]")):
+        # One row's own uncertainty does not stand for the others.
+        message = _("a list of %(found)s entries stands beside one of %(count)s.")
+        raise _fault(form, message % {"found": len(own), "count": count})
     sizes = map(Unit.size, _units(form, count), _for_each_row(form, expanded, count))
     return list(sizes), _for_each_row(form, k, count)
 
 
 def _table(result: Element, holder: Element) -> ResultTable:
     columns: dict[str, Column] = {}
-    for quantity in _all(holder, "dcc:quantity[@refType]"):
-        words = (word.rpartition("_")[2].lower() for word in quantity.get("refType", "").split())
-        role = next(filter(None, map(_ROLES.get, words)), None)
+    uncertain = set(_all(holder, f"dcc:quantity[dcc:relativeUncertainty or si:*//*[{_UNCERTAINTY}]]"))
+    for quantity in _all(holder, "dcc:quantity"):
+        kinds = [*quantity.get("refType", "").split(), quantity.get("id", "")]
+        role = next(filter(None, (_ROLES.get(kind.rpartition("_")[2].lower()) for kind in kinds)), None)
         if role and role not in columns and (column := _column(quantity, role)):
             columns[role] = column
-    for point in _all(
-        holder, "dcc:quantity//dcc:metaData[contains(@refType, 'calibrationValue')]//dcc:quantity"
-    ):
+            if column.expanded:
+                uncertain.discard(quantity)
+    for point in _all(holder, f"dcc:quantity//dcc:metaData[{_is('calibrationValue')}]//dcc:quantity"):
         if column := _column(point, "nominal"):
             columns.setdefault("nominal", column)
     lengths = sorted({len(column.values) for column in columns.values()})
     if len(lengths) > 1:
         message = _("a list of %(found)s entries stands beside one of %(count)s.")
         raise _fault(holder, message % {"found": lengths[0], "count": lengths[-1]})
-    return ResultTable(
-        _name(holder, result), not result.get("refType", "").startswith("triplepoint_"), columns
-    )
+    is_main = not result.get("refType", "").startswith("triplepoint_")
+    return ResultTable(_name(holder, result), is_main, columns, bool(uncertain))
 
 
 def _coefficients(results: list[Element]) -> dict[str, Decimal]:

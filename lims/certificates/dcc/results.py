@@ -17,6 +17,7 @@ from lims.certificates.dcc.elements import (
     real,
     real_list,
     si,
+    software,
     temperatures,
 )
 from lims.certificates.dcc.units import CELSIUS, KELVIN, ONE
@@ -65,8 +66,9 @@ def measurement_result(snapshot: dict[str, Any], words: Words) -> Element:
         "measurementResult",
         words("name", wording.terms_of(snapshot["document"])["results"]),
         dcc("usedMethods", _methods(dossier, words)),
+        dcc("usedSoftware", software(snapshot["software"], words)),
         dcc("measuringEquipments", equipment) if equipment else None,
-        dcc("influenceConditions", conditions) if conditions else None,
+        dcc("influenceConditions", conditions),
         dcc(
             "results",
             results,
@@ -132,7 +134,9 @@ def _environment(environment: dict[str, Any], words: Words) -> list[Element]:
         # %RH is no unit of the SI: the quantity is a ratio.
         ratio = Decimal(str(environment["humidity"])).scaleb(-2)
         found.append(condition("basic_humidityRelative", _("Relative humidity"), real(f"{ratio:f}", ONE)))
-    return found
+    # PTB's Schematron refuses a result that says nothing of its conditions.
+    unrecorded = words("noQuantity", _("Not recorded"))
+    return found or [condition("basic_temperature", _("Room temperature"), unrecorded)]
 
 
 def _tables(points: Points, words: Words) -> Element:

@@ -1,12 +1,13 @@
 """A snapshot as a DCC 3.3.0."""
 
+import re
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 from lxml import etree
 
 from lims.certificates import wording
-from lims.certificates.dcc.elements import Element, Words, dcc, optional
+from lims.certificates.dcc.elements import Element, Words, dcc, optional, software
 from lims.certificates.dcc.results import identification, measurement_result
 from lims.certificates.dcc.units import DCC
 
@@ -16,12 +17,16 @@ _SCHEMA_LOCATION = {
 }
 
 
+def attachment_name(number: str) -> str:
+    """In ASCII: PDF readers disagree on how any other name of an attachment is encoded."""
+    return (re.sub(r"[^A-Za-z0-9.()-]+", "_", number).strip("_") or "certificate") + ".xml"
+
+
 def write_dcc(snapshot: dict[str, Any]) -> bytes:
     words, dossier = Words(snapshot["languages"]), snapshot["dossier"]
-    software = dcc("software", words("name", "Triplepoint"), dcc("release", snapshot["software"]))
     administrative = dcc(
         "administrativeData",
-        dcc("dccSoftware", software),
+        dcc("dccSoftware", software(snapshot["software"], words)),
         _core_data(snapshot, words),
         dcc("items", _item(dossier, words)),
         _laboratory(snapshot, words),

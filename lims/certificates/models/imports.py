@@ -1,6 +1,7 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from lims.certificates.dcc.signatures import SignatureState
 from lims.certificates.models.settings import file_field
 from lims.core.models import Tracked
 from lims.standards.models import Standard, StandardCertificate
@@ -18,6 +19,12 @@ class DccImport(Tracked):
     valid_from = models.DateField(_("valid from"))
     valid_until = models.DateField(_("valid until"))
     values = models.JSONField(_("certified values"))
+    uncertainty_left_out = models.BooleanField(_("an uncertainty was left out"), default=False)
+    signature = models.CharField(
+        _("digital signature"), max_length=10, choices=SignatureState, default=SignatureState.UNCHECKED
+    )
+    signer = models.CharField(_("name in the signature"), max_length=300, blank=True)
+    signer_fingerprint = models.CharField(_("signer's fingerprint (SHA-256)"), max_length=64, blank=True)
     certificate = models.ForeignKey(
         StandardCertificate,
         models.PROTECT,

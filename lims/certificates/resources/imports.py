@@ -48,8 +48,9 @@ class DccImports(Resource):
         "valid_from",
         "valid_until",
         "certificate",
+        "signature",
     ]
-    fields = [*details, "values"]
+    fields = [*details, "values", "uncertainty_left_out", "signer", "signer_fingerprint"]
     empty = _("Import a DCC from the page of its standard.")
     filters = ["standard"]
     detail_template = "certificates/dcc_import.html"
