@@ -14,7 +14,7 @@ from instruments.result import DOCUMENTS
 from lims.accounts.models import User, procedure_choices
 from lims.core.fields import ExactDecimalField
 from lims.core.frozen import Frozen
-from lims.core.models import Tracked
+from lims.core.models import StoredFile, Tracked
 from lims.customers.models import Customer, of_own_customer
 from lims.equipment.models import Instrument
 from lims.standards.models import Bath, Readout, Standard, StandardCertificate
@@ -134,6 +134,14 @@ class Verdict(models.TextChoices):
     INCOMPLETE = "incomplete", _("Incomplete")
 
 
+class Mishap(models.TextChoices):
+    """Why a job was cancelled, where the instrument is the cause."""
+
+    ARRIVED_BROKEN = "arrived-broken", _("Arrived broken")
+    BROKE_HERE = "broke-here", _("Broke in the laboratory")
+    UNMEASURABLE = "unmeasurable", _("Cannot be measured")
+
+
 EDITABLE = (Status.RECEIVED, Status.MEASURING)
 IN_REVIEW = (Status.CHECKING, Status.APPROVING, Status.APPROVED)
 OPEN = (*EDITABLE, *IN_REVIEW)
@@ -165,6 +173,7 @@ class Job(Tracked):
     wishes = models.TextField(_("customer's wishes"), blank=True)
     promised_on = models.DateField(_("date promised"), null=True, blank=True)
     points = models.JSONField(_("customer's points"), default=list, blank=True)
+    extra_points = models.JSONField(_("points besides the usual"), default=list, blank=True)
     asked = models.JSONField(_("further items"), default=list, blank=True)
     decision_rule = models.CharField(
         _("decision rule"),
@@ -212,6 +221,10 @@ class Job(Tracked):
     approved_at = models.DateTimeField(_("approved"), null=True, blank=True)
     deviation_reason = models.TextField(_("reason for accepting the deviations"), blank=True)
     return_reason = models.TextField(_("returned because"), blank=True)
+    # Who may review it although they typed some of it, with who allowed that, when and why.
+    review_exceptions = models.JSONField(_("exceptions to the independent review"), default=list, blank=True)
+    mishap = models.CharField(_("mishap"), max_length=20, choices=Mishap, blank=True)
+    mishap_reason = models.TextField(_("what happened"), blank=True)
 
     replaces = models.ForeignKey(
         "self", models.PROTECT, null=True, blank=True, related_name="replacements", verbose_name=_("replaces")
@@ -305,6 +318,34 @@ class Job(Tracked):
             gettext("Job %(job)s has the status “%(status)s”.")
             % {"job": self, "status": self.get_status_display()}
         ]
+
+
+class Attachment(Tracked):
+    """A photograph, a letter or any other file that belongs with a job. Only staff see it."""
+
+    job = models.ForeignKey(Job, models.PROTECT, related_name="attachments", verbose_name=_("job"))
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+", verbose_name=_("file"))
+    note = models.CharField(_("note"), max_length=300, blank=True)
+    added_by = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("added by"))
+    in_report = models.BooleanField(_("printed in the mishap report"), default=False)
+
+    audit_parent = "job"
+
+    class Meta:
+        verbose_name = _("attachment")
+        verbose_name_plural = _("attachments")
+
+    def __str__(self) -> str:
+        return self.file.name
+
+
+class MishapReport(models.Model):
+    """The instrument's details and its readings as they stood when the work was given up."""
+
+    job = models.OneToOneField(Job, models.PROTECT, related_name="mishap_report")
+    contents = models.JSONField()
+
+    frozen = Frozen()
 
 
 class Citation(models.Model):

@@ -23,6 +23,10 @@ class LaboratoryForm(ModelForm):
             "language",
             "public_url",
             "due_soon_days",
+            "three_people",
+            "no_self_authorisation",
+            "complete_documents",
+            "inspection_renews",
         ]
 
 

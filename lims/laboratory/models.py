@@ -51,6 +51,26 @@ class Laboratory(Tracked):
         default=30,
         help_text=_("How long before its date something counts as due soon."),
     )
+    three_people = models.BooleanField(
+        _("require three different people"),
+        default=False,
+        help_text=_("Whoever checked a job cannot approve it too."),
+    )
+    no_self_authorisation = models.BooleanField(
+        _("forbid authorising oneself"),
+        default=False,
+        help_text=_("Authorisations, and exceptions to the independent review, come from someone else."),
+    )
+    complete_documents = models.BooleanField(
+        _("refuse incomplete documents"),
+        default=False,
+        help_text=_("A missing serial number, address or authorisation number then stops the review."),
+    )
+    inspection_renews = models.BooleanField(
+        _("an in-service inspection renews the validity"),
+        default=False,
+        help_text=_("Otherwise the period of the last verification runs on."),
+    )
     is_sample = models.BooleanField(_("sample data"), default=False, editable=False)
 
     class Meta:
