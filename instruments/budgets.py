@@ -40,6 +40,7 @@ BUDGET_FIGURES = {
     "ratio": N_("SPRT's resistance ratio W"),
     "readout_error": N_("readout's error limit"),
     "readout_error_at_zero": N_("readout's error limit at 0 °C"),
+    "readout_resolution": N_("readout's resolution"),
     "bath_uniformity": N_("bath's largest difference"),
     "bath_gradient": N_("bath's largest difference, or a furnace's radial one"),
     "bath_fluctuation": N_("bath's fluctuation, peak to peak"),
@@ -66,10 +67,19 @@ def repeatability_term(**more: Any) -> Part:
     return {"label": N_("Repeatability"), "readings": "$readings", "optional": True, **more}
 
 
+def stem_term() -> Part:
+    """For a procedure that has the figure `column_error`."""
+    label = N_("Temperature of the emergent column")
+    return limit_term(label, "$stem_sensitivity * $column_error", optional=True)
+
+
 def standard_terms(standard_type: str) -> list[Part]:
     """What the standard and its readout add, as in appendices C to E of the digital specification."""
     drift = limit_term(N_("Drift of the standard"), "$standard_drift", optional=True)
-    readout = limit_term(N_("Readout"), "$readout_error")
+    readout = [
+        limit_term(N_("Readout"), "$readout_error"),
+        {"label": N_("Resolution of the readout"), "resolution": "$readout_resolution", "optional": True},
+    ]
     junction = limit_term(N_("Reference junction"), "0.1")
     match standard_type:
         case "sprt":
@@ -77,7 +87,7 @@ def standard_terms(standard_type: str) -> list[Part]:
                 certificate_term(),
                 drift,
                 limit_term(N_("Self-heating"), "$self_heating", optional=True),
-                readout,
+                *readout,
             ]
         case "type-s":
             yearly = {
@@ -85,9 +95,9 @@ def standard_terms(standard_type: str) -> list[Part]:
                 "u": "0.005 / 3 / $standard_slope",
                 "larger_of": "drift",
             }
-            return [certificate_term(), yearly, drift | {"larger_of": "drift"}, readout, junction]
+            return [certificate_term(), yearly, drift | {"larger_of": "drift"}, *readout, junction]
         case "type-t":
-            return [certificate_term(), drift, readout, junction]
+            return [certificate_term(), drift, *readout, junction]
     return [certificate_term(), drift]
 
 
@@ -117,14 +127,17 @@ def equipment_figures(run: Measurement) -> dict[str, Any]:
         "bath_fluctuation": FURNACE_CHANGE if in_furnace and bath.fluctuation is None else bath.fluctuation,
     }
     if standard:
-        figures |= standard.budget_figures(run.nominal, run.point.standard)
+        nominal = run.nominal_celsius
+        figures |= standard.budget_figures(nominal, run.point.standard)
         figures |= {
-            "standard_slope": standard.slope(run.nominal),
+            "standard_slope": standard.slope(nominal),
             "standard_U_at_zero": standard.expanded(Decimal(0)),
         }
-        for name, t in {"readout_error": run.nominal, "readout_error_at_zero": Decimal(0)}.items():
+        for name, t in {"readout_error": nominal, "readout_error_at_zero": Decimal(0)}.items():
             error, slope = readout.error(standard.reading(t)), standard.slope(t)
             figures[name] = None if error is None or slope <= 0 else tidy(error / slope)
+        if readout.resolution and figures["standard_slope"] > 0:
+            figures["readout_resolution"] = tidy(readout.resolution / figures["standard_slope"])
     return figures
 
 
@@ -132,5 +145,7 @@ def evaluate_budget(run: Measurement, template: Part, figures: dict[str, Any]) -
     """Raises `MissingFigure` if the record lacks something that the template needs."""
     filled = fill(template, figures)
     evaluation = Budget.from_dict(filled).evaluate()
-    expanded, capability = tidy(evaluation.U), run.setup.capability(run.nominal) or 0
-    return Uncertainty(max(expanded, Decimal(capability)), expanded < capability, filled, evaluation)
+    # A capability is stated at k = 2, so a wider interval has a higher floor.
+    capability = (run.setup.capability(run.nominal_celsius) or 0) * tidy(max(evaluation.k, 2) / 2)
+    expanded, floor = (tidy(run.unit.from_kelvins(size)) for size in (tidy(evaluation.U), capability))
+    return Uncertainty(max(expanded, floor), expanded < floor, filled, evaluation, floor or None)

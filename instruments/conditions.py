@@ -1,16 +1,18 @@
 """The conditions of a method. Breaking one is a deviation, not a fault of the instrument."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
 from instruments.measurement import Measurement
-from instruments.messages import Message
+from instruments.messages import Message, Written
 from instruments.procedure import Procedure
-from instruments.record import Setup
-from instruments.reporting import beside_limit
+from instruments.record import Environment, Setup
+from instruments.reporting import beside_limit, is_beyond
 from instruments.result import Finding, Result
 from instruments.standards import STANDARD_TYPES, Sprt
 from uncertainty.language import gettext_noop as N_
+from uncertainty.rounding import last_digit, round_significant
 
 _BATH_FIGURES = {
     "uniformity": N_("largest difference"),
@@ -20,20 +22,29 @@ _BATH_FIGURES = {
 
 
 def check_environment(procedure: Procedure[Any], result: Result) -> None:
-    room = result.record.environment
+    rooms = result.record.rooms
+    for day, room in rooms:
+        for fault in _room_faults(procedure, room):
+            dated = Message(N_("%(day)s: %(fault)s"), day=day, fault=fault) if day and rooms[1:] else fault
+            result.deviations.append(Finding("environment", dated))
+
+
+def _room_faults(procedure: Procedure[Any], room: Environment) -> Iterator[Message]:
+    temperatures, humidities = room.readings("temperature"), room.readings("humidity")
     if procedure.room_temperature:
         low, high = procedure.room_temperature
-        if room.temperature is None:
-            result.deviate("environment", N_("The room temperature is not recorded."))
-        elif not low <= room.temperature <= high:
-            text = N_("The room is at %(value)s °C, outside %(low)s to %(high)s °C.")
-            result.deviate("environment", text, value=room.temperature, low=low, high=high)
+        if not temperatures:
+            yield Message(N_("The room temperature is not recorded."))
+        text = N_("The room is at %(value)s °C, outside %(low)s to %(high)s °C.")
+        for value in dict.fromkeys(temperatures):
+            if not low <= value <= high:
+                yield Message(text, value=value, low=low, high=high)
     if procedure.room_humidity:
-        if room.humidity is None:
-            result.deviate("environment", N_("The humidity is not recorded."))
-        elif room.humidity > procedure.room_humidity:
+        if not humidities:
+            yield Message(N_("The humidity is not recorded."))
+        elif max(humidities) > procedure.room_humidity:
             text = N_("The humidity is %(value)s %%RH, above %(limit)s %%RH.")
-            result.deviate("environment", text, value=room.humidity, limit=procedure.room_humidity)
+            yield Message(text, value=max(humidities), limit=procedure.room_humidity)
 
 
 def check_points(procedure: Procedure[Any], result: Result) -> None:
@@ -44,17 +55,27 @@ def check_points(procedure: Procedure[Any], result: Result) -> None:
     if not points:
         result.deviate("points", N_("No point has been measured."))
         return
-    if unrepeated := sorted({run.nominal for run in result.runs("as-found")} - points):
-        result.deviate("points", N_("As-left runs are missing at %(points)s °C."), points=unrepeated)
+    left = {(run.point.channel, run.nominal) for run in result.judged}
+    if unrepeated := {
+        run.nominal for run in result.runs("as-found") if (run.point.channel, run.nominal) not in left
+    }:
+        text = N_("As-left runs are missing at %(points)s %(unit)s.")
+        result.deviate("points", text, points=sorted(unrepeated))
     if "as-left" in procedure.wanted_items(record) and not result.runs("as-left"):
         result.lacks("as-left", N_("the runs are missing."))
+    for channel in record.instrument.channels:
+        if missing := sorted(point for point in points if (channel, point) not in left):
+            text = N_("Channel %(channel)s has no run at %(points)s %(unit)s.")
+            (result.warn if result.partial else result.deviate)(
+                "points", text, channel=channel, points=missing
+            )
     if beyond := sorted(point for point in points if not record.instrument.covers(point)):
-        result.warn("points", N_("Outside the instrument's range: %(points)s °C."), points=beyond)
+        result.warn("points", N_("Outside the instrument's range: %(points)s %(unit)s."), points=beyond)
     if procedure.scope:
-        low, high = procedure.scope
+        low, high = map(result.unit.from_celsius, procedure.scope)
         reach = points | set(record.instrument.range) if record.is_verification else points
         if beyond := sorted(point for point in reach if not low <= point <= high):
-            text = N_("The procedure covers %(low)s to %(high)s °C, not %(points)s °C.")
+            text = N_("The procedure covers %(low)s to %(high)s %(unit)s, not %(points)s %(unit)s.")
             result.deviate("range", text, low=low, high=high, points=beyond)
     if not result.partial:
         procedure.check_coverage(record, result, points)
@@ -68,6 +89,10 @@ def check_run(procedure: Procedure[Any], result: Result, run: Measurement) -> No
         return
     if run.actual is None:
         result.deviate("reading-count", N_("%(run)s: the standard has not been read."), run)
+    counts = (len(point.standard), len(point.zero.standard) if point.zero else 0)
+    if any(0 < count < procedure.least_standard_readings for count in counts):
+        text = N_("%(run)s: one reading of the standard cannot show that the bath stood still.")
+        result.deviate("reading-count", text, run)
     if len(run.readings) < least:
         text = N_("%(run)s: %(count)s of %(least)s readings.")
         result.deviate("reading-count", text, run, count=len(run.readings), least=least)
@@ -76,15 +101,27 @@ def check_run(procedure: Procedure[Any], result: Result, run: Measurement) -> No
         result.deviate("missing-item", text, run)
     if point.zero and not run.zero_read:
         result.deviate("reading-count", N_("%(run)s: the zero after it has not been read."), run)
-    offset, drift = procedure.bath_tolerances(record, point, run.setup)
-    digit = Decimal("0.01")
-    if offset is not None and run.actual is not None and abs(run.actual - run.nominal) > offset:
+    _check_bath(procedure, result, run)
+
+
+def _check_bath(procedure: Procedure[Any], result: Result, run: Measurement) -> None:
+    offset, change = procedure.bath_tolerances(result.record, run.point, run.setup)
+    digit, nominal, standard = (
+        min(Decimal("0.01"), last_digit(result.step)),
+        run.nominal_celsius,
+        run.setup.standard,
+    )
+    seen = [] if run.actual is None else [run.unit.to_celsius(run.actual)]
+    if procedure.holds_each_reading_to_offset and standard:
+        seen += [standard.temperature(reading, nominal) for reading in run.point.corrected_standard]
+    furthest = max((abs(t - nominal) for t in seen), default=Decimal(0))
+    if offset is not None and is_beyond(furthest, digit, offset):
         text = N_("%(run)s: the bath is %(value)s °C from the point; the limit is %(limit)s °C.")
-        value = beside_limit(abs(run.actual - run.nominal), digit, offset)
-        result.deviate("bath-offset", text, run, value=value, limit=offset)
-    if drift is not None and run.drift is not None and run.drift > drift:
+        result.deviate("bath-offset", text, run, value=beside_limit(furthest, digit, offset), limit=offset)
+    if change is not None and run.bath_change is not None and is_beyond(run.bath_change, digit, change):
         text = N_("%(run)s: the bath changed by %(value)s °C while it was read; the limit is %(limit)s °C.")
-        result.deviate("bath-drift", text, run, value=beside_limit(run.drift, digit, drift), limit=drift)
+        value = beside_limit(run.bath_change, digit, change)
+        result.deviate("bath-drift", text, run, value=value, limit=change)
 
 
 def check_equipment(procedure: Procedure[Any], result: Result) -> None:
@@ -92,9 +129,19 @@ def check_equipment(procedure: Procedure[Any], result: Result) -> None:
         str(fault.message): fault
         for run in result.points
         if run.point.standard
-        for fault in equipment_faults(procedure, run.setup, run.nominal)
+        for fault in equipment_faults(procedure, run.setup, run.nominal_celsius)
     }
     result.deviations += faults.values()
+
+
+def pass_on_concerns(result: Result) -> None:
+    """What the laboratory holds against a standard concerns every record that uses it."""
+    # An instrument that fails on sight uses no standard where it was not read.
+    runs = [run for run in result.points if run.readings or not result.rejected_on_sight]
+    standards = [run.setup.standard for run in runs if run.setup.standard]
+    for name, findings in (("doubts", result.suspect_values), ("warnings", result.warnings)):
+        remarks = {repr(remark): remark for standard in standards for remark in getattr(standard, name)}
+        findings += [Finding("standard", Written(remark)) for remark in remarks.values()]
 
 
 def equipment_faults(procedure: Procedure[Any], setup: Setup, nominal: Decimal) -> list[Finding]:
@@ -120,9 +167,13 @@ def equipment_faults(procedure: Procedure[Any], setup: Setup, nominal: Decimal) 
         if finest and readout.resolution and readout.resolution > finest:
             text = N_("The readout resolves %(value)s %(unit)s; the procedure needs %(limit)s %(unit)s.")
             fault("readout", text, value=readout.resolution, limit=finest, unit=standard.unit)
-        if relative and readout.relative_error and readout.relative_error > relative:
+        error = readout.relative_error
+        # An EMF passes through zero, so only a resistance has a whole error to set against its reading.
+        if relative and readout.absolute_error and standard.unit == "Ω" and standard.covers(nominal):
+            error = (error or 0) + readout.absolute_error / standard.reading(nominal)
+        if relative and error and error > relative:
             text = N_("The readout's relative error is %(value)s; the limit is %(limit)s.")
-            fault("readout", text, value=readout.relative_error, limit=relative)
+            fault("readout", text, value=round_significant(error, 2, "up"), limit=relative)
     if bath := setup.bath:
         if bath.range and not bath.range[0] <= nominal <= bath.range[1]:
             fault("bath", N_("%(nominal)s °C is outside the bath's range."), nominal=nominal)

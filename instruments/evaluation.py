@@ -4,21 +4,19 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from instruments import conditions
+from instruments import conditions, verdicts
 from instruments.budgets import BUDGET_FIGURES, equipment_figures, evaluate_budget
-from instruments.measurement import Measurement, errors, measure, spread_zeros
+from instruments.measurement import Measurement, measure, spread_zeros
 from instruments.messages import Message
-from instruments.numerics import tidy
 from instruments.procedure import Procedure
 from instruments.procedures import procedure_named
 from instruments.record import PHASES, WHOLE_CHECKLIST
 from instruments.reporting import report
 from instruments.result import Check, Result
-from uncertainty.conformity import decide, worst
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
-from uncertainty.rounding import round_to_step
+from uncertainty.rounding import last_digit
 from uncertainty.schema import refusal
 from uncertainty.templates import MissingFigure
 
@@ -39,11 +37,10 @@ def evaluate(data: Mapping[str, Any], *, with_budget: bool = True) -> Result:
     _require_mpe(result)
     if with_budget or record.conformity:
         _add_uncertainties(procedure, result)
-    hideable = record.instrument.limit if result.is_judging and not procedure.rounds_first else None
     for run in runs:
-        report(run, result.step, hideable)
-    _judge_indication(procedure, result)
-    _decide_conformity(procedure, result)
+        report(run, result.step, run.limit if result.is_judging and not procedure.rounds_first else None)
+    verdicts.judge_indication(procedure, result)
+    verdicts.decide_conformity(procedure, result)
     conditions.check_environment(procedure, result)
     conditions.check_points(procedure, result)
     for run in runs:
@@ -52,6 +49,7 @@ def evaluate(data: Mapping[str, Any], *, with_budget: bool = True) -> Result:
     procedure.judge(record, result)
     if result.rejected_on_sight:
         _excuse_the_rest(result)
+    conditions.pass_on_concerns(result)
     return result
 
 
@@ -70,26 +68,44 @@ def _judge_appearance(procedure: Procedure[Any], result: Result) -> None:
 
 
 def _require_mpe(result: Result) -> None:
-    if result.record.instrument.limit is None and result.is_judging and not result.rejected_on_sight:
+    record = result.record
+    if not result.is_judging or result.rejected_on_sight:
+        return
+    if record.instrument.limit is None:
         raise refusal("instrument.mpe", _("a verdict needs the instrument's maximum permissible error (MPE)"))
+    if unlimited := sorted({run.nominal for run in result.judged if run.limit is None}):
+        message = result.message(N_("no MPE is stated at %(points)s %(unit)s"), points=unlimited)
+        raise refusal(
+            "instrument.mpe_by_range" if record.instrument.mpe_by_range else "instrument.mpe", str(message)
+        )
+    if record.is_verification and record.instrument.has_regulation_limit:
+        ends = record.instrument.range
+        if any(record.instrument.stated_limit(t) not in (None, record.limit_at(t)) for t in ends):
+            text = N_(
+                "A verification is judged by the regulation's ±%(limit)s %(unit)s, not by the stated MPE."
+            )
+            result.warn("mpe", text, limit=record.limit_at(ends[0]))
 
 
 def budget_figures(procedure: Procedure[Any], result: Result, run: Measurement) -> dict[str, Any]:
-    """The value of every `$name` that a budget template may use, for one run."""
-    instrument = result.record.instrument
-    figures: dict[str, Any] = {
-        "nominal": run.nominal,
-        "readings": run.readings,
-        "indication": run.indication,
-        "actual": run.actual,
-        "stem": run.stem or 0,
+    """The value of every `$name` that a budget template may use, for one run. Templates are in °C."""
+    unit = run.unit
+    temperatures = {"nominal": run.nominal, "indication": run.indication, "actual": run.actual}
+    differences = {
+        "stem": run.stem or Decimal(0),
         "zero": run.zero,
-        "division": instrument.division,
-        "mpe": instrument.limit,
-        "step": result.step,
+        "division": result.record.instrument.division,
+        "mpe": run.limit,
     }
     if run.stem is not None and run.point.stem:
-        figures["stem_sensitivity"] = procedure.stem_coefficient(result.record) * (run.point.stem.length or 0)
+        length = run.point.stem.length or 0
+        differences["stem_sensitivity"] = procedure.stem_coefficient(result.record) * length
+    figures: dict[str, Any] = {
+        **{name: None if t is None else unit.to_celsius(t) for name, t in temperatures.items()},
+        **{name: size and unit.to_kelvins(size) for name, size in differences.items()},
+        "readings": [unit.to_celsius(reading) for reading in run.readings],
+        "step": result.step if unit.per_kelvin == 1 else last_digit(result.step),
+    }
     return result.figures | figures | equipment_figures(run) | procedure.measured_figures(result)
 
 
@@ -115,48 +131,13 @@ def _add_uncertainties(procedure: Procedure[Any], result: Result) -> None:
                 raise refusal("budget", _("it gives an uncertainty of zero"))
             run.uncertainty = found
     result.budget_gaps = [
-        Message(
-            N_("There is no uncertainty at %(points)s °C: the budget needs the %(figure)s."),
+        result.message(
+            N_("There is no uncertainty at %(points)s %(unit)s: the budget needs the %(figure)s."),
             points=sorted(set(points)),
             figure=Message(BUDGET_FIGURES.get(name, f"${name}")),
         )
         for name, points in gaps.items()
     ]
-
-
-def _judge_indication(procedure: Procedure[Any], result: Result) -> None:
-    limit, values = result.record.instrument.limit, errors(result.judged)
-    if procedure.rounds_first:
-        values = [round_to_step(value, result.step) for value in values]
-    result.checks["indication"] = Check(result.items["indication"], limit=limit and tidy(limit), unit="°C")
-    result.check("indication", values, limit)
-
-
-def _decide_conformity(procedure: Procedure[Any], result: Result) -> None:
-    request, limit = result.record.conformity, result.record.instrument.limit
-    if request is None or result.record.is_verification or limit is None:
-        return
-    result.checks["indication"].passed = None
-    outcomes = []
-    for run in result.runs("as-found", "as-left"):
-        found = run.uncertainty
-        if run.error is None or (found is None and request.rule != "simple"):
-            continue
-        error = round_to_step(run.error, result.step) if procedure.rounds_first else run.error
-        if found:
-            # The guard band is the U that the certificate states; the risk is that of the true u.
-            stated = max(found.U, Decimal(run.reported["U"]))
-            k, dof = found.evaluation.k * float(stated / found.U), found.evaluation.dof
-            decision = decide(error, limit, stated, request.rule, k=k, dof=dof, guard=request.guard)
-        else:
-            decision = decide(error, limit, None)
-        run.outcome, run.risk = decision.outcome, decision.risk
-        if run.point.phase == result.judged[0].point.phase:
-            outcomes.append(decision.outcome)
-    if outcomes and len(outcomes) == len(result.judged):
-        outcome = worst(outcomes)
-        result.conformity = {"rule": request.rule, "guard": float(request.guard), "outcome": outcome}
-        result.checks["indication"].passed = {"pass": True, "fail": False}.get(outcome)
 
 
 def _excuse_the_rest(result: Result) -> None:

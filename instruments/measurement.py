@@ -9,6 +9,7 @@ from instruments.messages import Message, run_label
 from instruments.numerics import interpolate, mean, tidy, trimmed
 from instruments.record import MEDIUM_TEMPERATURES, GlassInstrument, Point, Record, Setup
 from instruments.stem import stem_correction
+from instruments.units import CELSIUS, TemperatureUnit
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.result import Result as BudgetResult
@@ -19,19 +20,23 @@ class Uncertainty:
     U: Decimal
     at_cmc: bool  # the budget gave less than the laboratory's capability, which U now is
     budget: dict[str, Any]
-    evaluation: BudgetResult
+    evaluation: BudgetResult  # in °C, whatever the instrument's unit
+    floor: Decimal | None = None  # the laboratory's capability, at this coverage factor
 
 
 @dataclass
 class Measurement:
-    """A run and what follows from it. Whatever its readings do not yet give is None."""
+    """A run and what follows from it. Whatever its readings do not yet give is None.
+
+    Temperatures are in the instrument's unit, except for the bath's change.
+    """
 
     point: Point
     setup: Setup
     readings: list[Decimal]
     indication: Decimal | None = None  # the mean reading, before the stem correction
     actual: Decimal | None = None
-    drift: Decimal | None = None
+    drift: Decimal | None = None  # the bath's change while it was read, in °C
     stem: Decimal | None = None
     error: Decimal | None = None
     zero: Decimal | None = None  # the zero position that holds for this run
@@ -41,14 +46,27 @@ class Measurement:
     risk: float | None = None  # that the outcome is wrong
     extra: dict[str, Decimal] = field(default_factory=dict)  # a procedure's own values
     reported: dict[str, str] = field(default_factory=dict)
+    unit: TemperatureUnit = CELSIUS
+    limit: Decimal | None = None  # the permissible error here
+    beyond_limit: bool = False
+    acceptance_limit: Decimal | None = None  # where a guard band narrows the limit
 
     @property
     def nominal(self) -> Decimal:
         return self.point.nominal
 
     @property
+    def nominal_celsius(self) -> Decimal:
+        return self.unit.to_celsius(self.nominal)
+
+    @property
+    def bath_change(self) -> Decimal | None:
+        return self.drift
+
+    @property
     def label(self) -> Message:
-        return run_label(self.nominal, self.point.phase, self.point.stroke)
+        point = self.point
+        return run_label(self.nominal, point.phase, point.stroke, 1, self.unit.symbol, point.channel)
 
     @property
     def correction(self) -> Decimal | None:
@@ -61,15 +79,19 @@ class Measurement:
 
     def to_dict(self) -> dict[str, Any]:
         numbers = {"actual": self.actual, "indication": self.indication, "error": self.error}
-        numbers |= {"correction": self.correction, "bath_change": self.drift}
+        numbers |= {"correction": self.correction, "bath_change": self.bath_change, "limit": self.limit}
         present = {"stem": self.stem, "zero": self.zero, "scale_correction": self.scale_correction}
+        present["acceptance_limit"] = self.acceptance_limit
         numbers |= {key: value for key, value in present.items() if value is not None} | self.extra
         row: dict[str, Any] = {
             "id": self.point.id,
             "nominal": float(self.nominal),
             "phase": self.point.phase,
             "stroke": self.point.stroke,
+            "channel": self.point.channel,
+            "measured_on": self.point.measured_on and self.point.measured_on.isoformat(),
             "label": str(self.label),
+            "beyond_limit": self.beyond_limit,
             **{key: None if value is None else float(value) for key, value in numbers.items()},
             "U": None,
             "k": None,
@@ -130,12 +152,13 @@ def _actual(
 
 def measure(record: Record, index: int, stem_coefficient: Decimal) -> Measurement:
     point, instrument, where = record.points[index], record.instrument, f"points[{index}]"
-    setup = record.setup_of(point)
+    setup, unit = record.setup_of(point), instrument.temperature_unit
     readings = point.readings or [point.nominal + count * instrument.division for count in point.divisions]
-    run = Measurement(point, setup, readings)
-    run.actual = _actual(setup, point.nominal, point.standard, point.medium, where)
+    run = Measurement(point, setup, readings, unit=unit)
+    actual = _actual(setup, run.nominal_celsius, point.corrected_standard, point.medium, where)
+    run.actual = None if actual is None else unit.from_celsius(actual)
     if setup.standard and point.standard:
-        run.drift = tidy(setup.standard.change(point.standard, point.nominal))
+        run.drift = tidy(setup.standard.change(point.corrected_standard, run.nominal_celsius))
     if readings:
         indication = mean(readings)
         run.indication = tidy(indication)
@@ -146,17 +169,20 @@ def measure(record: Record, index: int, stem_coefficient: Decimal) -> Measuremen
             and stem.length is not None
             and stem.temperature is not None
         ):
+            # The length is in degrees of the scale, so the correction is too.
+            celsius = unit.to_celsius(indication)
             run.stem = tidy(
                 stem_correction(
-                    instrument.immersion, indication, stem.length, stem.temperature, stem_coefficient
+                    instrument.immersion, celsius, stem.length, stem.temperature, stem_coefficient
                 )
             )
         if run.actual is not None:
             run.error = tidy(run.indication + (run.stem or 0) - run.actual)
+    run.limit = record.limit_at(point.nominal, run.indication)
     if point.zero and point.zero.readings:
         ice = _actual(setup, Decimal(0), point.zero.standard, point.zero.medium, f"{where}.zero")
         if ice is not None:
-            run.zero, run.zero_read = tidy(mean(point.zero.readings) - ice), True
+            run.zero, run.zero_read = tidy(mean(point.zero.readings) - unit.from_celsius(ice)), True
     return run
 
 
@@ -166,9 +192,12 @@ def spread_zeros(runs: Sequence[Measurement]) -> None:
     for run in runs:
         if run.zero is not None:
             read.setdefault(run.nominal, []).append(run.zero)
-    if len(read) == 1 and (at_zero := errors([run for run in runs if run.nominal == 0])):
-        read.setdefault(Decimal(0), at_zero)  # a scale that starts at 0 °C: that point is its own zero
+    at_zero = [run for run in runs if run.nominal_celsius == 0 and run.error is not None]
+    if len(read) == 1 and at_zero:
+        read.setdefault(at_zero[0].nominal, errors(at_zero))  # a scale that starts at 0 °C
     anchors = sorted((nominal, mean(zeros)) for nominal, zeros in read.items())
-    for run in runs:
-        if anchors and run.zero is None:
+    for run in runs if anchors else ():
+        if run.nominal_celsius == 0 and run.error is not None:
+            run.zero = run.error  # the run at 0 °C is itself a reading of the zero
+        elif run.zero is None:
             run.zero = tidy(interpolate(anchors, run.nominal))

@@ -12,9 +12,11 @@ from instruments.numerics import trimmed
 from instruments.plans import Run, even_points, is_even, outward, runs_at
 from instruments.record import PHASES, WHOLE_CHECKLIST, Point, Record, Setup
 from instruments.result import Result
+from instruments.units import UNITS
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
+from uncertainty.schema import refusal
 
 R = TypeVar("R", bound=Record)
 
@@ -22,6 +24,7 @@ ALL_KINDS = ("initial", "subsequent", "in-service", "calibration")
 COMMON_ITEMS = {"appearance": N_("Appearance"), "indication": N_("Error of indication")}
 AS_LEFT = {"as-left": N_("Adjustment, with as-left runs")}
 _EVERY_POINT = {"nominal", "id", "setup", "phase", "standard", "medium", "readings"}
+_EVERY_POINT |= {"channel", "measured_on", "environment"}
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,13 @@ VALIDITY = {
     "validity_days_short": Figure(
         N_("Days by which validity ends before the period's anniversary"), "1", "d", most="1", whole=True
     )
+}
+# For a source that sets no such limit.
+BATH_CHANGE = {
+    "bath_change": Figure(N_("Most that the bath may change while it is read (0: no limit)"), "0", "°C")
+}
+COLUMN_ERROR = {
+    "column_error": Figure(N_("Error limit of the column's temperature, for the budget"), "1", "°C")
 }
 
 
@@ -82,6 +92,8 @@ class Procedure(Generic[R]):
     reminders: ClassVar[tuple[str, ...]] = ()
     sample_instrument: ClassVar[dict[str, Any]]  # for previews and demonstrations
     instrument_fields: ClassVar[tuple[Cell, ...]] = ()  # beyond range, division, MPE and class
+    units: ClassVar[tuple[str, ...]] = tuple(UNITS)  # in which the instrument may read
+    has_channels: ClassVar[bool] = False
 
     standard_types: ClassVar[tuple[str, ...]]
     first_class_only: ClassVar[tuple[str, ...]] = ()  # the types of which a second-class one will not do
@@ -98,11 +110,17 @@ class Procedure(Generic[R]):
     reads_fixed_points: ClassVar[bool] = False  # 0 °C may be read in ice or a triple-point cell alone
     rounds_first: ClassVar[bool] = False  # errors are rounded to the step and then judged
     prescribes_reading_count: ClassVar[bool] = True
+    least_standard_readings: ClassVar[int] = 2
+    holds_each_reading_to_offset: ClassVar[bool] = False  # and not only the mean of the standard's readings
 
     def read(self, data: Any) -> R:
         """The validated record. Whatever this procedure cannot take is refused by name."""
         record = self.schema.parse(data)
         _require_among([record.kind], self.kinds, "kind")
+        instrument = record.instrument
+        _require_among([instrument.unit], self.units, "instrument.unit")
+        if instrument.channels and not self.has_channels:
+            raise refusal("instrument.channels", _("this kind of thermometer has no channels"))
         _require_among(record.asked, self.items, "asked")
         _require_among(record.figures, self.figures, "figures")
         for name, value in record.figures.items():
@@ -111,6 +129,10 @@ class Procedure(Generic[R]):
         for index, point in enumerate(record.points):
             _require_among(sorted(point.model_fields_set), _EVERY_POINT | self.point_keys, f"points[{index}]")
             _require_among([point.phase], self.phases, f"points[{index}].phase")
+            if point.medium and point.nominal != instrument.temperature_unit.ice_point:
+                raise refusal(f"points[{index}]", _("“medium” belongs to the 0 °C point only."))
+            if instrument.channels or point.channel is not None:
+                _require_among([point.channel or ""], instrument.channels, f"points[{index}].channel")
             if point.setup is not None:
                 _require_among([point.setup], record.setups, f"points[{index}].setup")
         return record
@@ -152,8 +174,10 @@ class Procedure(Generic[R]):
     def limits(self, record: R) -> tuple[Decimal, Decimal]:
         """The instrument's range, as far as the procedure reaches."""
         low, high = record.instrument.range
-        if self.scope and low < self.scope[1] and high > self.scope[0]:
-            return max(low, Decimal(self.scope[0])), min(high, Decimal(self.scope[1]))
+        if self.scope:
+            least, most = map(record.instrument.temperature_unit.from_celsius, self.scope)
+            if low < most and high > least:
+                return max(low, least), min(high, most)
         return low, high
 
     def least_points(self, record: R) -> int:
@@ -163,7 +187,12 @@ class Procedure(Generic[R]):
         return not record.is_verification
 
     def propose_points(self, record: R) -> list[Decimal]:
-        return even_points(*self.limits(record), self.least_points(record), record.instrument.division)
+        (low, high), instrument = self.limits(record), record.instrument
+        # Where the ice point is in range, the points are counted from it.
+        ice = instrument.temperature_unit.ice_point
+        origin = ice if low <= ice <= high else 0
+        points = even_points(low - origin, high - origin, self.least_points(record), instrument.division)
+        return [point + origin for point in points]
 
     def plan(self, record: R, points: list[Decimal]) -> list[Run]:
         adjusted = runs_at(points, "as-left") if "as-left" in self.wanted_items(record) else []
@@ -199,7 +228,7 @@ class Procedure(Generic[R]):
         return stem.MERCURY
 
     def bath_tolerances(self, record: R, point: Point, setup: Setup) -> tuple[Decimal | None, Decimal | None]:
-        """How far the bath may be from the point, and how much it may change while it is read."""
+        """How far the bath may be from the point, and how much it may change while it is read, in °C."""
         return None, None
 
     def bath_rows(self, setup: Setup, nominal: Decimal) -> list[BathLimit]:
@@ -208,9 +237,9 @@ class Procedure(Generic[R]):
 
     def check_coverage(self, record: R, result: Result, points: set[Decimal]) -> None:
         """Note the points that the method asks for and the record lacks."""
-        low, high = self.limits(record)
-        if missing := sorted(({low, high} | ({Decimal(0)} if low < 0 < high else set())) - points):
-            result.deviate("points", N_("These points are required: %(points)s °C."), points=missing)
+        (low, high), ice = self.limits(record), result.unit.ice_point
+        if missing := sorted(({low, high} | ({ice} if low < ice < high else set())) - points):
+            result.deviate("points", N_("These points are required: %(points)s %(unit)s."), points=missing)
         self.check_point_count(record, result, points)
 
     def check_point_count(self, record: R, result: Result, points: set[Decimal]) -> None:

@@ -1,12 +1,16 @@
 """The record: everything needed to compute a result. Each procedure adds its own keys to these."""
 
+from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any, Literal, Self
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from instruments.schema import Label, Magnitude, Number, Positive, Range
+from instruments.numerics import tidy
+from instruments.schema import Day, Label, Magnitude, Number, Positive, Range
 from instruments.standards import AnyStandard
+from instruments.units import UNITS, TemperatureUnit, UnitSymbol
 from uncertainty.conformity import Rule
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
@@ -15,6 +19,7 @@ from uncertainty.schema import Strict, Text
 
 MAX_POINTS = 1000
 MAX_READINGS = 100
+MAX_CHANNELS = 40
 WHOLE_CHECKLIST = "all"  # `appearance: true` answers every line at once
 
 KINDS = {
@@ -38,23 +43,73 @@ MEDIUM_TEMPERATURES = {"ice": Decimal(0), "triple-point": Decimal("0.01")}
 
 Readings = Annotated[list[Number], Field(max_length=MAX_READINGS)]
 Medium = Literal["ice", "triple-point"]
+Humidity = Annotated[Number, Field(ge=0, le=100)]
 
 
 class Instrument(Strict):
+    """Its range, division and limits are in its own unit."""
+
+    has_regulation_limit: ClassVar[bool] = False  # `limit` follows from its class or division
+
     range: Range
     division: Positive
-    mpe: Positive | None = None
-    mpe_percent: Positive | None = None
+    unit: UnitSymbol = "°C"
+    channels: Annotated[list[Annotated[Label, Field(min_length=1)]], Field(max_length=MAX_CHANNELS)] = []
     accuracy_class: Any = Field(None, alias="class")
+    # The stated MPE is the sum of these terms, or else given by range.
+    mpe: Positive | None = None
+    mpe_percent: Positive | None = None  # of the span
+    mpe_per_degree: Positive | None = None  # b in ±(a + b·|t|)
+    mpe_percent_of_reading: Positive | None = None
+    mpe_digits: Positive | None = None  # times the division
+    mpe_by_range: Annotated[list[tuple[Number, Number, Positive]], Field(max_length=50)] = []  # from, to, MPE
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if len(set(self.channels)) < len(self.channels):
+            raise InputError(_("Two channels have the same name."), "channels")
+        if self.mpe_by_range and any(self._mpe_terms):
+            raise InputError(_("An MPE by range takes no other term."), "mpe_by_range")
+        rows = sorted(self.mpe_by_range)
+        if any(low >= high for low, high, _mpe in rows) or any(b[0] < a[1] for a, b in pairwise(rows)):
+            raise InputError(_("Each range must rise, and no two may overlap."), "mpe_by_range")
+        if any(self._mpe_terms) and self.covers(0) and not self.stated_limit(Decimal(0)):
+            text = _("This MPE is zero at 0 %(unit)s. Add its constant term or its digits.")
+            raise InputError(text % {"unit": self.unit}, "mpe")
+        return self
+
+    @property
+    def _mpe_terms(self) -> tuple[Decimal | None, ...]:
+        return self.mpe, self.mpe_percent, self.mpe_per_degree, self.mpe_percent_of_reading, self.mpe_digits
+
+    @property
+    def temperature_unit(self) -> TemperatureUnit:
+        return UNITS[self.unit]
 
     @property
     def span(self) -> Decimal:
         return self.range[1] - self.range[0]
 
     @property
+    def states_a_limit(self) -> bool:
+        return bool(self.mpe_by_range) or any(self._mpe_terms)
+
+    def stated_limit(self, t: Decimal, reading: Decimal | None = None) -> Decimal | None:
+        """Its own MPE at a point. Where two ranges meet, the smaller."""
+        if self.mpe_by_range:
+            return min((mpe for low, high, mpe in self.mpe_by_range if low <= t <= high), default=None)
+        zero = Decimal(0)
+        constant = self.mpe or (self.mpe_percent or zero) * self.span / 100
+        of_reading = (self.mpe_percent_of_reading or zero) * abs(t if reading is None else reading) / 100
+        digits = (self.mpe_digits or zero) * self.division
+        return constant + (self.mpe_per_degree or zero) * abs(t) + of_reading + digits or None
+
+    @property
     def limit(self) -> Decimal | None:
-        """The maximum permissible error in °C, if there is one."""
-        return self.mpe or (self.mpe_percent and self.mpe_percent * self.span / 100)
+        """The maximum permissible error, if there is one; the least, if it varies. See `Record.limit_at`."""
+        if self.mpe_by_range:
+            return min(mpe for _low, _high, mpe in self.mpe_by_range)
+        return self.stated_limit(min(max(Decimal(0), self.range[0]), self.range[1]))
 
     def covers(self, t: Decimal | int) -> bool:
         return self.range[0] <= t <= self.range[1]
@@ -67,7 +122,14 @@ class GlassInstrument(Instrument):
 
 class Environment(Strict):
     temperature: Number | None = None
-    humidity: Annotated[Number, Field(ge=0, le=100)] | None = None
+    humidity: Humidity | None = None
+    # Where the room is read at the end of the day's work too.
+    temperature_end: Number | None = None
+    humidity_end: Humidity | None = None
+
+    def readings(self, quantity: str) -> list[Decimal]:
+        """Of "temperature" or "humidity"."""
+        return [value for name in (quantity, f"{quantity}_end") if (value := getattr(self, name)) is not None]
 
 
 class Bath(Strict):
@@ -117,6 +179,11 @@ class Stem(Strict):
     temperature: Number | None = None
 
 
+class Bridge(Strict):
+    correction: Number | None = None  # Ω, added to the mean of the standard's readings
+    temperature: Number | None = None
+
+
 class Zero(Strict):
     """The zero, read straight after a point."""
 
@@ -143,6 +210,9 @@ class Point(Strict):
         "as-found"
     )
     stroke: Literal["up", "down"] | None = None
+    channel: Label | None = None
+    measured_on: Day | None = None
+    environment: Environment | None = None  # in place of the record's
     standard: Readings = []
     medium: Medium | None = None  # takes the place of the standard at 0 °C
     readings: Readings = []
@@ -151,14 +221,19 @@ class Point(Strict):
     zero: Zero | None = None
     check: CheckReading | None = None
     emf: Readings = []  # mV
+    bridge: Bridge | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.readings and self.divisions:
             raise InputError(_("Give “readings” or “divisions”, not both."))
-        if self.medium and self.nominal != 0:
-            raise InputError(_("“medium” belongs to the 0 °C point only."))
         return self
+
+    @property
+    def corrected_standard(self) -> list[Decimal]:
+        """The standard's readings, with the bridge's correction."""
+        correction = (self.bridge and self.bridge.correction) or 0
+        return [reading + correction for reading in self.standard]
 
 
 class Soak(Strict):
@@ -190,10 +265,27 @@ class Record(Setup):
     conformity: Conformity | None = None
     figures: dict[str, Magnitude] = {}
     remarks: Annotated[Text, Field(max_length=2000)] = ""
+    adjustment: Annotated[Text, Field(max_length=2000)] = ""  # what was adjusted before the as-left runs
 
     @property
     def is_verification(self) -> bool:
         return self.kind != "calibration"
+
+    def limit_at(self, t: Decimal, reading: Decimal | None = None) -> Decimal | None:
+        """The permissible error at a point. A verification goes by its regulation's, where that has one."""
+        instrument = self.instrument
+        if self.is_verification and instrument.has_regulation_limit:
+            return instrument.limit and tidy(instrument.limit)
+        limit = instrument.stated_limit(t, reading) if instrument.states_a_limit else instrument.limit
+        return limit and tidy(limit)
+
+    @property
+    def rooms(self) -> list[tuple[date | None, Environment]]:
+        """Each day's room, once."""
+        found = [(point.measured_on, point.environment) for point in self.points if point.environment]
+        if not self.points or any(point.environment is None for point in self.points):
+            found.insert(0, (None, self.environment))
+        return list(dict.fromkeys(found))
 
     def setup_of(self, point: Point) -> Setup:
         """The point's named setup, over the record's own equipment."""

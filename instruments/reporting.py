@@ -1,6 +1,7 @@
 """The strings that a certificate prints. Each value is rounded once, here."""
 
-from decimal import Decimal
+from collections.abc import Callable
+from decimal import ROUND_FLOOR, Decimal
 
 from instruments.measurement import Measurement, Uncertainty
 from instruments.numerics import mean, tidy, trimmed
@@ -11,20 +12,36 @@ def shown(value: Decimal, step: Decimal) -> str:
     return plain(round_to_step(tidy(value), step))
 
 
-def not_hiding(value: Decimal, step: Decimal, limit: Decimal | None) -> str:
-    """The value to the step, with more digits where rounding would hide that it is past the limit."""
-    while limit is not None and abs(round_to_step(tidy(value), step)) <= limit < abs(tidy(value)):
-        step = last_digit(step) / 10
-    return shown(value, step)
+def as_judged(value: Decimal, step: Decimal) -> Decimal:
+    """What is compared with a limit: the value to one digit past the step."""
+    return round_to_step(tidy(value), last_digit(step) / 10)
+
+
+def is_beyond(value: Decimal, step: Decimal, limit: Decimal) -> bool:
+    return abs(as_judged(value, step)) > limit
+
+
+def showing_verdict(value: Decimal, step: Decimal, verdict: Callable[[Decimal], object]) -> str:
+    """The value to the step, or to the fewest further digits from which a reader reaches its verdict."""
+    judged = as_judged(value, step)
+    for size in (step, last_digit(step)):
+        if verdict(rounded := round_to_step(tidy(value), size)) == verdict(judged):
+            return plain(rounded)
+    return plain(judged)
 
 
 def beside_limit(value: Decimal, step: Decimal, limit: Decimal | None) -> str:
-    """A check's value, with as many digits as show on which side of the limit it is."""
-    if limit is not None and abs(tidy(value)) > limit:
-        return not_hiding(value, step, limit)
-    while limit is not None and abs(round_to_step(tidy(value), step)) > limit:
-        step = last_digit(step) / 10 if step == last_digit(step) else last_digit(step)
-    return shown(value, step)
+    """A value with as many digits as show on which side of the limit it is."""
+    return showing_verdict(value, step, lambda each: limit is not None and abs(each) > limit)
+
+
+not_hiding = beside_limit  # its name in release 1.0.0
+
+
+def limit_shown(limit: Decimal, step: Decimal) -> str:
+    """To the step's digit at least. A long one is cut, which moves no judged value across it."""
+    cut = tidy(limit).quantize(min(last_digit(step) / 100, Decimal("0.001")), ROUND_FLOOR)
+    return shown(cut, min(last_digit(step), last_digit(cut)))
 
 
 def expanded_shown(found: Uncertainty, step: Decimal, capability: Decimal | None) -> str:
@@ -51,13 +68,18 @@ def report(run: Measurement, step: Decimal, limit: Decimal | None) -> None:
         if value is not None:
             strings[name] = shown(value, fine)
     if run.error is not None:
-        strings["error"] = not_hiding(run.error, step, limit)
-        strings["correction"] = not_hiding(-run.error, step, limit)
+        report_error(run, beside_limit(run.error, step, limit))
+    if run.limit is not None:
+        strings["limit"] = limit_shown(run.limit, step)
     for name, value in {"zero": run.zero, "scale_correction": run.scale_correction}.items():
         if value is not None:
             strings[name] = shown(value, step)
     if found := run.uncertainty:
-        strings["U"] = expanded_shown(found, step, run.setup.capability(run.nominal))
+        strings["U"] = expanded_shown(found, step, found.floor)
         k = found.evaluation.k
         strings["k"] = f"{k:.2f}" if found.evaluation.budget.p else trimmed(tidy(k))
     run.reported |= strings
+
+
+def report_error(run: Measurement, error: str) -> None:
+    run.reported |= {"error": error, "correction": plain(-Decimal(error))}

@@ -1,5 +1,6 @@
 """The result of a record: its points, checks, deviations and verdict."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -8,7 +9,8 @@ from instruments.measurement import Measurement
 from instruments.messages import Message
 from instruments.numerics import tidy, trimmed
 from instruments.record import Record
-from instruments.reporting import beside_limit, shown
+from instruments.reporting import beside_limit, is_beyond, limit_shown
+from instruments.units import TemperatureUnit
 from uncertainty.conformity import OUTCOMES, RULES
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
@@ -23,7 +25,7 @@ DOCUMENTS = {
 
 @dataclass(frozen=True)
 class Finding:
-    """A deviation from the method, or a warning. `run` is the id of the run that it concerns."""
+    """A deviation, a warning or a suspect value. `run` is the id of the run that it concerns."""
 
     code: str
     message: Message
@@ -45,8 +47,10 @@ class Check:
     lower_limit: bool = False
     reported: str | None = None
     digit: Decimal = Decimal(1)  # the limit is shown to this place at least
+    acceptance_limit: Decimal | None = None  # where a guard band narrowed the limit
 
     def to_dict(self) -> dict[str, Any]:
+        applied = self.limit if self.acceptance_limit is None else self.acceptance_limit
         return {
             "label": _(self.label),
             "value": None if self.value is None else float(self.value),
@@ -55,7 +59,8 @@ class Check:
             "unit": self.unit,
             "lower_limit": self.lower_limit,
             "reported": self.reported,
-            "reported_limit": self.limit and shown(self.limit, min(self.digit, last_digit(self.limit))),
+            "reported_limit": None if applied is None else limit_shown(applied, self.digit),
+            "acceptance_limit": None if self.acceptance_limit is None else float(self.acceptance_limit),
         }
 
 
@@ -71,44 +76,76 @@ class Result:
     warnings: list[Finding] = field(default_factory=list)
     budget_gaps: list[Message] = field(default_factory=list)  # why some point has no U
     details: dict[str, Any] = field(default_factory=dict)  # the procedure's own tables, as reported
-    partial: bool = False  # only the customer's points were measured
+    partial: bool = False  # the points measured do not stand for the whole range
     conformity: dict[str, Any] | None = None
+    suspect_values: list[Finding] = field(default_factory=list)
+
+    @property
+    def unit(self) -> TemperatureUnit:
+        return self.record.instrument.temperature_unit
 
     def runs(self, *phases: str) -> list[Measurement]:
         return [run for run in self.points if run.point.phase in phases]
 
     @property
     def judged(self) -> list[Measurement]:
-        """The runs that show the instrument as it leaves: after its adjustment, if there was one."""
-        return self.runs("as-left") or self.runs("as-found")
+        """The runs that show the instrument as it leaves: each channel after its adjustment, if any."""
+        adjusted = {run.point.channel for run in self.runs("as-left")}
+        return [
+            run
+            for run in self.points
+            if run.point.phase == ("as-left" if run.point.channel in adjusted else "as-found")
+        ]
+
+    def room_range(self, quantity: str) -> tuple[Decimal, Decimal] | None:
+        """The lowest and the highest "temperature" or "humidity" of all the days."""
+        values = [value for _day, room in self.record.rooms for value in room.readings(quantity)]
+        return (min(values), max(values)) if values else None
 
     @property
     def is_judging(self) -> bool:
         return self.record.is_verification or self.record.conformity is not None
 
     def deviate(self, code: str, text: str, at: Measurement | None = None, **values: object) -> None:
-        self.deviations.append(_finding(code, text, at, values))
+        self.deviations.append(self.finding(code, text, at, **values))
 
     def warn(self, code: str, text: str, at: Measurement | None = None, **values: object) -> None:
-        self.warnings.append(_finding(code, text, at, values))
+        self.warnings.append(self.finding(code, text, at, **values))
+
+    def message(self, text: str, **values: object) -> Message:
+        """`%(unit)s` is the instrument's."""
+        return Message(text, **({"unit": self.unit.symbol} if "%(unit)s" in text else {}) | values)
+
+    def finding(self, code: str, text: str, at: Measurement | None = None, **values: object) -> Finding:
+        if at is None:
+            return Finding(code, self.message(text, **values))
+        return Finding(code, self.message(text, run=at.label, **values), at.point.id)
 
     def lacks(self, item: str, text: str, **values: object) -> None:
         """Note that an item cannot be judged, and what it still needs."""
-        need = Message(text, **values)
+        need = self.message(text, **values)
         self.deviate("missing-item", N_("%(item)s: %(need)s"), item=Message(self.items[item]), need=need)
 
     def check(self, item: str, values: list[Decimal], limit: Decimal | None) -> None:
         """Compare the largest magnitude with an inclusive limit. No values, no check."""
-        if not values:
+        self.check_each(item, [(value, limit) for value in values])
+
+    def check_each(self, item: str, pairs: Sequence[tuple[Decimal, Decimal | None]]) -> None:
+        """Compare each value with its own limit. The check shows the one that takes most of it."""
+        if not pairs:
             return
-        worst, limit = tidy(max(map(abs, values))), None if limit is None else tidy(limit)
-        passed = worst <= limit if limit is not None and self.is_judging else None
+
+        def fails(value: Decimal, limit: Decimal | None) -> bool:
+            return limit is not None and is_beyond(value, self.step, tidy(limit))
+
+        value, limit = max(pairs, key=lambda pair: (fails(*pair), abs(pair[0]) / (pair[1] or 1)))
+        worst, limit = tidy(abs(value)), None if limit is None else tidy(limit)
         self.checks[item] = Check(
             self.items[item],
             worst,
             limit,
-            passed,
-            "°C",
+            not fails(worst, limit) if limit is not None and self.is_judging else None,
+            self.unit.symbol,
             reported=beside_limit(worst, self.step, limit),
             digit=last_digit(self.step),
         )
@@ -144,6 +181,10 @@ class Result:
     @property
     def obstacles(self) -> list[Message]:
         """Why no document can be issued; empty when one can."""
+        return [*(finding.message for finding in self.suspect_values), *self._gaps]
+
+    @property
+    def _gaps(self) -> list[Message]:
         if self.record.is_verification:
             return [] if self.document else [finding.message for finding in self.deviations]
         unread = [run.label for run in self.points if run.error is None]
@@ -160,8 +201,14 @@ class Result:
         match self.record.is_verification, self.verdict:
             case _, "incomplete":
                 return Message(N_("Incomplete."))
+            case True, "pass" if self.partial and self.record.customer_points:
+                text = N_("Passed at the customer's points only: %(points)s %(unit)s.")
+                return self.message(text, points=points)
             case True, "pass" if self.partial:
-                return Message(N_("Passed at the customer's points only: %(points)s °C."), points=points)
+                text = N_("Passed at the points measured only: %(points)s %(unit)s.")
+                return self.message(text, points=points)
+            case True, "pass" if "class" in self.details:
+                return Message(N_("Passed: conforms to class %(name)s."), name=self.details["class"])
             case True, "pass":
                 return Message(N_("Passed."))
             case True, "fail":
@@ -181,11 +228,17 @@ class Result:
         return {
             "procedure": self.record.procedure,
             "kind": self.record.kind,
+            "unit": self.unit.symbol,
+            "environment": {
+                quantity: (ends := self.room_range(quantity)) and [f"{end:f}" for end in ends]
+                for quantity in ("temperature", "humidity")
+            },
             "points": [run.to_dict() for run in self.points],
             "checks": {item: self.checks[item].to_dict() for item in self.items if item in self.checks},
             "failed_items": self.failed_items,
             "deviations": [finding.to_dict() for finding in self.deviations],
             "warnings": [finding.to_dict() for finding in self.warnings],
+            "suspect_values": [finding.to_dict() for finding in self.suspect_values],
             "verdict": self.verdict,
             "document": self.document,
             "conclusion": conclusion and str(conclusion),
@@ -197,9 +250,3 @@ class Result:
             "details": self.details,
             "figures": {name: trimmed(value) for name, value in self.figures.items()},
         }
-
-
-def _finding(code: str, text: str, run: Measurement | None, values: dict[str, object]) -> Finding:
-    if run is None:
-        return Finding(code, Message(text, **values))
-    return Finding(code, Message(text, run=run.label, **values), run.point.id)

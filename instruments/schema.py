@@ -1,7 +1,8 @@
 """The kinds of value in a record."""
 
+from datetime import date
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -36,6 +37,16 @@ def _whole(value: object) -> int | Decimal:
     return int(number) if number == number.to_integral_value() else number
 
 
+def _day(value: object) -> date:
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise InputError(
+            _("%(value)s is not a date such as 2026-03-02") % {"value": schema.quoted(value)}
+        ) from None
+
+
+Day = Annotated[date, BeforeValidator(_day)]
 # Lets a choice among whole numbers be written as a string, like any other number.
 WHOLE = BeforeValidator(_whole)
 Number = Annotated[schema.Number, AfterValidator(_bounded)]
@@ -43,3 +54,6 @@ Magnitude = Annotated[schema.NonNegative, AfterValidator(_bounded)]
 Positive = Annotated[schema.Positive, AfterValidator(_bounded), AfterValidator(_not_vanishing)]
 Range = Annotated[tuple[Number, Number], AfterValidator(_rising)]
 Label = Annotated[schema.Text, Field(max_length=200, coerce_numbers_to_str=True)]
+_Sentence = Annotated[schema.Text, Field(max_length=2000)]
+# A sentence that was written elsewhere: as it is, or in each language.
+Remark = _Sentence | dict[Literal["en", "zh"], _Sentence]

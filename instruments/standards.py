@@ -20,7 +20,7 @@ from instruments.numerics import (
     tidy,
     trimmed,
 )
-from instruments.schema import WHOLE, Label, Magnitude, Number, Positive, Range
+from instruments.schema import WHOLE, Label, Magnitude, Number, Positive, Range, Remark
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
@@ -81,6 +81,9 @@ class Standard(Strict):
     k: Positive = Decimal(2)
     drift: Magnitude | None = None
     mpe: Positive | None = None
+    # What the laboratory knows against it: values that await a confirmation, and lesser concerns.
+    doubts: Annotated[list[Remark], Field(max_length=200)] = []
+    warnings: Annotated[list[Remark], Field(max_length=200)] = []
 
     _sort_uncertainties = field_validator("U")(_sorted_rows)
 
@@ -151,12 +154,27 @@ class MercuryStandard(Standard):
 
     _sort_corrections = field_validator("corrections")(_sorted_rows)
 
+    @model_validator(mode="after")
+    def _knows_its_zero(self) -> Self:
+        low, high = self._certified()
+        if self.measured_zero is not None and "zero" not in self.model_fields_set and not low <= 0 <= high:
+            text = _("A measured zero needs the certificate's zero position, or its correction at 0 °C.")
+            raise InputError(text, "zero")
+        return self
+
+    @property
+    def certified_zero(self) -> Decimal:
+        """As stated, or else what the correction at 0 °C implies."""
+        return self.zero if "zero" in self.model_fields_set else 0 - interpolate(self.corrections, Decimal(0))
+
     def correction(self, reading: Decimal) -> Decimal:
-        shift = 0 if self.measured_zero is None else self.measured_zero - self.zero
+        """At that point of the scale."""
+        shift = 0 if self.measured_zero is None else self.measured_zero - self.certified_zero
         return interpolate(self.corrections, reading) - shift
 
     def temperature(self, reading: Decimal, nominal: Decimal | None = None) -> Decimal:
-        return tidy(reading + self.correction(reading))
+        """The correction is that of the nominal point, as a verifier takes it from the certificate."""
+        return tidy(reading + self.correction(reading if nominal is None else nominal))
 
     def change(self, readings: Sequence[Decimal], nominal: Decimal) -> Decimal:
         return spread(readings)
@@ -165,7 +183,7 @@ class MercuryStandard(Standard):
         reading = mean(readings) if readings else self.reading(t)
         return super().budget_figures(t, readings) | {
             "standard_reading": tidy(reading),
-            "standard_correction": tidy(self.correction(reading)),
+            "standard_correction": tidy(self.correction(t)),
             "standard_division": self.division,
         }
 
@@ -173,10 +191,7 @@ class MercuryStandard(Standard):
         return self.corrections[0][0], self.corrections[-1][0]
 
     def _curve(self, t: float) -> tuple[float, float]:
-        reading = actual = tidy(t)
-        for _step in range(6):
-            reading = actual - self.correction(reading)
-        return float(reading), 1.0
+        return float(tidy(t) - self.correction(tidy(t))), 1.0
 
 
 class Deviation(Strict):

@@ -14,6 +14,8 @@ def assert_holds(wanted, got, path):
     match wanted:
         case {"about": value, "within": tolerance}:
             assert got == pytest.approx(value, abs=tolerance, rel=0), path
+        case {"not": value}:
+            assert got != value, path
         case {"set": members}:
             assert sorted(got) == sorted(members), path
         case {"each": key, "are": values}:

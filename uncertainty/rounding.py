@@ -8,6 +8,7 @@ Real = Decimal | float | int
 
 _MODES = {"half-even": ROUND_HALF_EVEN, "up": ROUND_UP}
 _WIDE = Context(prec=1000)
+_LEAST_KEPT = Decimal("0.95")
 
 
 class Reported(NamedTuple):
@@ -53,13 +54,14 @@ def round_uncertainty(
 ) -> Decimal:
     """U to `digits` significant digits, or to the last digit of `step` if that is coarser.
 
-    An uncertainty above zero never rounds to zero: it becomes one unit of the last digit.
+    Rounding to the step never takes U down by more than 5 %: it goes up instead, so never to zero.
     """
     rounded = round_significant(U, digits, mode)
     if step is None or (rounded and int(rounded.as_tuple().exponent) >= last_digit(step).adjusted()):
         return rounded
     digit = last_digit(step)
-    return round_to_step(U, digit, mode) or round_to_step(U, digit, "up")
+    nearest = round_to_step(U, digit, mode)
+    return nearest if nearest >= to_decimal(U) * _LEAST_KEPT else round_to_step(U, digit, "up")
 
 
 def report(

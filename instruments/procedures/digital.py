@@ -111,6 +111,7 @@ class Digital(Procedure[DigitalRecord]):
         BathLimit(300, 1100, "1", "0.5", kinds=("short-furnace",)),
     )
     readout_resolutions = {"sprt": Decimal("0.001"), "type-s": Decimal("0.0001")}
+    has_channels = True
     point_keys = frozenset({"emf"})
     phases = ("as-found", "as-left", "before-soak", "after-soak")
 
@@ -131,7 +132,7 @@ class Digital(Procedure[DigitalRecord]):
         return {"condition": N_("Sensor and display are undamaged and work")}
 
     def least_points(self, record: DigitalRecord) -> int:
-        return 3 if record.instrument.span <= 50 else 5
+        return 3 if record.instrument.temperature_unit.to_kelvins(record.instrument.span) <= 50 else 5
 
     def soak_point(self, record: DigitalRecord) -> Decimal:
         chosen = record.instrument.stability_point
@@ -148,7 +149,8 @@ class Digital(Procedure[DigitalRecord]):
         if not letter or "emf" not in self.wanted_items(record) or run.phase != "as-found":
             return []
         low, high = thermocouples.limits(letter)
-        example = f"{thermocouples.emf(letter, min(max(float(run.nominal), low), high)) + 0.012:.3f}"
+        nominal = float(record.instrument.temperature_unit.to_celsius(run.nominal))
+        example = f"{thermocouples.emf(letter, min(max(nominal, low), high)) + 0.012:.3f}"
         return [
             Cell(
                 ("emf", index),
@@ -172,7 +174,8 @@ class Digital(Procedure[DigitalRecord]):
                     "temperature."
                 )
             )
-            sections.append(soak_section(self.items["stability"], hint, 2, self.soak_point(record)))
+            held_at = record.instrument.temperature_unit.to_celsius(self.soak_point(record))
+            sections.append(soak_section(self.items["stability"], hint, 2, held_at))
         if "emf" in wanted:
             cell = Cell(("lead_correction",), N_("Correction of the compensating lead"), "mV", required=False)
             sections.append(Section("emf", self.items["emf"], (single(cell),)))
@@ -182,7 +185,8 @@ class Digital(Procedure[DigitalRecord]):
         return last_digit(record.instrument.division)
 
     def bath_tolerances(self, record: DigitalRecord, point: Point, setup: Setup) -> tuple[Decimal, Decimal]:
-        return IN_FURNACE if _is_in_furnace(point.nominal, setup) else IN_BATH
+        nominal = record.instrument.temperature_unit.to_celsius(point.nominal)
+        return IN_FURNACE if _is_in_furnace(nominal, setup) else IN_BATH
 
     def bath_rows(self, setup: Setup, nominal: Decimal) -> list[BathLimit]:
         in_furnace = _is_in_furnace(nominal, setup)
@@ -210,15 +214,16 @@ class Digital(Procedure[DigitalRecord]):
         wanted = self.wanted_items(record)
         if record.insulation is not None:
             judge_insulation(result, [record.insulation], LEAST_INSULATION)
-            humidity = record.environment.humidity
-            if humidity is not None and humidity < LEAST_HUMIDITY_FOR_INSULATION:
+            # The record does not say on which day it was tested, so the driest counts.
+            humidities = result.room_range("humidity")
+            if humidities and (humidity := humidities[0]) < LEAST_HUMIDITY_FOR_INSULATION:
                 text = N_("Insulation is tested at 45 to 85 %%RH; the humidity is %(value)s %%RH.")
                 result.deviate("environment", text, value=humidity)
         elif "insulation" in wanted:
             result.lacks("insulation", N_("it has not been measured."))
         if soaked := result.runs("after-soak"):
             tolerance = self.bath_tolerances(record, soaked[0].point, soaked[0].setup)[0]
-            check_soak(result, "stability", record.soak, band=(soaked[0].nominal, tolerance))
+            check_soak(result, "stability", record.soak, band=(soaked[0].nominal_celsius, tolerance))
         if soaked or "stability" in wanted:
             judge_stability(result, record.instrument.stability_limit)
         if letter := record.instrument.thermocouple:
@@ -240,13 +245,13 @@ def _add_emf_deviations(result: Result, letter: str, lead_correction: Decimal) -
     for run in result.points:
         if not run.point.emf or run.actual is None:
             continue
-        slope = tidy(thermocouples.seebeck(letter, float(run.nominal)))
+        slope = tidy(thermocouples.seebeck(letter, float(run.nominal_celsius)))
         if slope <= 0:
             raise refusal("instrument.thermocouple", _("type B has no usable EMF near room temperature"))
-        table = tidy(thermocouples.emf(letter, float(run.nominal)))
-        emf = mean(run.point.emf) + (run.nominal - run.actual) * slope + lead_correction
+        table = tidy(thermocouples.emf(letter, float(run.nominal_celsius)))
+        emf = mean(run.point.emf) + run.unit.to_kelvins(run.nominal - run.actual) * slope + lead_correction
         millivolts = {"emf": tidy(emf), "emf_table": table, "emf_deviation": tidy(emf - table)}
-        run.extra |= millivolts | {"emf_error": tidy((emf - table) / slope)}
+        run.extra |= millivolts | {"emf_error": tidy(run.unit.from_kelvins((emf - table) / slope))}
         run.reported |= {name: shown(value, Decimal("0.001")) for name, value in millivolts.items()}
         run.reported |= {
             "emf_mean": mean_shown(run.point.emf),

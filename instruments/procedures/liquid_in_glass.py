@@ -5,16 +5,18 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from instruments import stem
-from instruments.budgets import comparison_budget, limit_term, repeatability_term, standard_terms
+from instruments.budgets import comparison_budget, limit_term, standard_terms, stem_term
 from instruments.cells import Cell
-from instruments.items import GLASS_FIELDS, STEM_CELLS, check_fitness
+from instruments.items import GLASS_FIELDS, STEM_CELLS, check_fitness, third_of_mpe
 from instruments.plans import Run
-from instruments.procedure import COMMON_ITEMS, VALIDITY, Figure, Procedure
+from instruments.procedure import BATH_CHANGE, COLUMN_ERROR, COMMON_ITEMS, VALIDITY, Figure, Procedure
 from instruments.record import GlassInstrument, Point, Record, Setup
 from instruments.result import Result
 from uncertainty.language import gettext_noop as N_
 
 LIQUIDS = {"mercury": N_("Mercury"), "organic": N_("Organic liquid")}
+# Points that leave more than this share of the span untested at an end do not stand for the whole range.
+MOST_UNTESTED = Decimal("0.2")
 
 
 class LiquidInstrument(GlassInstrument):
@@ -44,6 +46,13 @@ class LiquidInGlass(Procedure[LiquidRecord]):
             N_("Stem coefficient of organic liquids"), str(stem.ORGANIC), "1/°C", most="0.01"
         ),
         "period_months": Figure(N_("Longest period"), "12", N_("months"), least="1", most="120", whole=True),
+        # The assessment's prior series: ten readings of a thermometer with divisions of 1 °C.
+        "repeatability": Figure(
+            N_("Standard deviation of one reading, for the budget"), "0.048", N_("div"), most="1"
+        ),
+        "repeatability_dof": Figure(N_("Its degrees of freedom"), "9", least="1", most="1000", whole=True),
+        **COLUMN_ERROR,
+        **BATH_CHANGE,
     }
     reminders = (
         N_(
@@ -65,6 +74,7 @@ class LiquidInGlass(Procedure[LiquidRecord]):
     room_humidity = None
     point_keys = frozenset({"stem", "zero"})
     reads_fixed_points = True
+    holds_each_reading_to_offset = True
 
     def checklist(self, record: LiquidRecord) -> dict[str, str]:
         return {"condition": N_("Glass uncracked, column unbroken, scale and markings legible")}
@@ -74,13 +84,8 @@ class LiquidInGlass(Procedure[LiquidRecord]):
 
     def reading_count(self, record: LiquidRecord) -> int:
         figures = self.figures_of(record)
-        return int(
-            figures[
-                "fine_readings"
-                if record.instrument.division <= figures["fine_division"]
-                else "coarse_readings"
-            ]
-        )
+        division = record.instrument.temperature_unit.to_kelvins(record.instrument.division)
+        return int(figures["fine_readings" if division <= figures["fine_division"] else "coarse_readings"])
 
     def run_extras(self, record: LiquidRecord, run: Run) -> list[Cell]:
         return list(STEM_CELLS) if "stem" in self.wanted_items(record) else []
@@ -98,18 +103,25 @@ class LiquidInGlass(Procedure[LiquidRecord]):
             else stem.MERCURY
         )
 
-    def bath_tolerances(self, record: LiquidRecord, point: Point, setup: Setup) -> tuple[Decimal, None]:
-        return self.figures_of(record)["bath_offset"], None
+    def bath_tolerances(
+        self, record: LiquidRecord, point: Point, setup: Setup
+    ) -> tuple[Decimal, Decimal | None]:
+        figures = self.figures_of(record)
+        return figures["bath_offset"], figures["bath_change"] or None
 
     def check_coverage(self, record: LiquidRecord, result: Result, points: set[Decimal]) -> None:
         """Only the number of points is known to us, not where they must lie."""
         self.check_point_count(record, result, points)
+        low, high = record.instrument.range
+        untested = max(min(points) - low, high - max(points))
+        result.partial = record.is_verification and untested > MOST_UNTESTED * record.instrument.span
 
     def budget(self, standard_type: str) -> dict[str, Any]:
         """The measurement-process assessment's budget, with the bath's own figures for its survey's U."""
         scale = [
-            repeatability_term(),
+            {"label": N_("Repeatability"), "u": "$repeatability * $division", "dof": "$repeatability_dof"},
             limit_term(N_("Reading the instrument"), "$division / 10", reliability="0.2"),
+            stem_term(),
         ]
         bath = [
             limit_term(N_("Bath uniformity"), "$bath_uniformity", reliability="0.1"),
@@ -123,8 +135,7 @@ class LiquidInGlass(Procedure[LiquidRecord]):
         }
 
     def judge(self, record: LiquidRecord, result: Result) -> None:
-        if record.instrument.limit:
-            check_fitness(result, record.instrument.limit / 3)
+        check_fitness(result, third_of_mpe)
 
 
 PROCEDURE = LiquidInGlass()

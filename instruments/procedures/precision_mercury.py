@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, StrictBool
 
-from instruments.budgets import comparison_budget, limit_term, repeatability_term, standard_terms
+from instruments.budgets import comparison_budget, limit_term, repeatability_term, standard_terms, stem_term
 from instruments.cells import Cell, Section
 from instruments.items import (
     GLASS_FIELDS,
@@ -21,9 +21,9 @@ from instruments.measurement import Measurement, errors
 from instruments.messages import Message
 from instruments.numerics import interpolate, mean, trimmed
 from instruments.plans import Run, runs_at
-from instruments.procedure import COMMON_ITEMS, VALIDITY, BathLimit, Figure, Procedure
+from instruments.procedure import COLUMN_ERROR, COMMON_ITEMS, VALIDITY, BathLimit, Figure, Procedure
 from instruments.record import GlassInstrument, Point, Record, Setup, Soak
-from instruments.reporting import mean_shown, not_hiding, shown
+from instruments.reporting import beside_limit, mean_shown, shown
 from instruments.result import Result
 from instruments.schema import Positive
 from uncertainty.errors import InputError
@@ -57,6 +57,8 @@ def _known_division(value: Decimal) -> Decimal:
 
 
 class PrecisionInstrument(GlassInstrument):
+    has_regulation_limit = True
+
     division: Annotated[Positive, AfterValidator(_known_division)]
     auxiliary_zero: StrictBool = False  # a 0 °C mark below the main scale
 
@@ -93,7 +95,7 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
     }
     figures = VALIDITY | {
         "emergent_column": Figure(N_("Longest emergent column at total immersion"), "15", "mm"),
-        "column_error": Figure(N_("Error limit of the column's temperature, for the budget"), "1", "°C"),
+        **COLUMN_ERROR,
     }
     reminders = (
         N_("SPRT: 250 mm deep or more, at 1 mA."),
@@ -116,6 +118,7 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
         *GLASS_FIELDS,
         Cell(("auxiliary_zero",), N_("Has a zero mark below its scale"), kind="yes-no", required=False),
     )
+    units = ("°C",)
     standard_types = ("sprt",)
     first_class_only = ("sprt",)
     bath_limits = (BathLimit(0, 150, "0.01", "0.005", kinds=("water",)), BathLimit(0, 150, "0.02", "0.01"))
@@ -123,7 +126,7 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
     needs_own_r_tpw = True
     room_temperature = None  # the regulation leaves the room to the equipment's needs
     room_humidity = None
-    point_keys = frozenset({"divisions", "stem", "check", "zero"})
+    point_keys = frozenset({"divisions", "stem", "check", "zero", "bridge"})
     phases = ("zero", "as-found", "uniformity", "before-soak", "after-soak")
     reads_divisions = True
     reads_fixed_points = True
@@ -186,6 +189,8 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
             *(STEM_CELLS if run.nominal else ()),
             Cell(("check", "divisions"), N_("Check reading"), N_("div")),
             Cell(("check", "by"), N_("Check reading taken by"), kind="person", shared=True),
+            Cell(("bridge", "correction"), N_("Bridge correction"), "Ω", shared=True, required=False),
+            Cell(("bridge", "temperature"), N_("Bridge temperature"), "°C", shared=True, required=False),
         ]
 
     def sections(self, record: PrecisionRecord) -> list[Section]:
@@ -224,9 +229,7 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
         scale = [
             repeatability_term(),
             limit_term(N_("Reading the instrument"), "$division / 10"),
-            limit_term(
-                N_("Temperature of the emergent column"), "$stem_sensitivity * $column_error", optional=True
-            ),
+            stem_term(),
         ]
         bath = [
             limit_term(N_("Bath uniformity"), "$bath_uniformity / 2"),
@@ -243,7 +246,7 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
         zeros = errors([run for run in result.runs("zero", "as-found") if run.nominal == 0])
         if zeros := zeros or [run.zero for run in result.points if run.zero_read and run.zero is not None]:
             result.details["zero"] = shown(zeros[0], result.step)
-        elif instrument.auxiliary_zero or (instrument.has_zero and record.customer_points):
+        elif instrument.has_zero:
             result.deviate("missing-item", N_("The zero position has not been read."))
         for run in result.points:
             _report_as_the_form_does(result, run)
@@ -272,7 +275,7 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
                         "nominal": trimmed(run.nominal),
                         "measured": run.reported["correction"],
                         "interpolated": shown(expected, result.step),
-                        "difference": not_hiding(differences[-1], result.step, record.instrument.division),
+                        "difference": beside_limit(differences[-1], result.step, record.instrument.division),
                     }
                 )
         result.check("uniformity", differences, record.instrument.division)
@@ -287,7 +290,9 @@ def _report_as_the_form_does(result: Result, run: Measurement) -> None:
     if run.correction is not None:
         run.reported["unrounded_correction"] = shown(run.correction, fine)
     if run.point.standard and (r_tpw := getattr(run.setup.standard, "r_tpw", None)):
-        run.reported["ratio"] = shown(mean(run.point.standard) / r_tpw, Decimal("1e-7"))
+        run.reported["ratio"] = shown(mean(run.point.corrected_standard) / r_tpw, Decimal("1e-7"))
+    if run.point.standard and run.point.bridge and run.point.bridge.correction is not None:
+        run.reported["corrected_standard"] = mean_shown(run.point.corrected_standard)
     if run.point.divisions:
         run.reported["divisions"] = mean_shown(run.point.divisions)
     if check is None or run.indication is None:

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from instruments.budgets import Part, certificate_term, limit_term, quantity
+from instruments.budgets import Part, certificate_term, limit_term, quantity, stem_term
 from instruments.items import GLASS_FIELDS
 from instruments.numerics import tidy
 from instruments.plans import Run, runs_at
-from instruments.procedure import COMMON_ITEMS, Figure, Procedure
-from instruments.record import MAX_READINGS, GlassInstrument, Record
+from instruments.procedure import BATH_CHANGE, COLUMN_ERROR, COMMON_ITEMS, Figure, Procedure
+from instruments.record import MAX_READINGS, GlassInstrument, Point, Record, Setup
 from instruments.reporting import shown
 from instruments.result import Result
 from instruments.schema import Label, Number
@@ -52,6 +52,9 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
         "ice_parallax": Figure(N_("Largest error of tilt and parallax in ice"), "0.03", "°C", most="1"),
         "ice_uniformity": Figure(N_("Largest difference in the ice bath"), "0.0005", "°C", most="1"),
         "ice_fluctuation": Figure(N_("Fluctuation of the ice bath, peak to peak"), "0.001", "°C", most="1"),
+        "bath_offset": Figure(N_("Furthest that the bath may be from the point (0: no limit)"), "0", "°C"),
+        **BATH_CHANGE,
+        **COLUMN_ERROR,
     }
     reminders = (
         N_("Hang the thermometers upright at total immersion, and let them settle."),
@@ -63,6 +66,7 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
     )
     sample_instrument = {"range": ["50", "100"], "division": "0.1"}
     instrument_fields = GLASS_FIELDS
+    units = ("°C",)
     standard_types = ("sprt", "mercury")
     first_class_only = ("mercury",)
     room_temperature = None  # the source sets no limits of any kind
@@ -71,6 +75,7 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
     point_keys = frozenset({"stem", "zero"})
     phases = ("as-found", "repeated")
     reads_fixed_points = True
+    holds_each_reading_to_offset = True
 
     def optional_items(self, record: StandardMercuryRecord) -> list[str]:
         return ["repeatability"]
@@ -100,6 +105,12 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
         points = customer_points or record.instrument.range
         return run.nominal != 0 and not min(points) < run.nominal < max(points)
 
+    def bath_tolerances(
+        self, record: StandardMercuryRecord, point: Point, setup: Setup
+    ) -> tuple[Decimal | None, Decimal | None]:
+        figures = self.figures_of(record)
+        return figures["bath_offset"] or None, figures["bath_change"] or None
+
     def check_coverage(self, record: StandardMercuryRecord, result: Result, points: set[Decimal]) -> None:
         if missing := sorted(set(record.instrument.range) - points - {0}):
             result.warn("points", N_("The limits %(points)s °C have not been measured."), points=missing)
@@ -108,6 +119,7 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
         """Table 7-3: the repeatability, eight terms for the correction and eight for the zero."""
         repeatability = {"label": N_("Repeatability"), "u": "$repeatability", "dof": "$repeatability_dof"}
         at_point = _standard_terms(standard_type, "", "$ratio") + _comparison_terms("$bath", "$parallax")
+        at_point.append(stem_term())
         at_zero = _standard_terms(standard_type, "_at_zero", "1") + _comparison_terms("$ice", "$ice_parallax")
         return {
             "model": "x = correction + zero",
@@ -130,9 +142,8 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
         series: dict[Decimal, list[Decimal]] = {}
         count = int(result.figures["reading_count"])
         for run in result.runs("as-found", "repeated"):
-            # On a scale that starts at 0 °C, that point is its own zero and has nothing to scatter.
-            is_own_zero = run.nominal == 0 == result.record.instrument.range[0]
-            if run.scale_correction is not None and len(run.readings) >= count and not is_own_zero:
+            # The run at 0 °C is its own zero, and has nothing to scatter.
+            if run.scale_correction is not None and len(run.readings) >= count and run.nominal:
                 series.setdefault(run.nominal, []).append(run.scale_correction)
         return [values for values in series.values() if len(values) > 1]
 

@@ -108,6 +108,10 @@ class BudgetVersion(Tracked):
         verbose_name_plural = _("budget versions")
         constraints = [models.UniqueConstraint(fields=["budget", "number"], name="budget_version_once")]
 
+    @property
+    def is_default(self) -> bool:
+        return self.author_id is None
+
     def __str__(self) -> str:
         return gettext("%(name)s, version %(number)s") % {"name": self.budget, "number": self.number}
 

@@ -24,6 +24,9 @@ QUANTITIES: dict[str, tuple[Any, str]] = {
     "equipment": (_("Standard, bath"), ""),
     "standard_readings": (_("Standard's readings"), STANDARD_UNIT),
     "standard": (_("Standard's mean"), STANDARD_UNIT),
+    "bridge_correction": (_("Bridge correction"), "Ω"),
+    "bridge_temperature": (_("Bridge temperature"), "°C"),
+    "corrected_standard": (_("Mean with the bridge's correction"), "Ω"),
     "ratio": (_("Resistance ratio W"), ""),
     "actual": (_("Actual temperature"), "°C"),
     "bath_offset": (_("Bath's offset"), "°C"),
@@ -50,6 +53,8 @@ QUANTITIES: dict[str, tuple[Any, str]] = {
     "emf_error": (_("In temperature"), "°C"),
     "U": (_("Expanded uncertainty"), "°C"),
     "k": (_("Coverage factor"), ""),
+    "limit": (_("MPE"), "°C"),
+    "acceptance_limit": (_("Acceptance limit"), "°C"),
     "outcome": (_("Conformity"), ""),
 }
 
@@ -66,7 +71,7 @@ def runs_of(record: Mapping[str, Any], result: Mapping[str, Any]) -> list[Run]:
     for typed, found in zip(record.get("points", ()), result["points"], strict=True):
         setup = record.get("setups", {}).get(typed.get("setup"), {})
         standard, bath = (setup.get(key) or record.get(key) or {} for key in ("standard", "bath"))
-        stem, zero, check = (typed.get(key) or {} for key in ("stem", "zero", "check"))
+        stem, zero, check, bridge = (typed.get(key) or {} for key in ("stem", "zero", "check", "bridge"))
         runs.append(
             {
                 **found["reported"],
@@ -76,6 +81,8 @@ def runs_of(record: Mapping[str, Any], result: Mapping[str, Any]) -> list[Run]:
                 "r_tpw": standard.get("r_tpw"),
                 "phase": _named(phases, found["phase"]),
                 "stroke": _named(STROKES, found["stroke"]),
+                # A limit is printed only where something is judged by it.
+                "limit": found["reported"].get("limit") if result["verdict"] else None,
                 "outcome": _named(OUTCOMES, found.get("outcome")),
                 "standard_readings": typed.get("standard") or _named(MEDIA, typed.get("medium")),
                 "readings": typed.get("readings"),
@@ -83,6 +90,8 @@ def runs_of(record: Mapping[str, Any], result: Mapping[str, Any]) -> list[Run]:
                 "emf_readings": typed.get("emf"),
                 "check": check.get("divisions", check.get("reading")),
                 "checked_by": check.get("by"),
+                "bridge_correction": bridge.get("correction"),
+                "bridge_temperature": bridge.get("temperature"),
                 "stem_length": stem.get("length"),
                 "stem_temperature": stem.get("temperature"),
                 "zero_standard": zero.get("standard") or _named(MEDIA, zero.get("medium")),

@@ -199,14 +199,17 @@ def test_budget_of_appendix_c():
     result = outcome(data)
     (run,) = result["points"]
     assert run["budget_result"]["dof"] == pytest.approx(139.6, abs=0.05)
-    assert (run["reported"]["U"], run["reported"]["k"]) == ("0.5", "2.61")
-    assert result["details"]["fitness"] == {"U": "0.5", "limit": "1.5", "fit": True}
+    # The appendix prints 0.5, which is more than 5 % below its U of 0.53.
+    assert run["U"] == pytest.approx(0.53, abs=0.005)
+    assert (run["reported"]["U"], run["reported"]["k"]) == ("0.6", "2.61")
+    assert result["details"]["fitness"] == {"U": "0.6", "limit": "1.5", "fit": True}
 
 
-def test_a_method_with_u_above_a_third_of_the_mpe_cannot_verify():
+def test_a_method_with_u_above_a_third_of_the_mpe_is_a_warning():
     data = later(standard=IDEAL | {"U": "0.04"}, bath={"uniformity": "0.05", "fluctuation": "0.02"})
-    assert codes(data | {"cmc": [[0, 100, "0.5"]]}) == set()
-    assert codes(data | {"cmc": [[0, 100, "0.51"]]}) == {"uncertainty"}
+    assert outcome(data | {"cmc": [[0, 100, "0.3"]]})["warnings"] == []
+    result = outcome(data | {"cmc": [[0, 100, "0.51"]]})
+    assert (result["verdict"], [each["code"] for each in result["warnings"]]) == ("pass", ["uncertainty"])
 
 
 def test_run_as_a_calibration_nothing_is_judged():

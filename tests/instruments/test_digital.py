@@ -124,7 +124,7 @@ def test_conditions_of_the_method(data, expected):
 def test_at_300_degrees_the_standard_decides_between_bath_and_furnace():
     wide = METER | {"range": [0, 500]}
     assert codes(digital([point(300, count=4, bath=301)], wide, customer_points=True)) == {"bath-offset"}
-    run = {"nominal": 300, "standard": ["2.33213"], "readings": [301] * 4}
+    run = {"nominal": 300, "standard": ["2.33213"] * 2, "readings": [301] * 4}
     assert codes(digital([run], wide, customer_points=True, standard=TYPE_S)) == set()
 
 
@@ -219,7 +219,7 @@ def test_the_class_is_a_percentage_of_the_span_where_no_mpe_is_stated():
 @pytest.mark.parametrize(("standard", "reading", "found"), [(IDEAL, 300, {"bath"}), (TYPE_S, "2.323", set())])
 @pytest.mark.parametrize("figure", ["uniformity", "fluctuation"])
 def test_at_300_degrees_a_furnaces_figures_pass_against_type_s_only(standard, reading, found, figure):
-    points = [point(300, count=4) | {"standard": [reading]}]
+    points = [point(300, count=4) | {"standard": [reading] * 2}]
     meter = METER | {"range": [0, 300]}
     data = digital(points, meter, standard=standard, bath={figure: "0.03"}, customer_points=True)
     assert codes(data) == found

@@ -173,7 +173,7 @@ def test_working_budget_counts_the_standard_s_mpe_as_the_assessment_does():
         standard=IDEAL | {"U": "0.04", "mpe": "0.09"}, bath={"uniformity": "0.026", "fluctuation": 0}
     )
     u = outcome(data)["points"][2]["budget_result"]["u"]
-    assert u == pytest.approx((0.052**2 + 0.015**2 + 0.0577**2) ** 0.5, rel=1e-3)
+    assert u == pytest.approx((0.052**2 + 0.015**2 + 0.0577**2 + 0.048**2) ** 0.5, rel=1e-3)
 
 
 def standard_mercury(points, **more):
@@ -213,7 +213,7 @@ def test_the_17_terms_of_table_7_3_for_0_to_50_degrees():
     at_zero = [0.002, 0.001, 0.002, 0.0003, 0.0003, 0.009, 0.003, 0.003]
     terms = [term["u"] for term in found["budget_result"]["components"]]
     assert terms == pytest.approx([0.01, *at_point, *at_zero], abs=5e-4)
-    assert (round(found["budget_result"]["u"], 3), found["reported"]["U"]) == (0.017, "0.03")
+    assert (round(found["budget_result"]["u"], 3), found["reported"]["U"]) == (0.017, "0.04")
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,9 @@ def test_a_new_zero_shifts_the_corrections_and_the_ends_hold():
 def test_reading_is_the_inverse_of_temperature(kind):
     standard = read_standard(sample_setup(kind)["standard"])
     for t in map(Decimal, ("310.5", "1050") if kind == "type-s" else ("-40", "0", "120.25")):
-        assert float(standard.temperature(standard.reading(t))) == pytest.approx(float(t), abs=1e-6)
+        assert float(
+            standard.temperature(standard.reading(t), t if "mercury" in kind else None)
+        ) == pytest.approx(float(t), abs=1e-6)
 
 
 def test_between_the_rows_of_a_table():

@@ -6,11 +6,12 @@ from instruments.cells import Cell, Row, Section
 from instruments.messages import Message
 from instruments.numerics import mean, spread
 from instruments.procedures.bimetallic.record import REPEATS, SIDES, BimetallicRecord
-from instruments.reporting import not_hiding, shown
+from instruments.reporting import beside_limit, shown
 from instruments.result import Result
 from uncertainty.language import gettext_noop as N_
 
 SWITCHING_ITEMS = {"set-point", "switching-difference", "switching-repeatability"}
+SHARES_OF_MPE = {"error": Decimal("1.5"), "difference": Decimal("1.5"), "repeatability": Decimal("0.5")}
 
 
 def switching_section(record: BimetallicRecord, in_full: bool) -> Section:
@@ -21,7 +22,7 @@ def switching_section(record: BimetallicRecord, in_full: bool) -> Section:
     for side in sides:
         for set_point in set_points:
             at = ("switching", len(rows))
-            cells = [Cell((*at, "set_point"), N_("Set point"), "°C", example=set_point)]
+            cells = [Cell((*at, "set_point"), N_("Set point"), instrument.unit, example=set_point)]
             for cycle in range(REPEATS if in_full else 2):
                 for name, text, off in (
                     ("upper", N_("Rising %(number)s"), 3 + cycle % 2),
@@ -33,14 +34,19 @@ def switching_section(record: BimetallicRecord, in_full: bool) -> Section:
                         Cell(
                             (*at, name, cycle),
                             Message(text, number=cycle + 1),
-                            "°C",
+                            instrument.unit,
                             required=needed,
                             example=example if needed else None,
                         )
                     )
             label = Message(SIDES[side])
             if record.kind == "initial":
-                label = Message(N_("%(contact)s at %(nominal)s °C"), contact=label, nominal=set_point)
+                label = Message(
+                    N_("%(contact)s at %(nominal)s %(unit)s"),
+                    contact=label,
+                    nominal=set_point,
+                    unit=instrument.unit,
+                )
             rows.append(Row(label, tuple(cells), {(*at, "contact"): side}))
     hint = (
         N_("Enter the actual temperature at each switching. Ramp at 1 °C/min at most.")
@@ -54,9 +60,6 @@ def switching_section(record: BimetallicRecord, in_full: bool) -> Section:
 
 
 def judge_switching(record: BimetallicRecord, result: Result, wanted: set[str]) -> None:
-    instrument = record.instrument
-    limits = {"error": instrument.limit * Decimal("1.5"), "difference": instrument.limit * Decimal("1.5")}
-    limits["repeatability"] = instrument.limit / 2
     found = []
     for row in record.switching:
         if row.set_point is None or not row.cycles:
@@ -67,18 +70,19 @@ def judge_switching(record: BimetallicRecord, result: Result, wanted: set[str]) 
         values["error"] = values["middle"] - row.set_point
         if row.cycles >= REPEATS:
             values["repeatability"] = max(spread(row.upper), spread(row.lower))
-        found.append(values)
+        limits = {name: record.mpe_at(row.set_point) * share for name, share in SHARES_OF_MPE.items()}
+        found.append({name: (value, limits.get(name)) for name, value in values.items()})
         result.details.setdefault("switching", []).append(
             {"contact": row.contact, "set_point": f"{row.set_point:f}"}
             | {"upper_values": [f"{v:f}" for v in row.upper], "lower_values": [f"{v:f}" for v in row.lower]}
-            | {name: not_hiding(value, result.step, limits.get(name)) for name, value in values.items()}
+            | {name: beside_limit(value, result.step, limits.get(name)) for name, value in values.items()}
         )
     for item, name in (
         ("set-point", "error"),
         ("switching-difference", "difference"),
         ("switching-repeatability", "repeatability"),
     ):
-        result.check(item, [values[name] for values in found if name in values], limits[name])
+        result.check_each(item, [limited[name] for limited in found if name in limited])
     _require_cycles(record, result, wanted)
 
 
@@ -104,7 +108,7 @@ def _require_cycles(record: BimetallicRecord, result: Result, wanted: set[str]) 
             ]:
                 result.lacks(
                     "set-point",
-                    N_("%(contact)s: three cycles are needed at %(points)s °C."),
+                    N_("%(contact)s: three cycles are needed at %(points)s %(unit)s."),
                     contact=name,
                     points=missing,
                 )

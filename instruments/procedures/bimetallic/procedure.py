@@ -5,8 +5,7 @@ from typing import Any
 
 from instruments.budgets import certificate_term, comparison_budget, limit_term, standard_terms
 from instruments.cells import Cell, Row, Section
-from instruments.items import check_fitness, check_soak, judge_insulation, soak_section
-from instruments.measurement import errors
+from instruments.items import check_fitness, check_soak, judge_insulation, soak_section, third_of_mpe
 from instruments.messages import Message
 from instruments.numerics import spread
 from instruments.plans import Run
@@ -89,6 +88,7 @@ class Bimetallic(Procedure[BimetallicRecord]):
     point_keys = frozenset({"stroke"})
     phases = ("as-found", "as-left", "after-soak")
     reads_fixed_points = True
+    least_standard_readings = 1
 
     def _possible_items(self, record: BimetallicRecord) -> list[str]:
         instrument = record.instrument
@@ -176,9 +176,10 @@ class Bimetallic(Procedure[BimetallicRecord]):
                 Cell(
                     ("angle_readings", i),
                     label,
-                    "°C",
+                    instrument.unit,
                     required=i != 1,
-                    example=22 + instrument.division / 10 * (i > 0),
+                    example=round(instrument.temperature_unit.from_celsius(22))
+                    + instrument.division / 10 * (i > 0),
                 )
                 for i, label in enumerate(positions)
             )
@@ -191,16 +192,19 @@ class Bimetallic(Procedure[BimetallicRecord]):
                 "Hold %(hours)s h at %(upper)s °C ± 2 °C, cool to room temperature, and read every point "
                 "again."
             )
-            hint = Message(text, hours=record.soak_hours, upper=instrument.range[1])
+            hint = Message(text, hours=record.soak_hours, upper=round(record.soak_temperature, 1))
             sections.append(
-                soak_section(self.items["thermal-stability"], hint, record.soak_hours, instrument.range[1])
+                soak_section(
+                    self.items["thermal-stability"], hint, record.soak_hours, record.soak_temperature
+                )
             )
         return sections
 
     def bath_tolerances(
         self, record: BimetallicRecord, point: Point, setup: Setup
     ) -> tuple[Decimal, Decimal]:
-        return Decimal(2), Decimal("0.5" if point.nominal > 300 else "0.1")
+        nominal = record.instrument.temperature_unit.to_celsius(point.nominal)
+        return Decimal(2), Decimal("0.5" if nominal > 300 else "0.1")
 
     def budget(self, standard_type: str) -> dict[str, Any]:
         """Appendix C."""
@@ -237,10 +241,12 @@ class Bimetallic(Procedure[BimetallicRecord]):
             result.lacks("insulation", N_("it has not been measured."))
         rerun = result.runs("after-soak")
         if rerun or "thermal-stability" in wanted:
-            result.check("thermal-stability", errors(rerun), instrument.limit)
+            result.check_each(
+                "thermal-stability", [(run.error, run.limit) for run in rerun if run.error is not None]
+            )
             if missing := sorted({run.nominal for run in result.judged} - {run.nominal for run in rerun}):
                 result.lacks(
-                    "thermal-stability", N_("after the soak, read %(points)s °C again."), points=missing
+                    "thermal-stability", N_("after the soak, read %(points)s %(unit)s again."), points=missing
                 )
             if rerun:
                 check_soak(
@@ -248,6 +254,9 @@ class Bimetallic(Procedure[BimetallicRecord]):
                     "thermal-stability",
                     record.soak,
                     record.soak_hours or 0,
-                    (instrument.range[1], Decimal(2)),
+                    (record.soak_temperature, Decimal(2)),
                 )
-        check_fitness(result, instrument.limit / 3, binding=record.is_verification)
+        # Appendix C's one third is a remark. Clause 7.4 gives a bad dial its notice all the same.
+        check_fitness(result, third_of_mpe)
+        if record.is_verification:
+            result.details["class"] = f"{instrument.accuracy_class:.1f}"

@@ -28,6 +28,8 @@ def _known_class(value: Decimal) -> Decimal:
 
 
 class BimetallicInstrument(Instrument):
+    has_regulation_limit = True
+
     accuracy_class: Annotated[Number, AfterValidator(_known_class)] = Field(alias="class")
     adjustable_angle: StrictBool = False
     contacts: Literal["24 V DC", "220 V AC"] | None = None
@@ -68,4 +70,13 @@ class BimetallicRecord(Record):
 
     @property
     def soak_hours(self) -> int | None:
-        return next((hours for limit, hours in SOAK_HOURS.items() if self.instrument.range[1] >= limit), None)
+        return next((hours for limit, hours in SOAK_HOURS.items() if self.soak_temperature >= limit), None)
+
+    @property
+    def soak_temperature(self) -> Decimal:
+        """The upper limit, in °C."""
+        return self.instrument.temperature_unit.to_celsius(self.instrument.range[1])
+
+    def mpe_at(self, t: Decimal) -> Decimal:
+        """The class's, where the dial's own does not reach."""
+        return self.limit_at(t) or self.instrument.limit

@@ -172,5 +172,5 @@ def closing(context: Any) -> dict[str, Any]:
         "conclusion": context["result"]["conclusion"]
         and {language: each["conclusion"] for language, each in context["results"].items()},
         "remarks": record.get("remarks"),
-        "customer_points": context["result"]["customer_points"],
+        "customer_points": context["result"]["customer_points"] and record.get("customer_points"),
     }
