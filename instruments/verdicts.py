@@ -47,7 +47,8 @@ def decide_conformity(procedure: Procedure[Any], result: Result) -> None:
     result.conformity = {"rule": request.rule, "guard": float(request.guard), "outcome": outcome}
     ranks: list[Any] = list(OUTCOMES)
     deciding = max(
-        result.judged, key=lambda run: (ranks.index(run.outcome), abs(run.error or 0) / (run.limit or 1))
+        result.judged,
+        key=lambda run: (ranks.index(run.outcome), abs(run.error or Decimal(0)) / (run.limit or 1)),
     )
     check.value = tidy(abs(_compared(procedure, result, deciding.error or Decimal(0))))
     check.reported = deciding.reported["error"].lstrip("-")

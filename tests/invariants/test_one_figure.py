@@ -30,7 +30,7 @@ def test_one_result_is_one_string_on_the_page_in_the_api_the_pdf_and_the_xml(sta
         assert f">{error}<" in text and f">{U}<" in text
     assert {error, U} <= set(pdf_text(certificate.pdf.read()).split())
     quantity = etree.fromstring(certificate.dcc.read()).find(".//*[@refType='basic_measurementError']")
-    firsts = [quantity.findtext(f".//{{*}}{name}XMLList").split()[0] for name in ("value", "uncertainty")]
+    firsts = [quantity.findtext(f".//{{*}}{name}XMLList").split()[0] for name in ("value", "valueExpandedMU")]
     assert firsts == [error, U]
 
     typed = [
