@@ -9,7 +9,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from lims.accounts import forms, services
-from lims.accounts.models import User
+from lims.accounts.models import Token, User
 from lims.core.access import SIGNED_IN, user_of
 from lims.core.api.serializers import ModelSerializer, input_of, read_input
 
@@ -26,11 +26,8 @@ class TokenActions:
     @extend_schema(request=input_of(forms.TokenForm), responses={201: NewTokenSerializer})
     def create(self, request: Request) -> Response:
         values, _ = read_input(request, forms.TokenForm)
-        limit = getattr(request.auth, "expires_on", None)
-        if limit:
-            # Or a token could make its own successor and never expire.
-            values["expires_on"] = min(limit, values["expires_on"] or limit)
-        token, key = services.create_token(user_of(request), **values)
+        made_with = request.auth if isinstance(request.auth, Token) else None
+        token, key = services.create_token(user_of(request), made_with=made_with, **values)
         return Response({"id": token.pk, "key": key}, 201)
 
 

@@ -19,7 +19,8 @@ class TokenAuthentication(authentication.TokenAuthentication):
         if token is None or not token.user.is_active:
             raise AuthenticationFailed(_("This token is not known."))
         if token.revoked_at:
-            raise AuthenticationFailed(_("This token has been revoked."))
+            cause = token.get_revoked_because_display()
+            raise AuthenticationFailed(f"{_('This token has been revoked.')} {cause}".strip())
         if token.has_expired(timezone.localdate()):
             raise AuthenticationFailed(_("This token has expired."))
         now = timezone.now()

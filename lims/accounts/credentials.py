@@ -7,6 +7,7 @@ import time
 from datetime import timedelta
 
 import pyotp
+from cryptography.fernet import InvalidToken
 from django.contrib.auth.hashers import make_password
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -16,9 +17,13 @@ from django.utils.translation import gettext_noop
 
 from lims.accounts.models import User
 from lims.audit import services as audit
+from lims.core.ciphers import cipher
+from lims.core.errors import Refused
 
 MAX_FAILURES = 5
 LOCK_MINUTES = 15
+# Stored secrets depend on this text: it must never change.
+TOTP_PURPOSE = "lims.accounts.totp"
 
 
 def _attempt(user: User, is_right: bool, *, completes: bool = True) -> bool:
@@ -64,6 +69,22 @@ def confirm_password(user: User, password: str) -> None:
         raise _refusal(user, "password", _("The password is wrong."))
 
 
+def encrypt_totp(secret: str) -> str:
+    return cipher(TOTP_PURPOSE).encrypt(secret.encode()).decode()
+
+
+def decrypt_totp(stored: str) -> str:
+    try:
+        return cipher(TOTP_PURPOSE).decrypt(stored).decode()
+    except InvalidToken:
+        raise Refused(
+            _(
+                "No code can be checked, because the server's secret key was lost or replaced. "
+                "An administrator must put it back, or turn off your two-step sign-in."
+            )
+        ) from None
+
+
 def step_of(secret: str, code: str) -> int | None:
     """The time step whose code this is. One step either way allows for a phone's clock."""
     now = int(time.time()) // 30
@@ -74,7 +95,7 @@ def step_of(secret: str, code: str) -> int | None:
 
 
 def confirm_code(user: User, code: str) -> None:
-    step = step_of(user.totp_secret, code)
+    step = step_of(decrypt_totp(user.totp_secret), code)
     is_fresh = step is not None and User.objects.filter(pk=user.pk, totp_step__lt=step).update(totp_step=step)
     if not _attempt(user, bool(is_fresh)):
         raise _refusal(user, "code", _("The code is wrong, or has been used."))

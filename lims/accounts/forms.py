@@ -89,6 +89,7 @@ class UserForm(ModelForm):
     class Meta(ModelForm.Meta):
         model = User
         fields = ["username", "full_name", "title", "email", "language", "roles", "is_active"]
+        help_texts = {"is_active": _("Deactivating ends the user's sessions and API tokens for good.")}
 
 
 class NewUserForm(UserForm):

@@ -43,11 +43,15 @@ class User(AbstractBaseUser, Tracked):
     roles = models.JSONField(_("roles"), default=list)
     language = models.CharField(_("language"), max_length=10, choices=settings.LANGUAGES, blank=True)
     is_active = models.BooleanField(_("active"), default=True)
-    totp_secret = models.CharField(_("two-step sign-in"), max_length=64, blank=True)
+    # Encrypted: see `credentials.TOTP_PURPOSE`.
+    totp_secret = models.CharField(_("two-step sign-in"), max_length=255, blank=True)
     # The last time step for which a code was accepted, so that no code works twice.
     totp_step = models.BigIntegerField(default=0)
     failed_attempts = models.PositiveIntegerField(default=0)
     locked_until = models.DateTimeField(_("locked until"), null=True, blank=True)
+    tokens_and_sessions_ended_at = models.DateTimeField(
+        _("API tokens and sessions last ended"), null=True, blank=True
+    )
 
     objects: ClassVar[UserManager] = UserManager()
     USERNAME_FIELD = "username"
@@ -73,6 +77,11 @@ class User(AbstractBaseUser, Tracked):
     def visible_to(cls, user: "User") -> Q:
         return Q() if STAFF.allows(user) else Q(pk=user.pk)
 
+    def get_session_auth_hash(self) -> str:
+        """A session is good only while this is what it was at signing in."""
+        ended = self.tokens_and_sessions_ended_at
+        return super().get_session_auth_hash() + (f":{ended.timestamp():.6f}" if ended else "")
+
     @property
     def role_names(self) -> list[str]:
         return [str(role.label) for role in Role if role in self.roles]
@@ -90,6 +99,14 @@ class User(AbstractBaseUser, Tracked):
             raise ValidationError({"roles": gettext("A customer or a participant cannot also be staff.")})
 
 
+class Revocation(models.TextChoices):
+    """Why a token ended that nobody revoked by itself."""
+
+    PASSWORD_RESET = "password-reset", _("The user's password was reset.")
+    DEACTIVATION = "deactivation", _("The user was deactivated.")
+    PARENT = "parent-revoked", _("The token that made it was revoked.")
+
+
 class Token(Tracked):
     user = models.ForeignKey(User, models.PROTECT, related_name="tokens", verbose_name=_("user"))
     name = models.CharField(_("name"), max_length=100, help_text=_("What will use it."))
@@ -99,6 +116,11 @@ class Token(Tracked):
     expires_on = models.DateField(_("last day of use"), null=True, blank=True)
     revoked_at = models.DateTimeField(_("revoked"), null=True, blank=True)
     last_used_at = models.DateTimeField(_("last used"), null=True, blank=True)
+    made_with = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("made with the token")
+    )
+    revoked_because = models.CharField(_("revoked because"), max_length=20, choices=Revocation, blank=True)
+    revoked_with_it = models.PositiveIntegerField(_("tokens revoked with it"), default=0)
 
     audit_parent = "user"
     secret_fields = ("digest",)

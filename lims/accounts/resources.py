@@ -51,17 +51,36 @@ class Users(Resource):
         "language",
         Column("totp_secret", value=lambda user: bool(user.totp_secret)),
         "last_login",
+        "tokens_and_sessions_ended_at",
     ]
     filters = ["is_active"]
     search = ["username", "full_name", "email"]
     orderings = ["username", "full_name"]
-    fields = ["username", "full_name", "title", "email", "roles", "language", "is_active", "locked_until"]
+    fields = [
+        "username",
+        "full_name",
+        "title",
+        "email",
+        "roles",
+        "language",
+        "is_active",
+        "locked_until",
+        "tokens_and_sessions_ended_at",
+    ]
     form = forms.NewUserForm
     edit_form = forms.UserForm
     create = services.add_user
     update = services.change_user
     steps = [
-        Step("set-password", _("Set password"), services.set_password, ADMIN, forms.NewPasswordForm),
+        Step(
+            "set-password",
+            _("Set password"),
+            services.set_password,
+            ADMIN,
+            forms.NewPasswordForm,
+            help=_("This also ends the user's sessions and revokes their API tokens."),
+            done=_("The password is set. The user's sessions have ended and their API tokens are revoked."),
+        ),
         Step("unlock", _("Unlock"), services.unlock, ADMIN, when=lambda user: user.is_locked, tone="primary"),
         Step(
             "stop-two-step",
@@ -89,8 +108,20 @@ class Tokens(Resource):
         "last_used_at",
         Column("status", _("Status"), token_status),
     ]
+    details = [*columns, "made_with", "revoked_because", "revoked_with_it"]
     empty = _("A token lets a program use the API as you. Make one with “New token”.")
-    fields = ["user", "name", "prefix", "read_only", "expires_on", "revoked_at", "last_used_at"]
+    fields = [
+        "user",
+        "name",
+        "prefix",
+        "read_only",
+        "expires_on",
+        "revoked_at",
+        "last_used_at",
+        "made_with",
+        "revoked_because",
+        "revoked_with_it",
+    ]
     api_actions = TokenActions
     list_template = "accounts/tokens.html"
     steps = [
@@ -101,7 +132,8 @@ class Tokens(Resource):
             SIGNED_IN,
             when=lambda token: not token.revoked_at,
             tone="danger",
-            help=_("Programs that use this token stop working at once."),
+            help=_("Programs that use this token, or a token made with it, stop working at once."),
+            done=_("The token is revoked, and so is every token that was made with it."),
         )
     ]
 

@@ -50,6 +50,7 @@ def sign_in(request: HttpRequest) -> HttpResponseBase:
         user, target = credentials.identify(**values), next_url(request, reverse("home"))
         if user.totp_secret:
             request.session["awaiting_code"] = [user.pk, time.time(), target]
+            request.session["awaiting_as"] = user.get_session_auth_hash()
             return redirect("sign-in-code")
         start_session(request, user)
         return redirect(target)
@@ -66,10 +67,12 @@ def ask_code(request: HttpRequest) -> HttpResponseBase:
     user = User.objects.filter(pk=key, is_active=True).first()
     if user is None or time.time() - since > SECONDS_FOR_CODE:
         return redirect("sign-in")
+    if request.session.get("awaiting_as") != user.get_session_auth_hash():
+        return redirect("sign-in")  # The password was reset after it was given.
 
     def submit(values: dict[str, Any]) -> HttpResponseBase:
         credentials.confirm_code(user, values["code"])
-        del request.session["awaiting_code"]
+        del request.session["awaiting_code"], request.session["awaiting_as"]
         start_session(request, user)
         return redirect(target)
 
@@ -110,8 +113,14 @@ def reset_password(request: HttpRequest, pk: int, token: str) -> HttpResponseBas
         return error_response(request, 404, "not_found", _("This link has expired or has been used."))
 
     def submit(values: dict[str, Any]) -> HttpResponseBase:
-        services.replace_password(user, user, **values)
-        messages.success(request, _("Your password is changed. Sign in with it."))
+        services.reset_password(user, user, **values)
+        messages.success(
+            request,
+            _(
+                "Your password is changed, your sessions have ended and your API tokens are revoked. "
+                "Sign in with the new password."
+            ),
+        )
         return redirect("sign-in")
 
     return _page(request, forms.NewPasswordForm, submit, title=_("Set password"))

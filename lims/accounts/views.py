@@ -16,6 +16,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from lims.accounts import forms, services
+from lims.accounts.credentials import decrypt_totp, encrypt_totp
 from lims.core.access import PUBLIC, SIGNED_IN, user_of
 from lims.core.form_pages import form_page, next_url
 
@@ -58,7 +59,12 @@ def change_password(request: HttpRequest) -> HttpResponseBase:
         return _saved(request)
 
     return form_page(
-        request, forms.ChangePasswordForm, submit, title=_("Change password"), cancel_url=reverse("account")
+        request,
+        forms.ChangePasswordForm,
+        submit,
+        title=_("Change password"),
+        help=_("Your other sessions end. Your API tokens go on working until you revoke them."),
+        cancel_url=reverse("account"),
     )
 
 
@@ -73,7 +79,7 @@ def two_step(request: HttpRequest) -> HttpResponseBase:
 
     def start(values: dict[str, Any]) -> HttpResponseBase:
         services.start_two_step(user, secret, **values)
-        del request.session["new_totp_secret"]
+        del request.session["offered_totp"]
         return _saved(request)
 
     if user.totp_secret:
@@ -81,7 +87,7 @@ def two_step(request: HttpRequest) -> HttpResponseBase:
         return form_page(
             request, forms.PasswordForm, stop, title=title, button=title, cancel_url=reverse("account")
         )
-    secret = request.session.setdefault("new_totp_secret", pyotp.random_base32())
+    secret = decrypt_totp(request.session.setdefault("offered_totp", encrypt_totp(pyotp.random_base32())))
     address = pyotp.TOTP(secret).provisioning_uri(user.username, issuer_name="Triplepoint")
     return form_page(
         request,

@@ -11,6 +11,8 @@ from typing import Any
 from django.apps import apps
 from django.db import connections, transaction
 
+_REFUSAL = "BEGIN RAISE integrity_constraint_violation USING MESSAGE = TG_TABLE_NAME || ' is frozen'; END"
+
 
 @dataclass(frozen=True)
 class Frozen:
@@ -51,7 +53,40 @@ def _frozen_tables(connection: Any) -> Iterator[tuple[str, str, str]]:
         yield table, f"({frozen.when}) AND NOT ({frozen.unless}) AND ({' OR '.join(tests)})", frozen.when
 
 
-def drop_triggers(using: str = "default", **signal: Any) -> None:
+def _wanted(connection: Any) -> dict[tuple[str, str], str]:
+    """The statement that creates each trigger, by its name and table."""
+    found = {}
+    for table, changed, kept in _frozen_tables(connection):
+        events = {"update": f"FOR EACH ROW WHEN ({changed})", "delete": f"FOR EACH ROW WHEN ({kept})"}
+        if connection.vendor == "sqlite":
+            refuse = f"BEGIN SELECT RAISE(ABORT, '{table} is frozen'); END"
+        else:
+            refuse = "EXECUTE FUNCTION lims_refuse_change()"
+            events["truncate"] = "FOR EACH STATEMENT"
+        for event, when in events.items():
+            name = f"frozen_{table}_{event}"
+            found[name, table] = f'CREATE TRIGGER "{name}" BEFORE {event} ON "{table}" {when} {refuse}'
+    return found
+
+
+def _working(connection: Any) -> set[str]:
+    """The statements of the triggers now in force. PostgreSQL rewrites them, so a comment keeps each."""
+    with connection.cursor() as cursor:
+        if connection.vendor == "sqlite":
+            cursor.execute("SELECT sql FROM sqlite_master WHERE type = 'trigger' AND name GLOB 'frozen_*'")
+        else:
+            cursor.execute(
+                "SELECT obj_description(t.oid, 'pg_trigger') "
+                "FROM pg_trigger t JOIN pg_proc p ON p.oid = tgfoid "
+                "WHERE p.oid = to_regproc('lims_refuse_change') AND prosrc = %s AND tgenabled = 'O'",
+                [_REFUSAL],
+            )
+        return {statement for (statement,) in cursor.fetchall()}
+
+
+def drop_triggers(using: str = "default", plan: Any = None, **signal: Any) -> None:
+    if plan == []:
+        return  # `migrate` has nothing to do.
     connection = connections[using]
     with connection.cursor() as cursor:
         if connection.vendor != "sqlite":
@@ -63,22 +98,18 @@ def drop_triggers(using: str = "default", **signal: Any) -> None:
 
 
 def install_triggers(using: str = "default", **signal: Any) -> None:
+    """Where they are all in place this only reads: replacing them locks out every other user."""
     connection = connections[using]
+    wanted = _wanted(connection)
+    if set(wanted.values()) == _working(connection):
+        return
     with transaction.atomic(using), connection.cursor() as cursor:
         drop_triggers(using)
         if connection.vendor != "sqlite":
             cursor.execute(
-                "CREATE FUNCTION lims_refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN "
-                "RAISE integrity_constraint_violation USING MESSAGE = TG_TABLE_NAME || ' is frozen'; END $$"
+                f"CREATE FUNCTION lims_refuse_change() RETURNS trigger LANGUAGE plpgsql AS $${_REFUSAL}$$"
             )
-        for table, changed, kept in list(_frozen_tables(connection)):
-            events = {"update": f"FOR EACH ROW WHEN ({changed})", "delete": f"FOR EACH ROW WHEN ({kept})"}
-            if connection.vendor == "sqlite":
-                refuse = f"BEGIN SELECT RAISE(ABORT, '{table} is frozen'); END"
-            else:
-                refuse = "EXECUTE FUNCTION lims_refuse_change()"
-                events["truncate"] = "FOR EACH STATEMENT"
-            for event, when in events.items():
-                cursor.execute(
-                    f'CREATE TRIGGER "frozen_{table}_{event}" BEFORE {event} ON "{table}" {when} {refuse}'
-                )
+        for (name, table), statement in wanted.items():
+            cursor.execute(statement)
+            if connection.vendor != "sqlite":
+                cursor.execute(f'COMMENT ON TRIGGER "{name}" ON "{table}" IS $sql${statement}$sql$')

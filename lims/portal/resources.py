@@ -117,6 +117,7 @@ class PortalUsers(Resource):
             ReasonForm,
             when=lambda access: access.user.is_active,
             tone="danger",
+            done=_("Access has ended, and so have the person's sessions and API tokens."),
         ),
         Step(
             "restore-access",

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from lims.accounts.models import User
-from lims.accounts.services import create_account
+from lims.accounts.services import change_account, create_account
 from lims.audit import services as audit
 from lims.core.access import CUSTOMER, RECEPTION, Role
 from lims.core.errors import Refused, refuse_if
@@ -71,12 +71,12 @@ def join(invitation: Invitation, *, password: str, language: str = "", **values:
 
 @transaction.atomic
 def set_access(is_active: bool, user: User, access: PortalAccess, reason: str) -> None:
-    """Without it, the person's sessions and tokens stop working at once."""
+    """Without it, the person's sessions and tokens end at once, and for good."""
     RECEPTION.require(user)
     if set(access.user.roles) - {Role.CUSTOMER}:
         raise Refused(_("This account has other roles too. Ask an administrator."))
     action = gettext_noop("access restored") if is_active else gettext_noop("access ended")
-    audit.change(user, access.user, {"is_active": is_active}, reason)
+    change_account(user, access.user, {"is_active": is_active}, reason)
     audit.log(user, action, access, reason=reason)
 
 

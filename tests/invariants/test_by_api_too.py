@@ -4,6 +4,7 @@ import pyotp
 from django.core.files.uploadedfile import SimpleUploadedFile
 from rest_framework.test import APIClient
 
+from lims.accounts.credentials import decrypt_totp
 from tests.factories.core import PASSWORD, make_customer, make_instrument
 from tests.factories.jobs import make_job
 from tests.factories.portal import make_invitation
@@ -20,8 +21,11 @@ def test_two_step_sign_in_is_turned_on_and_off(staff, api):
     assert send() == ["secret", "code"]
     assert send(secret="SHORT", code="1") == ["secret"]
     assert (send(secret=secret, code="wrong"), user.totp_secret) == (["code"], "")
-    assert (send(secret=secret, code=pyotp.TOTP(secret).now()), user.totp_secret) == ([], secret)
-    assert (send(on=False, password="a-guess"), user.totp_secret) == (["password"], secret)
+    assert (send(secret=secret, code=pyotp.TOTP(secret).now()), decrypt_totp(user.totp_secret)) == (
+        [],
+        secret,
+    )
+    assert (send(on=False, password="a-guess"), decrypt_totp(user.totp_secret)) == (["password"], secret)
     assert (send(on=False), user.totp_secret) == ([], "")
 
 
