@@ -213,7 +213,8 @@ class Generator:
         copied["jobs.worksheet"] = self.copy(
             "jobs.Worksheet", "pk", "worksheet_id", number=f"'W' || {visit}", measured_on=day, **shared
         )
-        for label in ("jobs.Setup", "jobs.Worksheet_standards", "jobs.Worksheet_baths"):
+        self.copy("jobs.WorksheetRun", "worksheet", "worksheet_id", ["worksheet_id"], measured_on=day)
+        for label in ("jobs.Worksheet_standards", "jobs.Worksheet_baths"):
             self.copy(label, "worksheet", "worksheet_id", ["worksheet_id"])
         copied["jobs.job"] = self.copy(
             *("jobs.Job", "pk", "pk", ["intake_id", "worksheet_id"]),
@@ -226,7 +227,9 @@ class Generator:
         self.copy("jobs.Entry", "worksheet", "worksheet_id", ["worksheet_id", "job_id"], plan="plan_cells")
         twin = f"(SELECT twin FROM plan_cited c WHERE c.id = t.certificate_id) + (p.age + 1) * {STRIDE}"
         cites = f"CASE WHEN p.family IN ({is_closed}) THEN {twin} ELSE t.certificate_id END"
-        self.copy("jobs.Citation", "job", "pk", ["job_id"], certificate_id=cites)
+        self.copy(
+            "jobs.Citation", "job", "pk", ["job_id"], certificate_id=cites, measured_from=day, measured_on=day
+        )
         copied["certificates.certificate"] = self.copy(
             *("certificates.Certificate", "job", "pk", ["job_id"]),
             number=f"'C' || {job}",

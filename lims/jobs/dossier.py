@@ -1,6 +1,5 @@
 """The dossier: all that a job's reviewers see and its certificate says, frozen on submission."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.utils import timezone, translation
@@ -9,14 +8,17 @@ from instruments.procedures import PROCEDURES
 from instruments.result import Result
 from lims.accounts.models import User
 from lims.audit.services import plain
-from lims.jobs.models import Correction, Job
+from lims.jobs.equipment import EquipmentInUse
+from lims.jobs.languages import LANGUAGES as LANGUAGES
+from lims.jobs.languages import in_both_languages as in_both_languages
+from lims.jobs.languages import in_own_language
+from lims.jobs.models import CellChange, Citation, Job
+from lims.jobs.runs import rejected_runs, run_facts
 from lims.jobs.state import WorksheetState, is_check_reading
-from lims.standards.selectors import EquipmentOnDay
 from uncertainty.language import gettext as library_text
 
 # A dossier outlives the release that wrote it: in review, and for good in its certificate's snapshot.
 FORMAT = 1
-LANGUAGES = {"en": "en", "zh": "zh-hans"}
 STILL_TYPING = translation.gettext_noop("Saved while it was still being typed")
 
 _INSTRUMENT = (
@@ -36,14 +38,6 @@ _INSTRUMENT = (
 )
 
 
-def in_both_languages(write: Callable[[], Any]) -> dict[str, Any]:
-    found = {}
-    for key, language in LANGUAGES.items():
-        with translation.override(language):
-            found[key] = write()
-    return found
-
-
 def _fields(subject: Any, *names: str) -> dict[str, Any]:
     return {name: plain(getattr(subject, name)) for name in names}
 
@@ -54,23 +48,27 @@ def person(user: User) -> dict[str, Any]:
 
 def local_result(dossier: dict[str, Any]) -> dict[str, Any]:
     """The frozen result in the reader's language."""
-    return dict(dossier["results"]["zh" if translation.get_language() == LANGUAGES["zh"] else "en"])
+    return dict(in_own_language(dossier["results"]))
+
+
+def authors(state: WorksheetState, job: Job) -> list[tuple[str, User]]:
+    """Each cell that the job rests on with whoever typed in it, even if it was corrected since."""
+    earlier = [(each.entry.key, user) for each in state.corrections(job) for user in (each.old_by, each.by)]
+    return [(entry.key, entry.entered_by) for entry in state.entries(job)] + earlier
 
 
 def readers(state: WorksheetState, job: Job) -> tuple[list[User], list[User]]:
-    """Whoever typed anything that the job rests on, even if it was corrected since; and the second people."""
-    authors = [(entry.key, entry.entered_by) for entry in state.entries(job)]
-    earlier = [(each.entry.key, user) for each in state.corrections(job) for user in (each.old_by, each.by)]
-    takers = {user for key, user in authors + earlier if not is_check_reading(key)}
-    second_people = {user for key, user in authors if is_check_reading(key)}
+    """Whoever typed anything that the job rests on; and the second people."""
+    takers = {user for key, user in authors(state, job) if not is_check_reading(key)}
+    second_people = {entry.entered_by for entry in state.entries(job) if is_check_reading(entry.key)}
     return sorted(takers, key=lambda user: user.pk), sorted(second_people, key=lambda user: user.pk)
 
 
-def reason_of(correction: Correction) -> str:
+def reason_of(correction: CellChange) -> str:
     return translation.gettext(STILL_TYPING) if correction.reason == STILL_TYPING else correction.reason
 
 
-def _correction(state: WorksheetState, each: Correction) -> dict[str, Any]:
+def _correction(state: WorksheetState, each: CellChange) -> dict[str, Any]:
     return {
         "label": in_both_languages(lambda: state.label(each.entry.job_id, each.entry.key)),
         "old": each.old,
@@ -81,14 +79,23 @@ def _correction(state: WorksheetState, each: Correction) -> dict[str, Any]:
     }
 
 
-def equipment_used(state: WorksheetState, job: Job, result: Result) -> list[EquipmentOnDay]:
+def equipment_used(state: WorksheetState, job: Job, result: Result) -> list[EquipmentInUse]:
     """That of the points which were read: an instrument that fails on sight cites none."""
-    return state.equipment.used(job, [run.nominal for run in result.points if run.readings])
+    read = {run.point.id for run in result.points if run.readings}
+    return state.equipment.used(job, [key for key in job.runs if key in read])
+
+
+def citations(job: Job, used: list[EquipmentInUse]) -> list[Citation]:
+    found = dict.fromkeys((certificate, each.period) for each in used for certificate in each.certificates)
+    return [
+        Citation(job=job, certificate=certificate, measured_from=period.first, measured_on=period.last)
+        for certificate, period in found
+    ]
 
 
 def compile_dossier(
     state: WorksheetState, job: Job, submitter: User
-) -> tuple[dict[str, Any], list[EquipmentOnDay]]:
+) -> tuple[dict[str, Any], list[EquipmentInUse]]:
     """The dossier, and the equipment that it cites."""
     worksheet, procedure, setting = (
         state.worksheet,
@@ -97,7 +104,9 @@ def compile_dossier(
     )
     record, result = state.record(job), state.evaluate(job)
     results, used = in_both_languages(result.to_dict), equipment_used(state, job, result)
-    cited = {(each["kind"], each["id"]): each for setup in used for each in setup.citations}.values()
+    cited = {
+        (each["kind"], each["certificate_id"]): each for setup in used for each in setup.citations
+    }.values()
     types = sorted({setup.parts["standard"]["type"] for setup in used})
     takers, second_people = readers(state, job)
     dossier = {
@@ -119,7 +128,10 @@ def compile_dossier(
         },
         "customer": _fields(job.customer, "id", "name", "address", "contact", "language"),
         "instrument": _fields(job.instrument, *_INSTRUMENT),
-        **_fields(worksheet, "measured_on", "measured_from", "place"),
+        **plain(state.period(job).fields),
+        "place": worksheet.place,
+        "runs": run_facts(state, job, used),
+        "rejected_runs": rejected_runs(state, job),
         "environment": record["environment"],
         "record": record,
         "results": results,

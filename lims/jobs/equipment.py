@@ -1,7 +1,9 @@
-"""The equipment of a worksheet, as it stood on the day of measurement."""
+"""The day and the equipment of each run of a worksheet, as the equipment stood on that day."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache, cached_property
 from typing import Any, TypeVar
@@ -11,106 +13,160 @@ from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext as _
 
 from instruments.conditions import equipment_faults
+from instruments.plans import Run
 from instruments.procedures import PROCEDURES
-from instruments.record import Setup as RecordSetup
+from instruments.record import Setup
 from lims.budgets.selectors import procedure_budget
 from lims.core.columns import number_text
-from lims.jobs.models import Job, Setup, Worksheet
+from lims.jobs.days import Period
+from lims.jobs.models import Job, Worksheet, WorksheetRun
 from lims.standards import selectors as standards
-from lims.standards.models import Bath, Readout, Standard
+from lims.standards.models import Bath, Standard
 
 Ranged = TypeVar("Ranged", Standard, Bath)
+_PREFETCH = {
+    "standard": standards.STANDARD_PREFETCH,
+    "bath": standards.BATH_PREFETCH,
+    "readout": standards.READOUT_PREFETCH,
+}
+
+
+@dataclass(kw_only=True)
+class EquipmentInUse(standards.EquipmentOnDay):
+    """One standard in one bath in one period, with the runs that they serve."""
+
+    period: Period
+    runs: list[WorksheetRun]
 
 
 class WorksheetEquipment:
-    def __init__(self, worksheet: Worksheet) -> None:
-        self.worksheet = worksheet
+    def __init__(self, worksheet: Worksheet, is_read: Callable[[str, Job | None], bool]) -> None:
+        self.worksheet, self._is_read = worksheet, is_read
         self.budget = cache(lambda standard_type: procedure_budget(worksheet.procedure, standard_type))
         self._on = cache(standards.equipment_on)
 
     @cached_property
-    def setups(self) -> dict[Decimal, Setup]:
-        return {setup.nominal: setup for setup in self.worksheet.setups.select_related("standard", "bath")}
+    def runs(self) -> dict[str, WorksheetRun]:
+        """By key. Those that were removed or rejected are among them."""
+        rows = self.worksheet.runs.select_related("standard", "bath", "readout").order_by("pk")
+        return {run.key: run for run in rows}
+
+    def period(self, key: str) -> Period:
+        """When a run was read. One that is still to be read will count on the worksheet's working day."""
+        run = self.runs.get(key)
+        if run and run.measured_on and self._is_read(key, None):
+            return Period.on(run.measured_on, run.measured_from)
+        return self.worksheet.working_period
 
     @cached_property
-    def _readout(self) -> Any:
-        """Read along with all the equipment's documents, which most saves of a cell never need."""
-        setups = list(self.setups.values())
-        for name, lookups in (("standard", standards.STANDARD_PREFETCH), ("bath", standards.BATH_PREFETCH)):
-            distinct = {getattr(setup, name): getattr(setup, name) for setup in setups}
-            prefetch_related_objects(list(distinct.values()), *lookups)
-            for setup in setups:
-                setattr(setup, name, distinct[getattr(setup, name)])
-        readouts = Readout.objects.prefetch_related(*standards.READOUT_PREFETCH)
-        return readouts.get(pk=self.worksheet.readout_id) if self.worksheet.readout_id else None
+    def _documented(self) -> dict[str, WorksheetRun]:
+        """The runs with all their equipment's documents, which most saves of a cell never need."""
+        for name, lookups in _PREFETCH.items():
+            distinct = {getattr(run, name): getattr(run, name) for run in self.runs.values()}
+            prefetch_related_objects([each for each in distinct.values() if each], *lookups)
+            for run in self.runs.values():
+                setattr(run, name, distinct[getattr(run, name)])
+        return self.runs
 
-    def _pairs(
-        self, job: Job, nominals: Iterable[Decimal], day: Any = None
-    ) -> dict[tuple[Decimal, ...], standards.EquipmentOnDay]:
-        """Each pair of standard and bath, by the points that it serves."""
-        readout, served = self._readout, defaultdict(list)
-        for nominal in sorted(set(nominals) & set(self.setups)):
-            served[self.setups[nominal].standard, self.setups[nominal].bath].append(nominal)
-        day = day or self.worksheet.measured_on
-        return {
-            tuple(points): self._on(day, job.procedure, standard, bath, readout, tuple(points), job.kind)
-            for (standard, bath), points in served.items()
-        }
+    def _on_day(self, job: Job, runs: list[WorksheetRun], day: date) -> standards.EquipmentOnDay:
+        first, points = runs[0], tuple(sorted({run.nominal for run in runs}))
+        return self._on(day, job.procedure, first.standard, first.bath, first.readout, points, job.kind)
 
-    def used(self, job: Job, nominals: Iterable[Decimal]) -> list[standards.EquipmentOnDay]:
-        return list(self._pairs(job, nominals).values())
+    def used(self, job: Job, keys: Iterable[str] | None = None) -> list[EquipmentInUse]:
+        """In the job's runs, or those named. A submitted job has used nothing where it was not read."""
+        served = defaultdict(list)
+        for key in job.runs if keys is None else keys:
+            if (run := self._documented.get(key)) and (not job.is_submitted or self._is_read(key, job)):
+                served[self.period(key), run.standard, run.bath, run.readout].append(run)
+        order = sorted(served.items(), key=lambda item: (item[0][0], min(run.nominal for run in item[1])))
+        return [
+            EquipmentInUse(**vars(self._on_day(job, runs, period.last)), period=period, runs=runs)
+            for (period, *_equipment), runs in order
+        ]
+
+    def unfit(self, job: Job, keys: Iterable[str] | None = None) -> list[str]:
+        """Why equipment was not fit for use on a run's day, or on any day between its first and last."""
+        found = []
+        for each in self.used(job, keys):
+            run = each.runs[0]
+            for day in days_to_judge(
+                each.period, run.standard, run.bath, run.readout or run.standard.readout
+            ):
+                found += self._on_day(job, each.runs, day).reasons
+        return list(dict.fromkeys(found))
+
+    def _undated(self, job: Job) -> Iterator[str]:
+        """Which of a standard's certificates holds for a reading cannot be guessed."""
+        for each in self.used(job):
+            if each.period.is_one_day or not any(self._is_read(run.key, None) for run in each.runs):
+                continue
+            for certificate in each.certificates:
+                if certificate.valid_from > each.period.first:
+                    message = _(
+                        "%(code)s has a new certificate from %(day)s, after the first day of the work. "
+                        "Say when each run was read, with “Correct a run's day”."
+                    )
+                    yield message % {"code": each.runs[0].standard.code, "day": certificate.valid_from}
 
     def reasons(self, job: Job) -> list[str]:
-        """Why the job's equipment was not fit for use, on the first day or the last."""
-        days = filter(None, [self.worksheet.measured_from, self.worksheet.measured_on])
-        pairs = (pair for day in days for pair in self._pairs(job, job.nominals, day).values())
-        return list(dict.fromkeys(reason for pair in pairs for reason in pair.reasons))
+        """Why the job cannot rest on its equipment."""
+        return self.unfit(job) or list(dict.fromkeys(self._undated(job)))
 
-    def parts(self, job: Job) -> dict[Decimal, dict[str, Any]]:
-        """The record's setup at each point: standard, bath, readout, CMC and budget."""
-        found: dict[Decimal, dict[str, Any]] = {}
-        for points, pair in self._pairs(job, job.nominals).items():
-            parts = dict(pair.parts)
+    def parts(self, job: Job) -> dict[str, dict[str, Any]]:
+        """The record's setup by run key: standard, bath, readout, CMC and budget."""
+        found: dict[str, dict[str, Any]] = {}
+        for each in self.used(job):
+            parts = dict(each.parts)
             if "standard" in parts:
                 parts["budget"] = self.budget(parts["standard"]["type"]).definition
-            found |= dict.fromkeys(points, parts)
+            found |= {run.key: parts for run in each.runs}
         return found
 
-    def shortcomings(self, job: Job) -> list[str]:
+    def shortcomings(self, job: Job, keys: Iterable[str]) -> list[str]:
         """Where the equipment falls short of what the procedure asks, such as a standard's class."""
-        procedure = PROCEDURES[job.procedure]
-        setups = {nominal: RecordSetup.parse(parts) for nominal, parts in self.parts(job).items()}
-        found = [
-            f"{self.setups[nominal].standard.code} · {self.setups[nominal].bath.code}: {fault.message}"
-            for nominal, setup in setups.items()
-            for fault in equipment_faults(procedure, setup, nominal)
-        ]
-        if procedure.needs_own_r_tpw and any(
-            getattr(setup.standard, "own_r_tpw", None) is False for setup in setups.values()
-        ):
+        procedure, found, lacks_r_tpw = PROCEDURES[job.procedure], [], False
+        for each in self.used(job, keys):
+            setup = Setup.parse(each.parts)
+            lacks_r_tpw |= getattr(setup.standard, "own_r_tpw", None) is False
+            found += [
+                f"{run.standard.code} · {run.bath.code}: {fault.message}"
+                for run in each.runs
+                for fault in equipment_faults(procedure, setup, run.nominal)
+            ]
+        if procedure.needs_own_r_tpw and lacks_r_tpw:
             found.append(_("Enter it on the standard's page, with “Record a zero or Rtp”."))
         return found
 
 
-def refuse_unusable(worksheet: Worksheet, chosen: dict[str, list[Any]]) -> None:
-    """`chosen` holds equipment by the form's field."""
-    days = [day for day in (worksheet.measured_from, worksheet.measured_on) if day]
-    faults = {
-        field: list(
-            dict.fromkeys(reason for each in rows for day in days for reason in standards.unusable(each, day))
-        )
-        for field, rows in chosen.items()
-    }
-    if any(faults.values()):
-        raise ValidationError({field: reasons for field, reasons in faults.items() if reasons})
+def _turning_days(equipment: Any) -> Iterator[date]:
+    documents = list(equipment.documents)
+    yield from (event.happened_on for event in equipment.events.all())
+    if isinstance(equipment, Standard):
+        yield from (suspension.since for suspension in equipment.suspensions.all())
+        documents += [each for group in equipment.measurement_standards.all() for each in group.documents]
+    for document in documents:
+        yield document.valid_from
+        yield min(document.valid_until, date.max - timedelta(days=1)) + timedelta(days=1)
 
 
-def choose(worksheet: Worksheet, nominal: Decimal, candidates: Sequence[Ranged], field: str) -> Ranged:
-    """Of those that reach the point, the one with the narrowest range."""
-    reasons: dict[Any, list[str]] = {
-        each: standards.unusable(each, worksheet.measured_on, [nominal]) for each in candidates
-    }
+def days_to_judge(period: Period, *equipment: Any) -> list[date]:
+    if period.is_one_day:
+        return [period.last]
+    return period.days_to_judge(day for each in equipment if each for day in _turning_days(each))
+
+
+def unusable(equipment: Any, periods: Iterable[Period]) -> list[str]:
+    days = sorted({day for period in periods for day in days_to_judge(period, equipment)})
+    return list(dict.fromkeys(reason for day in days for reason in standards.unusable(equipment, day)))
+
+
+def choose(day: date, run: Run, candidates: Sequence[Ranged], field: str, usual: Ranged | None) -> Ranged:
+    """Of those that reach the point: the `usual` one there, or else the one with the narrowest range."""
+    nominal: Decimal = run.nominal
+    reasons: dict[Any, list[str]] = {each: standards.unusable(each, day, [nominal]) for each in candidates}
     if fit := [each for each in candidates if not reasons[each]]:
-        return min(fit, key=lambda each: (each.range_max - each.range_min, each.range_min, each.pk))
+        return min(
+            fit, key=lambda each: (each != usual, each.range_max - each.range_min, each.range_min, each.pk)
+        )
     heading = _("Nothing chosen for this worksheet can serve %(point)s °C.") % {"point": number_text(nominal)}
     raise ValidationError({field: [heading, *(reason for each in candidates for reason in reasons[each])]})

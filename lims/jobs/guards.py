@@ -1,8 +1,9 @@
 """Why a step cannot be taken now. Each guard returns its reasons, which the page shows beside the button."""
 
 import json
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from datetime import date, timedelta
+from functools import cache, cached_property, partial
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -11,9 +12,10 @@ from instruments.cells import Cell
 from lims.accounts.models import User
 from lims.accounts.selectors import unauthorised
 from lims.core.access import CHECKER, QUALITY, SIGNATORY, TECHNICIAN, Role
-from lims.jobs.dossier import readers
+from lims.jobs.days import Period, is_room, room_cells
+from lims.jobs.dossier import authors, readers
 from lims.jobs.models import EDITABLE, IN_REVIEW, SUBMITTED, Intake, Job, Status, Worksheet
-from lims.jobs.state import WorksheetState, is_check_reading
+from lims.jobs.state import WorksheetState, is_check_reading, is_reading, run_of
 from lims.laboratory.selectors import today
 from lims.pdf import require_glyphs
 from uncertainty.errors import InputError
@@ -24,14 +26,36 @@ RETURNERS = CHECKER | SIGNATORY
 AMENDERS = TECHNICIAN | SIGNATORY | QUALITY
 
 
-def authorised(user: User, worksheet: Worksheet, role: Role) -> list[str]:
+def authorised(user: User, procedure: str, role: Role, period: Period) -> list[str]:
     """On the days of measurement, whenever the readings are typed."""
-    days = filter(None, [worksheet.measured_from, worksheet.measured_on])
-    return [reason for day in days for reason in unauthorised(user, worksheet.procedure, role, day)][:1]
+    ends = [] if period.is_one_day else [each.valid_until for each in user.authorisations.all()]
+    days = period.days_to_judge(end + timedelta(days=1) for end in ends if end < date.max)
+    return [reason for day in days for reason in unauthorised(user, procedure, role, day)][:1]
 
 
-def technician(user: User, worksheet: Worksheet) -> list[str]:
-    return authorised(user, worksheet, Role.TECHNICIAN) if TECHNICIAN.allows(user) else [TECHNICIAN.refusal()]
+def technician(user: User, worksheet: Worksheet, period: Period | None = None) -> list[str]:
+    """On the worksheet's working day, unless another is named."""
+    if not TECHNICIAN.allows(user):
+        return [TECHNICIAN.refusal()]
+    return authorised(user, worksheet.procedure, Role.TECHNICIAN, period or worksheet.working_period)
+
+
+def _periods_of(state: WorksheetState, key: str) -> list[Period]:
+    """When a cell's value was observed. Outside runs and rooms, it may have been on any of the days."""
+    worksheet = state.worksheet
+    if run := run_of(key):
+        return [state.equipment.period(run)]
+    if not worksheet.days:
+        return [worksheet.period]
+    days = (
+        [key.split(".")[1] if key.count(".") > 1 else worksheet.days[0]] if is_room(key) else worksheet.days
+    )
+    return [Period.on(date.fromisoformat(day)) for day in days]
+
+
+def _unless_on_one(periods: Iterable[Period], reasons: Callable[[Period], list[str]]) -> list[str]:
+    found = [reasons(period) for period in periods]
+    return found[-1] if all(found) else []
 
 
 def shared_with(submitted: Iterable[Job]) -> list[str]:
@@ -46,18 +70,32 @@ def shared_with(submitted: Iterable[Job]) -> list[str]:
 class CellAccess:
     """Which cells of the open jobs a user may write."""
 
-    def __init__(self, user: User, state: WorksheetState) -> None:
+    def __init__(self, user: User, state: WorksheetState, asks_day: bool = False) -> None:
         self.user, self.state = user, state
+        self.needs_day = asks_day and state.needs_day
+        self.as_technician = cache(lambda period: technician(user, state.worksheet, period))
+        self.as_second_person = cache(self._as_second_person)
 
-    @cached_property
-    def as_technician(self) -> list[str]:
-        return technician(self.user, self.state.worksheet)
+    def _as_second_person(self, period: Period) -> list[str]:
+        if self.as_technician(period) and CHECKER.allows(self.user):
+            return authorised(self.user, self.state.worksheet.procedure, Role.CHECKER, period)
+        return self.as_technician(period)
 
-    @cached_property
-    def as_second_person(self) -> list[str]:
-        if self.as_technician and CHECKER.allows(self.user):
-            return authorised(self.user, self.state.worksheet, Role.CHECKER)
-        return self.as_technician
+    def _wrong_day(self, job: int | None, cell: Cell) -> list[str]:
+        """A new reading must not slip into a day on which it was not taken."""
+        state, worksheet = self.state, self.state.worksheet
+        is_new = is_reading(cell.key) and cell.key not in state.texts[job]
+        if self.needs_day and (is_new or is_room(cell.key)):
+            return [_("First say on which day you are measuring: see the top of the worksheet.")]
+        if is_new and worksheet.days:
+            period = state.equipment.period(cell.run)
+            if not period.first <= worksheet.working_period.last <= period.last:
+                message = _(
+                    "This run was read on %(day)s. Reject it and repeat it or, to type up that day's notes, "
+                    "use “Day of the next readings”."
+                )
+                return [message % {"day": period}]
+        return []
 
     @cached_property
     def _read_by_user(self) -> set[int | None]:
@@ -74,20 +112,28 @@ class CellAccess:
         self._read_by_user.add(job)
 
     def reasons(self, job: int | None, cell: Cell) -> list[str]:
+        periods = _periods_of(self.state, cell.key)
         if is_check_reading(cell.key):
             if self._read_by_user & {job, None}:
                 return [_("A second person enters the check reading, signed in as themselves.")]
-            return self.as_second_person
+            return _unless_on_one(periods, self.as_second_person)
         resting = (
-            [each for each in self.state.jobs if each.is_submitted and cell.run in ("", *each.runs)]
+            [each for each in self.state.jobs if each.is_submitted and self._rests_on(each, cell)]
             if cell.shared
             else []
         )
         # A cell that was empty when the others were submitted is no part of their record.
         entered_at = self._shared_times.get(cell.key) if resting else None
-        return self.as_technician or shared_with(
-            each for each in resting if entered_at and entered_at <= each.submitted_at
+        return (
+            _unless_on_one(periods, self.as_technician)
+            or shared_with(each for each in resting if entered_at and entered_at <= each.submitted_at)
+            or self._wrong_day(job, cell)
         )
+
+    def _rests_on(self, job: Job, cell: Cell) -> bool:
+        if is_room(cell.key):
+            return any(cell in room_cells(day).values() for day in self.state.room_days(job))
+        return cell.run in ("", *job.runs)
 
 
 def change(user: User, job: Job) -> list[str]:
@@ -109,10 +155,22 @@ def start(user: User, job: Job) -> list[str]:
     return job.unless_in(Status.RECEIVED)
 
 
-def arrange(user: User, worksheet: Worksheet) -> list[str]:
+def at_the_bench(user: User, worksheet: Worksheet) -> list[str]:
     if not worksheet.jobs.filter(status=Status.MEASURING).exists():
         return [_("No job on this worksheet is still at the bench.")]
-    return technician(user, worksheet)
+    return []
+
+
+def arrange(user: User, worksheet: Worksheet) -> list[str]:
+    return at_the_bench(user, worksheet) or technician(user, worksheet)
+
+
+def submitted_with(state: WorksheetState, run: str) -> list[str]:
+    return shared_with(job for job in state.jobs if job.is_submitted and run in job.runs)
+
+
+def correct_run(user: User, state: WorksheetState, run: str) -> list[str]:
+    return submitted_with(state, run) or technician(user, state.worksheet, state.equipment.period(run))
 
 
 def change_worksheet(user: User | None, worksheet: Worksheet) -> list[str]:
@@ -137,9 +195,11 @@ def unfinished(state: WorksheetState, job: Job) -> list[str]:
             _("%(name)s took readings, so someone else must give the check reading.") % {"name": names}
         )
     # The day may have been changed since they typed.
-    return reasons + [
-        reason for taker in takers for reason in authorised(taker, state.worksheet, Role.TECHNICIAN)
-    ]
+    check = cache(lambda user, period: authorised(user, job.procedure, Role.TECHNICIAN, period))
+    for key, user in authors(state, job):
+        if not is_check_reading(key):
+            reasons += _unless_on_one(_periods_of(state, key), partial(check, user))
+    return list(dict.fromkeys(reasons))
 
 
 def submit(user: User, job: Job) -> list[str]:
@@ -162,9 +222,11 @@ def equipment_since(job: Job) -> list[str]:
     equipment = WorksheetState.of(job).equipment
     if reasons := equipment.reasons(job):
         return reasons
-    cited = set(job.citations.values_list("certificate", flat=True))
+    cited = set(job.citations.values_list("certificate", "measured_on"))
     in_force = {
-        certificate.pk for setup in equipment.used(job, job.nominals) for certificate in setup.certificates
+        (certificate.pk, each.period.last)
+        for each in equipment.used(job)
+        for certificate in each.certificates
     }
     if cited <= in_force:
         return []

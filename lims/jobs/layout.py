@@ -10,9 +10,10 @@ from django.utils.translation import gettext as _
 from instruments.cells import Cell, Section, Series
 from instruments.plans import Run
 from instruments.worksheet import reading_order
+from lims.jobs.days import Period, room_cells
 from lims.jobs.guards import CellAccess
-from lims.jobs.models import Job, Setup, Status
-from lims.jobs.state import ROOM, WorksheetState, is_check_reading, series_label
+from lims.jobs.models import Job, Status, WorksheetRun
+from lims.jobs.state import WorksheetState, is_check_reading, series_label
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as library_text
 
@@ -90,12 +91,27 @@ class Block:
     run: Run
     label: str
     is_zero: bool
-    setup: Setup | None
+    served: WorksheetRun | None
+    # When it was read, if it has been.
+    period: Period | None
     lines: list[Line]
     # Shared cells besides the standard's readings.
     choices: list[CellInput]
     # The headings of the further columns, blank where this block has no such cell.
     headings: list[str]
+
+
+@dataclass
+class Room:
+    """The room's cells of one day, which is named where there are several."""
+
+    day: str
+    start: list[CellInput]
+    end: list[CellInput] = field(default_factory=list)
+
+    @property
+    def has_end(self) -> bool:
+        return any(box.text for box in self.end)
 
 
 @dataclass
@@ -110,15 +126,25 @@ class ObservationTable:
 
 
 class Layout:
-    def __init__(self, user: Any, state: WorksheetState) -> None:
-        self.state, self.access = state, CellAccess(user, state)
+    def __init__(self, user: Any, state: WorksheetState, asks_day: bool = False) -> None:
+        self.state, self.access = state, CellAccess(user, state, asks_day)
         self.boxes: list[CellInput] = []
         self.jobs = [job for job in state.jobs if self._has_sheet(job)]
-        self.room = [self._box(None, cell, cell.label, self.jobs) for cell in ROOM.values()]
+        named = state.worksheet.days if len(state.worksheet.days) > 1 else [""]
+        days = {day for job in self.jobs for day in state.room_days(job)} or {""}
+        rooms = {day: Room(day or named[0], self._room(day, True)) for day in sorted(days)}
         sections = [(job, section) for job in self.jobs for section in state.sheet(job).sections()]
         self.before = self._tables([each for each in sections if each[1].key == "appearance"])
         self.blocks = self._blocks()
         self.after = self._tables([each for each in sections if each[1].key != "appearance"])
+        for day, room in rooms.items():
+            room.end = self._room(day, False)
+        self.rooms = sorted(rooms.values(), key=lambda room: room.day)
+
+    def _room(self, day: str, at_start: bool) -> list[CellInput]:
+        resting = [job for job in self.jobs if day in self.state.room_days(job)]
+        cells = [cell for cell in room_cells(day).values() if cell.required == at_start]
+        return [self._box(None, cell, self.state.room_label(day, cell), resting) for cell in cells]
 
     def _has_sheet(self, job: Job) -> bool:
         try:
@@ -225,5 +251,8 @@ class Layout:
         headings = [
             text * any(path in boxes for boxes in placed.values()) for path, text in self.extras.items()
         ]
-        setup = self.state.equipment.setups.get(run.nominal)
-        return Block(run, label, first.key == "zero", setup, lines, choices, headings)
+        equipment = self.state.equipment
+        period = equipment.period(run.key) if self.state.is_read(run.key) else None
+        return Block(
+            run, label, first.key == "zero", equipment.runs.get(run.key), period, lines, choices, headings
+        )

@@ -17,6 +17,7 @@ from lims.core.frozen import Frozen
 from lims.core.models import StoredFile, Tracked
 from lims.customers.models import Customer, of_own_customer
 from lims.equipment.models import Instrument
+from lims.jobs.days import Period
 from lims.standards.models import Bath, Readout, Standard, StandardCertificate
 from uncertainty.conformity import RULES
 from uncertainty.language import gettext as library_text
@@ -61,6 +62,11 @@ class Worksheet(Tracked):
     measured_from = models.DateField(
         _("first day"), null=True, blank=True, help_text=_("Only if the work took several days.")
     )
+    # Once the runs have days of their own: those named so far. The first has the undated room cells.
+    days = models.JSONField(_("days"), default=list, blank=True, editable=False)
+    working_day = models.DateField(_("day of the next readings"), null=True, blank=True, editable=False)
+    # When someone last said on which day they are measuring. On a later day the page asks again.
+    day_confirmed_on = models.DateField(_("day confirmed on"), null=True, blank=True, editable=False)
     place = models.CharField(
         _("place"), max_length=200, blank=True, help_text=_("Only if it was not the laboratory's address.")
     )
@@ -86,25 +92,56 @@ class Worksheet(Tracked):
     def __str__(self) -> str:
         return self.number
 
+    @property
+    def period(self) -> Period:
+        return Period.on(self.measured_on, self.measured_from)
 
-class Setup(Tracked):
-    """The standard and the bath that serve one point of a worksheet."""
+    @property
+    def working_period(self) -> Period:
+        """When a run that is begun now counts as measured."""
+        return Period.on(self.working_day) if self.working_day else self.period
 
-    worksheet = models.ForeignKey(
-        Worksheet, models.PROTECT, related_name="setups", verbose_name=_("worksheet")
+    def further_day(self, period: Period) -> str:
+        """The day that names the room cells of a period; empty for those of the first day."""
+        return str(period) if str(period) in self.days[1:] else ""
+
+
+class WorksheetRun(Tracked):
+    """One visit of the bath to a point: its equipment and its day, which its first reading fixes."""
+
+    worksheet = models.ForeignKey(Worksheet, models.PROTECT, related_name="runs", verbose_name=_("worksheet"))
+    # That of an `instruments.plans.Run`.
+    key = models.CharField(_("run"), max_length=120)
+    standard = models.ForeignKey(Standard, models.PROTECT, related_name="runs", verbose_name=_("standard"))
+    bath = models.ForeignKey(Bath, models.PROTECT, related_name="runs", verbose_name=_("bath"))
+    # If none, the standard's usual one.
+    readout = models.ForeignKey(
+        Readout, models.PROTECT, null=True, blank=True, related_name="runs", verbose_name=_("readout")
     )
-    nominal = ExactDecimalField(_("point"))
-    standard = models.ForeignKey(Standard, models.PROTECT, related_name="setups", verbose_name=_("standard"))
-    bath = models.ForeignKey(Bath, models.PROTECT, related_name="setups", verbose_name=_("bath"))
+    measured_on = models.DateField(_("day of measurement"), null=True, blank=True)
+    measured_from = models.DateField(_("first day"), null=True, blank=True)
 
     audit_parent = "worksheet"
 
     class Meta:
-        verbose_name = _("equipment of a point")
-        constraints = [models.UniqueConstraint(fields=["worksheet", "nominal"], name="setup_once_a_point")]
+        verbose_name = _("run")
+        constraints = [models.UniqueConstraint(fields=["worksheet", "key"], name="run_once_a_worksheet")]
 
     def __str__(self) -> str:
-        return f"{self.nominal:f} °C"
+        return Run.from_key(self.key).label
+
+    @property
+    def nominal(self) -> Decimal:
+        return Run.from_key(self.key).nominal
+
+    @property
+    def pieces(self) -> list[Standard | Bath | Readout]:
+        readout = None if self.standard.is_mercury else self.readout or self.standard.readout
+        return [self.standard, self.bath, *filter(None, [readout])]
+
+    @property
+    def equipment_text(self) -> str:
+        return " · ".join(piece.code for piece in self.pieces)
 
 
 class Status(models.TextChoices):
@@ -349,17 +386,45 @@ class MishapReport(models.Model):
 
 
 class Citation(models.Model):
-    """A standard's certificate on which a submitted job rests."""
+    """A standard's certificate on which a submitted job rests, once for each day or period of its use."""
 
     job = models.ForeignKey(Job, models.PROTECT, related_name="citations")
     certificate = models.ForeignKey(StandardCertificate, models.PROTECT, related_name="citations")
+    measured_from = models.DateField()
+    measured_on = models.DateField()
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["job", "certificate"], name="citation_once")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["job", "certificate", "measured_from", "measured_on"], name="citation_once_a_period"
+            )
+        ]
+
+    @property
+    def period(self) -> Period:
+        return Period(self.measured_from, self.measured_on)
+
+
+class RunRejection(models.Model):
+    """A run that does not count for a job. Its readings stay, and the raw record prints them."""
+
+    job = models.ForeignKey(Job, models.PROTECT, related_name="rejections")
+    run = models.CharField(max_length=120)
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField()
+    reason = models.TextField()
+
+    frozen = Frozen()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["job", "run"], name="rejection_once")]
 
 
 class Entry(models.Model):
-    """What stands in one cell of a worksheet. With no job, the cell is shared by the whole bath."""
+    """What stands in one cell of a worksheet. With no job, the cell is shared by the whole bath.
+
+    A run's corrected equipment or day stands in one too, so that every correction is kept alike.
+    """
 
     worksheet = models.ForeignKey(Worksheet, models.PROTECT, related_name="entries")
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="entries")
@@ -378,10 +443,10 @@ class Entry(models.Model):
         ]
 
 
-class Correction(models.Model):
+class CellChange(models.Model):
     """A cell's earlier value, with whose it was, and who replaced it, when and why."""
 
-    entry = models.ForeignKey(Entry, models.PROTECT, related_name="corrections")
+    entry = models.ForeignKey(Entry, models.PROTECT, related_name="changes")
     old = models.TextField()
     old_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     old_at = models.DateTimeField()
@@ -391,3 +456,6 @@ class Correction(models.Model):
     reason = models.TextField()
 
     frozen = Frozen()
+
+    class Meta:
+        db_table = "jobs_correction"

@@ -17,6 +17,7 @@ from lims.jobs.layout import Layout
 from lims.jobs.models import Intake, Job, Status, Worksheet
 from lims.jobs.planning import further_items, listed
 from lims.jobs.results import FIGURES, correction_rows, job_result, layout_token, live_slots
+from lims.jobs.runs import rejected_runs
 from lims.jobs.selectors import jobs_for
 from lims.jobs.services.common import hold
 from lims.jobs.state import WorksheetState
@@ -241,7 +242,7 @@ class Worksheets(Resource):
 
     def context(self, user: User, subject: Worksheet) -> dict[str, Any]:
         state = WorksheetState.whole(subject)
-        layout = Layout(user, state)
+        layout = Layout(user, state, asks_day=True)
         slots, pending = live_slots(state, state.jobs)
         return {
             "state": state,
@@ -253,6 +254,9 @@ class Worksheets(Resource):
             "unfit": list(
                 dict.fromkeys(reason for job in state.open_jobs for reason in state.equipment.reasons(job))
             ),
-            "is_earlier": subject.measured_on < today(),
+            "today": today(),
+            "working_day": str(subject.working_period),
+            "is_earlier": subject.working_period.last < today(),
+            "rejected_runs": [(job, rejected_runs(state, job)) for job in state.jobs if state.rejected(job)],
             "can_arrange": not guards.arrange(user, subject),
         }

@@ -95,7 +95,8 @@ def layout_token(state: WorksheetState) -> str:
     parts = [
         state.worksheet.version,
         [(job.pk, job.version, job.instrument.version) for job in state.jobs],
-        sorted((setup.pk, setup.version) for setup in state.equipment.setups.values()),
+        [(run.pk, run.version) for run in state.equipment.runs.values()],
+        state.needs_day,
     ]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 

@@ -1,6 +1,6 @@
 """One call takes sample instruments from the desk to any status. For the demo and tests."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -9,10 +9,12 @@ from instruments.samples import sample_cells
 from lims.accounts.models import User
 from lims.equipment.models import Instrument
 from lims.jobs import services
+from lims.jobs.days import room_cells
 from lims.jobs.models import Job, Status, Worksheet
 from lims.jobs.planning import run_keys
+from lims.jobs.services.equipment import equip
 from lims.jobs.services.review import sign
-from lims.jobs.state import ROOM, WorksheetState, is_check_reading
+from lims.jobs.state import WorksheetState, is_check_reading
 from lims.laboratory.selectors import today
 from lims.standards.models import Bath, Standard
 from lims.tasks.models import Task
@@ -30,8 +32,12 @@ def fill_worksheet(
     failing: Sequence[Instrument] = (),
     seed: int = 0,
     cells: Mapping[str, str] | None = None,
+    runs: Collection[str] | None = None,
 ) -> None:
-    """Type a record's readings, or plausible ones. `cells` overrides some by key; "" leaves one empty."""
+    """Type a record's readings, or plausible ones. `cells` overrides some by key; "" leaves one empty.
+
+    With `runs`, the others are left as they are.
+    """
     state, batch = WorksheetState(worksheet), {}
     room = record.get("environment", {}) if record else SAMPLE_ROOM
     for number, job in enumerate(state.open_jobs):
@@ -43,11 +49,11 @@ def fill_worksheet(
                 run, _dot, name = key.rpartition(".check.")
                 texts.setdefault(key, texts.get(f"{run}.{'readings' if name == 'reading' else name}.0", ""))
         else:
-            setups = {run.key: parts[run.nominal] for run in job.plan}
-            texts = sample_cells(sheet, job.plan, setups, fail=job.instrument in failing, seed=seed + number)
-        texts |= {ROOM[name].key: str(value) for name, value in room.items()} | dict(cells or {})
+            texts = sample_cells(sheet, job.plan, parts, fail=job.instrument in failing, seed=seed + number)
+        room_now = room_cells(state.room_day(""))
+        texts |= {room_now[name].key: str(value) for name, value in room.items()} | dict(cells or {})
         for key, cell in state.cells(job).items():
-            if text := texts.get(key):
+            if (text := texts.get(key)) and (runs is None or cell.run in ("", *runs)):
                 owner = None if cell.shared else job.pk
                 batch[owner, key] = services.Typed(owner, key, str(text))
     for role, is_second in (("technician", False), ("checker", True)):
@@ -114,6 +120,7 @@ def run_jobs(
     for job in jobs if record and points else ():
         job.runs = run_keys(job.procedure, WorksheetState.of(job).sheet(job).cells_of(record or {})[0])
         job.save(update_fields=["runs"])
+        equip(worksheet)
     if not blank:
         failing = (instruments if fail else ()) if isinstance(fail, bool) else fail
         fill_worksheet(people, worksheet, record=record, failing=failing, seed=seed, cells=cells)

@@ -1,12 +1,14 @@
 """A worksheet as it stands: its jobs, what has been typed, and the records and results that gives."""
 
+import re
 from collections import defaultdict
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext_noop as N_
+from django.utils.translation import gettext as _
 
 import instruments
 from instruments.cells import Cell, Series
@@ -14,15 +16,25 @@ from instruments.plans import Run
 from instruments.procedures import PROCEDURES
 from instruments.result import Result
 from instruments.worksheet import Sheet, merge_plans
+from lims.jobs.days import Period, is_room, room_cells
 from lims.jobs.equipment import WorksheetEquipment
-from lims.jobs.models import Correction, Entry, Job, Status, Worksheet
+from lims.jobs.models import CellChange, Entry, Job, RunRejection, Status, Worksheet
 from lims.jobs.planning import Planner
+from lims.laboratory.selectors import local_day, today
 from uncertainty.errors import InputError
 
-ROOM = {
-    "temperature": Cell(("environment", "temperature"), N_("Room temperature"), "°C", shared=True),
-    "humidity": Cell(("environment", "humidity"), N_("Humidity"), "%RH", shared=True),
-}
+_OF_A_RUN = re.compile(r"([a-z-]+_-?[0-9.]+_[a-z]*_[0-9]+)\.")
+# What stands under a run's key without being a reading.
+_NO_READING = re.compile(r"\.(equipment|day|medium|stem\.\w+)$")
+
+
+def run_of(key: str) -> str:
+    """The key of the run to which a cell belongs, if any."""
+    return found[1] if (found := _OF_A_RUN.match(key)) else ""
+
+
+def is_reading(key: str) -> bool:
+    return bool(run_of(key)) and not _NO_READING.search(key)
 
 
 def is_check_reading(key: str) -> bool:
@@ -45,7 +57,7 @@ class WorksheetState:
     def __init__(self, worksheet: Worksheet, jobs: list[Job] | None = None) -> None:
         self.worksheet = worksheet
         self.jobs = list(_seated(worksheet).defer("dossier")) if jobs is None else jobs
-        self.equipment = WorksheetEquipment(worksheet)
+        self.equipment = WorksheetEquipment(worksheet, self.is_read)
         self.planner = Planner()
         self._sheets: dict[int, Sheet] = {}
         self._cells: dict[int, dict[str, Cell]] = {}
@@ -78,6 +90,61 @@ class WorksheetState:
         return found
 
     @cached_property
+    def _read(self) -> dict[str, set[int | None]]:
+        found = defaultdict(set)
+        for owner, texts in self.texts.items():
+            for key, text in texts.items():
+                if text and is_reading(key):
+                    found[run_of(key)].add(owner)
+        return dict(found)
+
+    def is_read(self, run: str, job: Job | None = None) -> bool:
+        """Whether a run has any reading; or, for a `job`, one of that instrument."""
+        return job.pk in self._read.get(run, ()) if job else run in self._read
+
+    @property
+    def unread_runs(self) -> list[Run]:
+        planned = {key for job in self.open_jobs for key in job.runs}
+        return [run for run in self.runs if run.key in planned and not self.is_read(run.key)]
+
+    @cached_property
+    def typed_on(self) -> dict[str, date]:
+        """For each run that has been read, the day of its last entry."""
+        rows = self.worksheet.entries.exclude(text="").order_by("entered_at").values_list("key", "entered_at")
+        last = {run_of(key): at for key, at in rows if is_reading(key)}
+        return {run: local_day(at) for run, at in last.items()}
+
+    def period(self, job: Job) -> Period:
+        """The days of measurement that its certificate states."""
+        read = [self.equipment.period(key) for key in job.runs if self.is_read(key, job)]
+        return Period.over(read) if self.worksheet.days and read else self.worksheet.working_period
+
+    @cached_property
+    def needs_day(self) -> bool:
+        """Whether there are readings to come, and nobody has said today on which day they are taken."""
+        worksheet = self.worksheet
+        if today() in (worksheet.day_confirmed_on, worksheet.working_period.last):
+            return False
+        for job in self.open_jobs:
+            try:
+                cells = self.cells(job)
+            except InputError:
+                continue  # its own line says what is wrong
+            for key, cell in cells.items():
+                stands = self.texts[None if cell.shared else job.pk].get(key)
+                if cell.run and cell.required and not (stands or cell.shared or is_check_reading(key)):
+                    return True
+        return False
+
+    @cached_property
+    def rejections(self) -> list[RunRejection]:
+        rows = RunRejection.objects.filter(job__in=[job.pk for job in self.jobs])
+        return list(rows.select_related("by").order_by("pk"))
+
+    def rejected(self, job: Job) -> list[RunRejection]:
+        return [each for each in self.rejections if each.job_id == job.pk]
+
+    @cached_property
     def check_readers(self) -> dict[tuple[int | None, str], str]:
         entries = (
             self.worksheet.entries.filter(key__contains=".check.")
@@ -91,21 +158,38 @@ class WorksheetState:
             self._sheets[job.pk] = self.planner.sheet(job)
         return self._sheets[job.pk]
 
-    def standard_type(self, nominal: Decimal) -> str | None:
-        setup = self.equipment.setups.get(nominal)
-        return setup.standard.type if setup else None
-
     def series(self, job: Job, run: Run) -> list[Series]:
-        return self.sheet(job).series(run, self.standard_type(run.nominal))
+        served = self.equipment.runs.get(run.key)
+        return self.sheet(job).series(run, served.standard.type if served else None)
+
+    def room_day(self, run: str) -> str:
+        return self.worksheet.further_day(self.equipment.period(run)) if self.worksheet.days else ""
+
+    def room_days(self, job: Job) -> list[str]:
+        """The days whose room bears on a job, as `room_cells` names them."""
+        return sorted({self.room_day(key) for key in job.runs or [""]})
+
+    def room(self, further_day: str) -> dict[str, str]:
+        texts = {name: self.texts[None].get(cell.key) for name, cell in room_cells(further_day).items()}
+        return {name: text for name, text in texts.items() if text}
 
     def cells(self, job: Job) -> dict[str, Cell]:
         """Every cell that bears on a job, its own and shared, by key."""
         if job.pk not in self._cells:
-            found = [*ROOM.values()]
+            found = [cell for day in self.room_days(job) for cell in room_cells(day).values()]
             found += [cell for run in job.plan for series in self.series(job, run) for cell in series.cells]
             found += [cell for section in self.sheet(job).sections() for cell in section.cells]
             self._cells[job.pk] = {cell.key: cell for cell in found if cell.kind != "person"}
         return self._cells[job.pk]
+
+    def bears_on(self, job: Job, key: str) -> bool:
+        """Whether a shared entry is part of a job's raw record."""
+        if key == "day" or key in self.cells(job):
+            return True
+        run = run_of(key)
+        if run in job.runs:
+            return key in (f"{run}.equipment", f"{run}.day")
+        return bool(run) and any(each.run == run for each in self.rejected(job))
 
     def entries(self, job: Job) -> list[Entry]:
         """Those that a job rests on, with their authors."""
@@ -113,17 +197,17 @@ class WorksheetState:
         return [
             entry
             for entry in rows.select_related("entered_by")
-            if entry.job_id or entry.key in self.cells(job)
+            if entry.job_id or self.bears_on(job, entry.key)
         ]
 
-    def corrections(self, job: Job | None = None) -> list[Correction]:
+    def corrections(self, job: Job | None = None) -> list[CellChange]:
         """The oldest first; of one job, or of the whole bath."""
-        rows = Correction.objects.filter(entry__worksheet=self.worksheet).order_by("at", "pk")
+        rows = CellChange.objects.filter(entry__worksheet=self.worksheet).order_by("at", "pk")
         rows = rows.select_related("entry", "by", "old_by")
         if job is None:
             return list(rows)
         rows = rows.filter(entry__job=job) | rows.filter(entry__job=None)
-        return [each for each in rows if each.entry.job_id or each.entry.key in self.cells(job)]
+        return [each for each in rows if each.entry.job_id or self.bears_on(job, each.entry.key)]
 
     def record(self, job: Job) -> dict[str, Any]:
         if job.is_submitted:
@@ -154,10 +238,16 @@ class WorksheetState:
             texts |= {
                 f"{stem}.by": name for (owner, stem), name in self.check_readers.items() if owner == job.pk
             }
-        plan, parts = job.plan, self.equipment.parts(job)
-        setups = {run.key: parts[run.nominal] for run in plan if run.nominal in parts}
-        room = {name: texts.get(cell.key) or None for name, cell in ROOM.items()}
-        return self.sheet(job).record(plan, texts, setups, room)
+        rooms = self.room_days(job)
+        record = self.sheet(job).record(job.plan, texts, self.equipment.parts(job), self.room(rooms[0]))
+        periods = [self.equipment.period(key) for key in job.runs]
+        if len(set(periods)) > 1:
+            for point, period in zip(record["points"], periods, strict=True):
+                if period.is_one_day:
+                    point["measured_on"] = str(period)
+                if len(rooms) > 1:
+                    point["environment"] = self.room(self.room_day(point["id"]))
+        return record
 
     def evaluate(self, job: Job) -> Result:
         """Raises InputError where the readings or the instrument's details give no result."""
@@ -165,22 +255,26 @@ class WorksheetState:
 
     def label(self, job_id: int | None, key: str) -> str:
         """A cell's name in words, in the active language."""
-        jobs = sorted(
-            (job for job in self.jobs if job_id in (None, job.pk)), key=lambda job: job.is_submitted
-        )
-        for job in jobs:
-            if cell := self.cells(job).get(key):
-                if cell.run:
-                    run = Run.from_key(cell.run)
-                    series = next(
-                        each for each in self.series(job, run) if key in {own.key for own in each.cells}
-                    )
-                    return series_label(run, series, cell.label)
-                rows = (
-                    row for section in self.sheet(job).sections() for row in section.rows if cell in row.cells
-                )
-                return " · ".join(dict.fromkeys([*(row.label for row in rows), cell.label]))
+        run, name = run_of(key), key.rpartition(".")[2]
+        if key in ("day", f"{run}.day", f"{run}.equipment"):
+            what = _("Equipment") if name == "equipment" else _("Day of measurement")
+            return f"{Run.from_key(run).label} · {what}" if run else what
+        if is_room(key):
+            further_day = key.removeprefix("environment.").rpartition(".")[0]
+            return self.room_label(further_day, room_cells(further_day)[name])
+        jobs = [job for job in self.jobs if job_id in (None, job.pk)]
+        for job in sorted(jobs, key=lambda job: job.is_submitted):
+            for series in self.series(job, Run.from_key(run)) if run else ():
+                if cell := next((cell for cell in series.cells if cell.key == key), None):
+                    return series_label(Run.from_key(run), series, cell.label)
+            for row in () if run else (row for section in self.sheet(job).sections() for row in section.rows):
+                if cell := next((cell for cell in row.cells if cell.key == key), None):
+                    return " · ".join(dict.fromkeys([row.label, cell.label]))
         return key
+
+    def room_label(self, further_day: str, cell: Cell) -> str:
+        days = self.worksheet.days
+        return f"{further_day or days[0]} · {cell.label}" if len(days) > 1 else cell.label
 
 
 def series_label(run: Run, series: Series, *more: str) -> str:

@@ -189,8 +189,53 @@ WORKSHEET_STEPS = [
         template="jobs/submit.html",
     ),
     _arranging("add-run", _("Add a run"), services.add_run, worksheet_forms.AddRunForm),
+    _arranging(
+        "reject-run",
+        _("Reject a run"),
+        services.reject_run,
+        worksheet_forms.RejectRunForm,
+        help=_("Its readings no longer count, but stay in the raw record. An empty repeat takes its place."),
+        done=_("Rejected. The repeat is ready to be read."),
+    ),
     _arranging("remove-run", _("Remove a run"), services.remove_run, worksheet_forms.RemoveRunForm),
-    _arranging("assign", _("Equipment of a point"), services.assign_equipment, worksheet_forms.AssignForm),
+    _arranging(
+        "switch",
+        _("Change the equipment"),
+        services.switch_equipment,
+        worksheet_forms.SwitchForm,
+        help=_("From now on. Runs that have been read keep their equipment, and the certificate cites both."),
+        template="jobs/run_form.html",
+    ),
+    _arranging(
+        "assign",
+        _("Correct a run's equipment"),
+        services.assign_equipment,
+        worksheet_forms.AssignForm,
+        help=_("For a record that is wrong: the readings already taken are evaluated with this equipment."),
+        template="jobs/run_form.html",
+    ),
+    replace(
+        _arranging(
+            "set-day",
+            _("Day of the next readings"),
+            services.set_day,
+            worksheet_forms.SetDayForm,
+            help=_(
+                "Runs that have been read keep their day and room. A new day has room readings of its own."
+            ),
+            template="jobs/run_form.html",
+        ),
+        # It is on the new day that the technician must be authorised.
+        guard=guards.at_the_bench,
+    ),
+    _arranging(
+        "correct-day",
+        _("Correct a run's day"),
+        services.correct_day,
+        worksheet_forms.CorrectDayForm,
+        help=_("For a record that is wrong: these runs are judged by the equipment and room of this day."),
+        template="jobs/run_form.html",
+    ),
     _arranging("add-jobs", _("Add instruments"), services.add_jobs, worksheet_forms.AddJobsForm),
     _arranging("reorder", _("Change the order"), services.reorder, worksheet_forms.ReorderForm),
 ]

@@ -55,7 +55,7 @@ def exchange(request: HttpRequest, pk: int) -> HttpResponse:
     """Take the cells that a page sends; answer with all that changed since it last asked."""
     worksheet = get_object_or_404(scope(request.user, Worksheet.objects.all()), pk=pk)
     since, pending, batch = _read(request)
-    outcomes = services.enter_cells(user_of(request), worksheet, batch) if batch else []
+    outcomes = services.enter_cells(user_of(request), worksheet, batch, asks_day=True) if batch else []
     state = WorksheetState(worksheet)
     changed = list(worksheet.entries.filter(revision__gt=since).values_list("job", "key", "text"))
     owners = {job for job, _key, _text in changed}

@@ -1,17 +1,20 @@
 """The forms that set up a worksheet."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from instruments.plans import Run
 from instruments.procedures import PROCEDURES
 from instruments.record import PHASES, STROKES
 from lims.core.forms import DateField, Form, ModelForm, NumberField, TextField
 from lims.jobs.forms import PointsField
 from lims.jobs.models import Job, Status, Worksheet
 from lims.jobs.planning import Planner, listed
+from lims.jobs.services.worksheets import FROM_NOW_ON
 from lims.jobs.state import WorksheetState
 from lims.laboratory.selectors import today
 from lims.standards.models import Bath, Readout, Standard
@@ -32,7 +35,7 @@ def _why() -> TextField:
     )
 
 
-def _offer_equipment(form: Any, procedure: str, day: Any) -> None:
+def _offer_equipment(form: Any, procedure: str, day: Any, first_day: Any = None) -> None:
     """The permitted equipment, each with its range and whatever stands against it."""
 
     def label(each: Any) -> str:
@@ -43,7 +46,7 @@ def _offer_equipment(form: Any, procedure: str, day: Any) -> None:
     )
     for name, rows in {"standard": standards, "bath": Bath.objects.prefetch_related(*BATH_PREFETCH)}.items():
         field = form.fields.get(name) or form.fields[f"{name}s"]
-        field.queryset = rows.exclude(retired_on__lte=day).order_by("code")
+        field.queryset = rows.exclude(retired_on__lte=first_day or day).order_by("code")
         field.label_from_instance = label
 
 
@@ -87,11 +90,33 @@ class StartForm(EquipmentForm):
         }
 
 
+class _FromNowOnFirst(forms.RadioSelect):
+    """A page proposes “from now on”. A request that names neither corrects, as it always has."""
+
+    def format_value(self, value: Any) -> Any:
+        return super().format_value(value or FROM_NOW_ON)
+
+
 class WorksheetForm(EquipmentForm):
+    applies = forms.ChoiceField(
+        label=_("A change of equipment holds"),
+        choices=[
+            (FROM_NOW_ON, _("from now on: runs that have been read keep theirs")),
+            ("correction", _("for the readings already taken too: the record was wrong")),
+        ],
+        required=False,
+        widget=_FromNowOnFirst,
+    )
     reason = _why()
 
     def prepare(self, user: Any, subject: Worksheet) -> None:
-        _offer_equipment(self, subject.procedure, subject.measured_on)
+        _offer_equipment(self, subject.procedure, subject.working_period.last, subject.period.first)
+        if not subject.entries.exists():
+            self.fields["applies"].widget = forms.HiddenInput()
+        else:
+            self.fields["measured_on"].help_text = gettext(
+                "This moves the readings already taken. For a new day, use “Day of the next readings”."
+            )
 
 
 def _offer_jobs(field: Any, rows: Any) -> None:
@@ -99,14 +124,65 @@ def _offer_jobs(field: Any, rows: Any) -> None:
     field.label_from_instance = lambda job: f"{job} · {job.instrument}"
 
 
+def _runs(label: Any, **options: Any) -> Any:
+    return forms.MultipleChoiceField(label=label, widget=forms.CheckboxSelectMultiple, **options)
+
+
+def _offer_runs(field: Any, state: WorksheetState, runs: Iterable[Run]) -> None:
+    def label(run: Run) -> str:
+        day = [str(state.equipment.period(run.key))] if state.is_read(run.key) else []
+        return " · ".join([run.label, *day, state.equipment.runs[run.key].equipment_text])
+
+    field.choices = [(run.key, label(run)) for run in runs]
+
+
+def _piece(rows: Any, label: Any) -> Any:
+    return forms.ModelChoiceField(rows, label=label, required=False, empty_label=_("No change"))
+
+
+class SwitchForm(Form):
+    standard = _piece(Standard.objects.all(), _("Standard"))
+    bath = _piece(Bath.objects.all(), _("Bath"))
+    readout = _piece(Readout.objects.filter(retired=False), _("Readout"))
+    runs = _runs(
+        _("Only for these runs"),
+        required=False,
+        help_text=_("With none ticked: all that are still to be read and within the equipment's range."),
+    )
+    reason = TextField(label=_("Reason"), required=False)
+
+    def prepare(self, user: Any, subject: Worksheet) -> None:
+        _offer_equipment(self, subject.procedure, subject.working_period.last)
+        state = WorksheetState(subject)
+        _offer_runs(self.fields["runs"], state, state.unread_runs)
+
+
 class AssignForm(Form):
-    nominal = NumberField(label=_("Point"))
+    nominal = NumberField(label=_("Point"), required=False, help_text=_("For all the runs at this point."))
+    runs = _runs(_("Or only for these runs"), required=False)
     standard = forms.ModelChoiceField(Standard.objects.all(), label=_("Standard"))
     bath = forms.ModelChoiceField(Bath.objects.all(), label=_("Bath"))
+    readout = _piece(Readout.objects.all(), _("Readout"))
     reason = _why()
 
     def prepare(self, user: Any, subject: Worksheet) -> None:
-        _offer_equipment(self, subject.procedure, subject.measured_on)
+        _offer_equipment(self, subject.procedure, subject.working_period.last, subject.period.first)
+        state = WorksheetState(subject)
+        _offer_runs(self.fields["runs"], state, state.runs)
+
+
+class SetDayForm(Form):
+    measured_on = DateField(label=_("Day of measurement"), initial=today, required=False)
+
+
+class CorrectDayForm(Form):
+    runs = _runs(_("Runs"))
+    measured_on = DateField(label=_("Day of measurement"))
+    reason = TextField(label=_("Reason"))
+
+    def prepare(self, user: Any, subject: Worksheet) -> None:
+        state = WorksheetState(subject)
+        _offer_runs(self.fields["runs"], state, [run for run in state.runs if state.is_read(run.key)])
 
 
 class AddJobsForm(Form):
@@ -157,6 +233,18 @@ class RemoveRunForm(_ForJobsForm):
     def prepare(self, user: Any, subject: Worksheet) -> None:
         super().prepare(user, subject)
         self.fields["run"].choices = [(run.key, run.label) for run in WorksheetState(subject).runs]
+
+
+class RejectRunForm(_ForJobsForm):
+    run = forms.ChoiceField(label=_("Run"))
+    reason = TextField(label=_("Reason"))
+    jobs = _ticks(Job, _("Only for these jobs"), required=False)
+
+    def prepare(self, user: Any, subject: Worksheet) -> None:
+        super().prepare(user, subject)
+        state = WorksheetState(subject)
+        _offer_runs(self.fields["run"], state, [run for run in state.runs if state.is_read(run.key)])
+        self.fields["run"].choices = [("", ""), *self.fields["run"].choices]
 
 
 class SubmitForm(_ForJobsForm):

@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
@@ -17,6 +17,10 @@ def laboratory() -> Laboratory:
 def today() -> date:
     """The laboratory's own date, whatever the server's clock is set to."""
     return timezone.localdate(timezone=ZoneInfo(laboratory().time_zone))
+
+
+def local_day(moment: datetime) -> date:
+    return timezone.localdate(moment, ZoneInfo(laboratory().time_zone))
 
 
 def refuse_future(field: str, day: date | None) -> None:

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, Self
 from django.db.models import Count, Q, QuerySet
 
 from lims.certificates.models import Certificate
-from lims.jobs.models import IN_REVIEW, Citation, Job, Setup, Status
+from lims.jobs.days import Period
+from lims.jobs.models import IN_REVIEW, Citation, Job, Status, Worksheet, WorksheetRun
+from lims.jobs.state import WorksheetState
 from lims.standards.models import Standard, StandardCertificate, Suspension
 from lims.standards.models.base import latest
 from lims.traceability.models import Trace
@@ -35,44 +37,34 @@ class Reach:
         return self.since < self.until and self.since <= last_day and first_day < self.until
 
     @cached_property
-    def _own(self) -> tuple[list[int], list[int]]:
-        """Its certificates that lie wholly in the period, and those that reach into it.
+    def _own(self) -> list[int]:
+        """All its certificates: work with only a first and last day may begin before the one it cites."""
+        return (
+            list(self.standard.certificates.values_list("pk", flat=True)) if self.since < self.until else []
+        )
 
-        A job lies within the certificate that it cites, so only the second kind needs its jobs' dates read.
-        """
-        whole: list[int] = []
-        partial: list[int] = []
-        for pk, start, end in self.standard.certificates.values_list("pk", "valid_from", "valid_until"):
-            if self.includes(start, end):
-                (whole if self.since <= start and end < self.until else partial).append(pk)
-        return whole, partial
-
-    def _in_period(self, job: str) -> Q:
-        within = Q((f"{job}__measured_on__gte", self.since))
-        if self.until < date.max:
-            within &= Q((f"{job}__measured_on__lt", self.until)) | Q(
-                (f"{job}__worksheet__measured_from__lt", self.until)
-            )
-        return within
+    def _direct(self) -> QuerySet[Citation]:
+        """Its uses that overlap the period."""
+        return Citation.objects.filter(
+            certificate__in=self._own, measured_on__gte=self.since, measured_from__lt=self.until
+        )
 
     @cached_property
     def downstream(self) -> dict[int, int]:
         """The certificates of our own standards that rest on it, by ID, each with its number of links."""
         found: dict[int, int] = {}
-        cites = "certificate__job__citations__certificate__in"
-        condition, links = Q((cites, sum(self._own, []))) & self._in_period("certificate__job"), 1
+        condition, links = Q(certificate__job__in=self._direct().values("job")), 1
         while level := set(
             Trace.objects.filter(condition).values_list("standard_certificate", flat=True)
         ) - set(found):
             found |= dict.fromkeys(level, links)
-            condition, links = Q((cites, level)), links + 1
+            condition, links = Q(certificate__job__citations__certificate__in=level), links + 1
         return found
 
     def certificates(self) -> QuerySet[Certificate]:
         """In the order of their jobs, newest first. Superseded and withdrawn ones are among them."""
-        whole, partial = self._own
-        jobs = Citation.objects.filter(certificate__in=[*whole, *self.downstream]).values("job")
-        dated = Citation.objects.filter(self._in_period("job"), certificate__in=partial).values("job")
+        jobs = Citation.objects.filter(certificate__in=list(self.downstream)).values("job")
+        dated = self._direct().values("job")
         return (
             Certificate.objects.filter(job__in=jobs.union(dated, all=True))
             .defer("snapshot")
@@ -89,13 +81,11 @@ class Reach:
     def routes(self, certificates: Sequence[Certificate]) -> dict[int, Route]:
         """The shortest for each, by the certificate's ID."""
         by_job = {certificate.job_id: certificate for certificate in certificates}
-        cited = Citation.objects.filter(
-            job__in=by_job, certificate__in=[*sum(self._own, []), *self.downstream]
-        )
+        cited = Citation.objects.filter(job__in=by_job, certificate__in=[*self._own, *self.downstream])
         found: dict[int, Route] = {}
         for citation in cited.select_related("certificate__standard"):
             certificate, standard = by_job[citation.job_id], citation.certificate.standard
-            direct = standard == self.standard and certificate.measured_on >= self.since
+            direct = standard == self.standard and self.includes(*citation.period)
             if direct or citation.certificate_id in self.downstream:
                 route = Route(1 if direct else self.downstream[citation.certificate_id] + 1, standard)
                 found[certificate.pk] = min(
@@ -109,24 +99,28 @@ class Reach:
         return sorted(found, key=lambda each: (self.downstream[each.pk], each.pk))
 
     def open_jobs(self, worksheet: int | None = None) -> QuerySet[Job]:
-        """Those at the bench or in review with a point that it serves, itself or through another standard."""
+        """Those at the bench or in review with a run that it serves, itself or through another standard."""
         at_work = Job.objects.filter(status__in=(Status.MEASURING, *IN_REVIEW))
         at_work = at_work.filter(worksheet=worksheet) if worksheet else at_work
         standards = [self.standard, *(each.standard for each in self.standards())]
-        setups = Setup.objects.filter(standard__in=standards, worksheet__in=at_work.values("worksheet"))
-        setups = setups.select_related("worksheet").prefetch_related("standard__certificates")
-        points = {(setup.worksheet_id, setup.nominal) for setup in setups if self._serves(setup)}
-        sharing = at_work.filter(worksheet__in={worksheet for worksheet, _nominal in points}).only(
-            "worksheet", "runs"
-        )
-        flagged = [
-            job.pk for job in sharing if any((job.worksheet_id, each) in points for each in job.nominals)
-        ]
+        runs = WorksheetRun.objects.filter(standard__in=standards, worksheet__in=at_work.values("worksheet"))
+        flagged = []
+        for each in Worksheet.objects.filter(pk__in=runs.values("worksheet")):
+            state = WorksheetState(each)
+            equipment = state.equipment
+            served = {
+                key
+                for key, run in equipment.runs.items()
+                if run.standard in standards and self._serves(run.standard, equipment.period(key))
+            }
+            for job in state.jobs:
+                own = (key for key in job.runs if not job.is_submitted or state.is_read(key, job))
+                if job.status != Status.ISSUED and served.intersection(own):
+                    flagged.append(job.pk)
         return Job.objects.defer("dossier").filter(pk__in=flagged).order_by("pk")
 
-    def _serves(self, setup: Setup) -> bool:
-        day = setup.worksheet.measured_on
-        if setup.standard == self.standard and self.includes(setup.worksheet.measured_from or day, day):
+    def _serves(self, standard: Standard, period: Period) -> bool:
+        if standard == self.standard and self.includes(*period):
             return True
-        certificate = latest(setup.standard.documents, day)
+        certificate = latest(standard.documents, period.last) if self.downstream else None
         return certificate is not None and certificate.pk in self.downstream

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from lims.certificates.models import Certificate
 from lims.core.columns import number_text
+from lims.jobs.models import Citation
 from lims.standards.models import StandardCertificate
 from lims.traceability.models import OutsideStandard, Trace
 
@@ -66,8 +67,18 @@ def chain_of(certificate: Certificate) -> Link:
 
 
 def _cited(certificate: Certificate, below: tuple[Any, ...]) -> list[Link]:
-    cited = StandardCertificate.objects.filter(citations__job=certificate.job_id).select_related("standard")
-    return [standard_chain(each, certificate.measured_on, below) for each in cited.order_by("standard__code")]
+    """Each of a standard's certificates once: on its last day of use, or on one when it was suspended."""
+    cited = Citation.objects.filter(job=certificate.job_id).select_related("certificate__standard")
+    days: dict[StandardCertificate, list[tuple[bool, date]]] = {}
+    for use in cited.order_by("certificate__standard__code", "measured_on"):
+        found = days.setdefault(use.certificate, [])
+        found.append((False, use.measured_on))
+        for suspension in use.certificate.standard.suspensions.all():
+            if (day := max(suspension.since, use.measured_from)) <= use.measured_on and suspension.covers(
+                day
+            ):
+                found.append((True, day))
+    return [standard_chain(each, max(found)[1], below) for each, found in days.items()]
 
 
 def standard_chain(

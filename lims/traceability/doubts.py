@@ -1,9 +1,9 @@
 """Why a standard that we calibrated ourselves cannot be trusted: something above it went wrong."""
 
-from django.db.models import F
 from django.utils.translation import gettext as _
 
 from lims.certificates.models import Certificate
+from lims.jobs.models import Citation
 from lims.standards.models import StandardCertificate, Suspension
 from lims.traceability.affected import Reach
 from lims.traceability.models import Impact
@@ -15,15 +15,13 @@ def _sources(**standard_certificates: object) -> list[Certificate]:
 
 def suspensions_above(certificate: Certificate, below: frozenset[int] = frozenset()) -> set[Suspension]:
     """Those that reach this certificate, unless it, or every link to them, was found to stand."""
-    cited = Suspension.objects.filter(standard__certificates__citations__job=certificate.job_id)
-    suspensions = cited.annotate(
-        first_day=F("standard__certificates__citations__job__worksheet__measured_from")
-    )
-    day = certificate.measured_on
+    cited = Citation.objects.filter(job=certificate.job_id).select_related("certificate")
+    suspensions = Suspension.objects.filter(standard__in=cited.values("certificate__standard"))
     found: set[Suspension] = {
         each
         for each in suspensions.select_related("standard")
-        if Reach.of(each).includes(each.first_day or day, day)
+        for use in cited
+        if use.certificate.standard_id == each.standard_id and Reach.of(each).includes(*use.period)
     }
     for source in _sources(traces__standard_certificate__citations__job=certificate.job_id):
         if source.pk not in below:

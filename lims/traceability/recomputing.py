@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from copy import deepcopy
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -12,6 +13,8 @@ import instruments
 from instruments.numerics import interpolate, mean, tidy
 from lims.audit.services import plain
 from lims.certificates.models import Certificate
+from lims.jobs.days import Period
+from lims.jobs.models import Citation
 from lims.standards import parts
 from lims.standards.models import StandardCertificate, Suspension
 from lims.traceability.affected import Reach
@@ -34,10 +37,24 @@ def _issued(certificate: Certificate) -> dict[str, Any]:
     return dict(certificate.snapshot["dossier"])
 
 
-def _standard_parts(record: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    for setup in (record, *record.get("setups", {}).values()):
-        if setup.get("standard"):
-            yield setup["standard"]
+def _period(facts: dict[str, Any]) -> Period:
+    last = facts["measured_on"]
+    return Period(date.fromisoformat(facts.get("measured_from") or last), date.fromisoformat(last))
+
+
+def _standard_parts(
+    dossier: dict[str, Any], record: dict[str, Any]
+) -> Iterator[tuple[dict[str, Any], Period]]:
+    """Give each run of `record` a standard of its own to be changed, and say when it was read."""
+    setups, record["setups"] = record.get("setups", {}), {}
+    # A dossier of release 1.0.0 knows only the job's days.
+    runs = {each["run"]: each for each in dossier.get("runs", ())}
+    for number, point in enumerate(record.get("points", ()), 1):
+        setup = record["setups"][str(number)] = dict(setups.get(point.get("setup"), {}))
+        point["setup"] = str(number)
+        if standard := setup.get("standard") or record.get("standard"):
+            setup["standard"] = deepcopy(standard)
+            yield setup["standard"], _period(runs.get(point.get("id"), dossier))
 
 
 class Recomputer:
@@ -49,23 +66,21 @@ class Recomputer:
         """Its record, with each standard that rests on the suspended one corrected first."""
         dossier = _issued(certificate)
         record = deepcopy(dossier["record"])
-        cited = StandardCertificate.objects.filter(citations__job=certificate.job_id).select_related(
-            "standard"
-        )
-        by_code = {each.standard.code: each for each in cited}
-        for part in _standard_parts(record):
-            if not (used := by_code.get(part.get("id", ""))):
+        cited = Citation.objects.filter(job=certificate.job_id).select_related("certificate__standard")
+        in_use = {(each.certificate.standard.code, each.measured_on): each.certificate for each in cited}
+        for part, period in _standard_parts(dossier, record):
+            if not (used := in_use.get((part.get("id", ""), period.last))):
                 continue
-            if used.standard == self.suspension.standard and certificate.measured_on >= self.suspension.since:
-                self._replace(part, certificate)
+            if used.standard == self.suspension.standard and self.reach.includes(*period):
+                self._replace(part, period.last)
             elif used.pk in self.reach.downstream:
                 self._shift(part, used)
         return instruments.evaluate(record).to_dict()
 
-    def _replace(self, part: dict[str, Any], certificate: Certificate) -> None:
+    def _replace(self, part: dict[str, Any], day: date) -> None:
         """A zero or R_tpw measured after the standard went wrong already shows the change, and is kept."""
         standard, values = self.suspension.standard, self.calibration.values
-        zeros = standard.zeros.filter(measured_on__range=(self.suspension.since, certificate.measured_on))
+        zeros = standard.zeros.filter(measured_on__range=(self.suspension.since, day))
         zero = zeros.order_by("measured_on", "pk").last()
         if standard.is_mercury and parts.zero_of(values) is None:
             zero = None

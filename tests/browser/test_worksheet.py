@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from lims.jobs.models import Correction, Entry
+from lims.jobs.models import CellChange, Entry
 from tests.factories.core import make_user
 from tests.factories.jobs import make_jobs
 
@@ -74,7 +74,7 @@ def test_a_cell_saves_itself_and_a_correction_asks_why(staff, visit):
     expect(page.locator("#problems")).to_contain_text("2O")
     page.get_by_text("Discard mine").click()
     saved(page)
-    assert (stored(job), Correction.objects.count()) == (["0.10"], 0)
+    assert (stored(job), CellChange.objects.count()) == (["0.10"], 0)
 
     first.fill("0.9")
     first.press("Enter")
@@ -87,7 +87,7 @@ def test_a_cell_saves_itself_and_a_correction_asks_why(staff, visit):
     page.keyboard.type("Bumped the probe\n")
     expect(page.locator("[data-slot=corrections]")).to_contain_text("Bumped the probe")
     expect(cell(page, job, 1)).to_be_focused()
-    assert list(Correction.objects.values_list("old", "new")) == [("0.10", "0.20")]
+    assert list(CellChange.objects.values_list("old", "new")) == [("0.10", "0.20")]
 
 
 def test_cells_typed_without_a_connection_survive_a_reload(staff, visit):
@@ -122,6 +122,6 @@ def test_two_people_in_one_cell_both_see_it(staff, visit):
     other.get_by_text("Replace it with mine").click()
     other.locator("#why").get_by_text("Read again").click()
     expect(cell(page, job, 0)).to_have_value("0.3", timeout=15_000)
-    assert list(Correction.objects.values_list("old", "by__username", "reason")) == [
+    assert list(CellChange.objects.values_list("old", "by__username", "reason")) == [
         ("0.1", "colleague", "Read again")
     ]

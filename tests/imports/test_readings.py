@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 from django.core.exceptions import ValidationError
 
-from lims.jobs.models import Correction, Entry
+from lims.jobs.models import CellChange, Entry
 from lims.jobs.state import WorksheetState
 from tests.factories.core import make_user
 from tests.factories.imports import checked, counts, faults, imported
@@ -60,7 +60,7 @@ def test_replacing_a_reading_needs_a_reason_and_keeps_the_old_one(staff, jobs):
     with pytest.raises(ValidationError, match="Say why"):
         imported(staff.technician, "readings", text.format("0.2"), **on)
     imported(staff.technician, "readings", text.format("0.2"), "Wrong channel", **on)
-    correction = Correction.objects.get()
+    correction = CellChange.objects.get()
     assert (correction.old, correction.new) == ("0.1", "0.2") and correction.reason.startswith(
         "Wrong channel"
     )

@@ -9,7 +9,7 @@ from django.db.models import F
 
 from lims.audit.selectors import trail
 from lims.jobs import guards, services
-from lims.jobs.models import Correction, Entry
+from lims.jobs.models import CellChange, Entry
 from lims.jobs.services import Typed
 from lims.jobs.state import WorksheetState
 from tests.factories.core import make_user
@@ -54,7 +54,7 @@ def test_a_correction_keeps_the_old_value_who_when_and_why(staff, job):
     colleague = make_user("colleague", "technician")
     assert enter(colleague, job, "0.1", was="0.10").status == "reason"
     assert enter(colleague, job, "0.1", was="0.10", reason="Misread").status == "saved"
-    kept = Correction.objects.get()
+    kept = CellChange.objects.get()
     assert (kept.old, kept.old_by, kept.new, kept.by, kept.reason) == (
         "0.10",
         staff.technician,
@@ -69,15 +69,15 @@ def test_a_correction_keeps_the_old_value_who_when_and_why(staff, job):
         "Misread",
     )
     with pytest.raises(DatabaseError), transaction.atomic():
-        Correction.objects.update(old="0.2")
+        CellChange.objects.update(old="0.2")
 
 
 def test_only_its_author_may_type_on_in_a_cell_and_only_for_a_minute(staff, job):
     enter(staff.technician, job, "0")
     assert enter(staff.technician, job, "0.1", typing=True).status == "saved"
-    assert not Correction.objects.exists()
+    assert not CellChange.objects.exists()
     assert enter(staff.technician, job, "0.2", typing=True).status == "saved"
-    assert Correction.objects.get().old == "0.1"
+    assert CellChange.objects.get().old == "0.1"
     assert enter(make_user("colleague", "technician"), job, "0.25", typing=True).status == "reason"
     Entry.objects.update(entered_at=F("entered_at") - timedelta(minutes=2))
     assert enter(staff.technician, job, "0.25", typing=True).status == "reason"
@@ -88,7 +88,7 @@ def test_a_second_persons_value_is_shown_not_overwritten_and_a_retry_is_harmless
     outcome = enter(make_user("colleague", "technician"), job, "0.3", was="", reason="Mine is right")
     assert (outcome.status, outcome.text) == ("conflict", "0.1")
     assert "Sample technician entered “0.1”" in outcome.message
-    assert not Correction.objects.exists()
+    assert not CellChange.objects.exists()
 
 
 def test_whatever_two_people_type_no_acknowledged_value_is_lost(staff, job):
@@ -104,7 +104,7 @@ def test_whatever_two_people_type_no_acknowledged_value_is_lost(staff, job):
         seen[user] = outcome.text
     replaced = [pair for pair in pairwise(history) if pair[0]]
     assert len(replaced) > 5
-    assert list(Correction.objects.order_by("pk").values_list("old", "new")) == replaced
+    assert list(CellChange.objects.order_by("pk").values_list("old", "new")) == replaced
 
 
 def test_a_batch_is_saved_whole_or_not_at_all(staff, job):

@@ -66,7 +66,7 @@ def test_each_point_takes_the_standard_that_reaches_it_and_can_be_given_another(
     [job] = run_jobs(vars(staff), [instrument_for()], [low, high], [bath], status="measuring")
 
     def served():
-        return {int(setup.nominal): setup.standard for setup in job.worksheet.setups.all()}
+        return {int(run.nominal): run.standard for run in job.worksheet.runs.all()}
 
     assert served() == {-20: low, 0: low, 25: low, 50: low, 75: high, 100: high}
     with pytest.raises(ValidationError, match="say why"):

@@ -1,18 +1,23 @@
 """Data stored by release 1.0.0 opens whole."""
 
 import json
+from decimal import Decimal
 
 import pytest
 
 from lims.certificates.integrity import examine
 from lims.certificates.models import Certificate
 from lims.cli import audit
+from lims.jobs import guards
 from lims.jobs.models import Job, Worksheet
+from lims.jobs.state import WorksheetState
 from lims.operations.backup.archive import Archive
 from tests.support.upgrade import BACKUP
 
 # A migration that moves values says here where they went: (table, column) → (table, column).
 MOVED = {}
+# Recast: the equipment of points, which a test below follows; and Django's own list of model names.
+RECAST = {"jobs_setup", "django_content_type"}
 
 
 def rows_of(archive, table):
@@ -43,10 +48,27 @@ def test_every_stored_value_is_still_there(upgraded_backup):
     with Archive(BACKUP) as old, Archive(upgraded_backup) as new:
         assert old.manifest.rows == 1084
         for table, saved in old.manifest.tables.items():
-            for column in saved.columns if saved.rows else ():
+            for column in saved.columns if saved.rows and table not in RECAST else ():
                 before = column_of(old, table, column)
                 after = column_of(new, *MOVED.get((table, column), (table, column)))
                 assert {key: after.get(key, "the row is gone") for key in before} == before, (table, column)
+
+
+def test_each_run_has_the_equipment_of_its_point_and_every_record_is_as_it_was(upgraded):
+    with Archive(BACKUP) as old:
+        setups = {(row["worksheet_id"], Decimal(row["nominal"])): row for row in rows_of(old, "jobs_setup")}
+    for job in Job.objects.all():
+        state = WorksheetState.of(job)
+        for run in job.plan:
+            served, setup = state.equipment.runs[run.key], setups[job.worksheet_id, run.nominal]
+            assert (served.standard_id, served.bath_id) == (setup["standard_id"], setup["bath_id"])
+            assert state.equipment.period(run.key) == job.worksheet.period
+        if job.is_submitted:
+            assert {each.period for each in job.citations.all()} == {job.worksheet.period}
+            assert guards.equipment_since(job) == []
+            frozen, job.status = job.dossier["record"], Job.Status.MEASURING
+            again = WorksheetState.of(job).record(job)
+            assert (again["points"], again["environment"]) == (frozen["points"], frozen["environment"])
 
 
 def test_every_document_is_the_one_issued_and_its_seal_holds(reader, capsys):

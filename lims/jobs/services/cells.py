@@ -17,8 +17,9 @@ from lims.audit import services as audit
 from lims.core.errors import Refused
 from lims.jobs import guards
 from lims.jobs.dossier import STILL_TYPING
-from lims.jobs.models import Correction, Entry, Worksheet
-from lims.jobs.state import ROOM, WorksheetState, is_check_reading
+from lims.jobs.models import CellChange, Entry, Worksheet
+from lims.jobs.services.days import date_runs
+from lims.jobs.state import WorksheetState, is_check_reading, is_reading
 from lims.tables.cells import parse_flag, parse_number
 from uncertainty.errors import InputError
 
@@ -60,7 +61,7 @@ def clean_text(cell: Cell, text: str) -> str:
         return ""
     if cell.kind == "number":
         number = parse_number(text, unit=cell.unit)
-        if cell is ROOM["humidity"] and not 0 <= number <= 100:
+        if cell.unit == "%RH" and not 0 <= number <= 100:
             raise InputError(_("Humidity runs from 0 to 100."))
         text = f"{number:f}"
     elif cell.kind == "yes-no":
@@ -73,13 +74,15 @@ def clean_text(cell: Cell, text: str) -> str:
 class _Save:
     """One batch of cells, on a worksheet that is locked."""
 
-    def __init__(self, user: User, worksheet: Worksheet, batch: Sequence[Typed]) -> None:
+    def __init__(self, user: User, worksheet: Worksheet, batch: Sequence[Typed], asks_day: bool) -> None:
         self.user, self.worksheet, self.now = user, worksheet, timezone.now()
         self.state = WorksheetState(worksheet)
-        self.access = guards.CellAccess(user, self.state)
+        self.access = guards.CellAccess(user, self.state, asks_day)
         rows = worksheet.entries.filter(key__in={typed.key for typed in batch}).select_related("entered_by")
         self.entries = {(entry.job_id, entry.key): entry for entry in rows}
         self.new: list[Entry] = []
+        # Whether each run that this batch writes to had been read before it.
+        self.runs: dict[str, bool] = {}
 
     @cached_property
     def revision(self) -> int:
@@ -117,6 +120,7 @@ class _Save:
             return Outcome(
                 "conflict", stands, yours, message % {"name": entry.entered_by, "text": stands, "time": time}
             )
+        was_read = bool(cell.run) and self.state.is_read(cell.run)
         if entry is None:
             entry = self.entries[typed.job, typed.key] = Entry(
                 worksheet=self.worksheet, job_id=typed.job, key=typed.key
@@ -142,11 +146,13 @@ class _Save:
             entry.save(update_fields=["text", "entered_by", "entered_at", "revision"])
         if not is_check_reading(typed.key):
             self.access.note_reading(typed.job)
+        if text and is_reading(typed.key) and not (was_read and is_check_reading(typed.key)):
+            self.runs[cell.run] = was_read
         return Outcome("saved", text, True)
 
     def _keep(self, entry: Entry, text: str, reason: str) -> None:
         old = {"old": entry.text, "old_by": entry.entered_by, "old_at": entry.entered_at}
-        Correction.objects.create(entry=entry, **old, new=text, by=self.user, at=self.now, reason=reason)
+        CellChange.objects.create(entry=entry, **old, new=text, by=self.user, at=self.now, reason=reason)
         label = self.state.label(entry.job_id, entry.key)
         subject = next((job for job in self.state.jobs if job.pk == entry.job_id), self.worksheet)
         audit.log(
@@ -160,16 +166,22 @@ class _Save:
 
 
 @transaction.atomic
-def enter_cells(user: User, worksheet: Worksheet, batch: Sequence[Typed]) -> list[Outcome]:
-    """Save each cell that can be saved, and say of each what became of it."""
+def enter_cells(
+    user: User, worksheet: Worksheet, batch: Sequence[Typed], asks_day: bool = False
+) -> list[Outcome]:
+    """Save each cell that can be saved, and say of each what became of it.
+
+    Readings count on the worksheet's working day. With `asks_day`, it must have been confirmed today.
+    """
     guards.READERS.require(user)
     if len(batch) > MAX_CELLS:
         raise Refused(_("Send at most %(most)s cells at a time.") % {"most": MAX_CELLS})
     if len({(typed.job, typed.key) for typed in batch}) < len(batch):
         raise ValidationError({"cells": _("A cell is named twice.")})
-    save = _Save(user, worksheet.lock(), batch)
+    save = _Save(user, worksheet.lock(), batch, asks_day)
     outcomes = [save.enter(typed) for typed in batch]
     Entry.objects.bulk_create(save.new, batch_size=500)
+    date_runs(save.state, save.runs)
     return outcomes
 
 

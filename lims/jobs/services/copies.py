@@ -9,7 +9,7 @@ from lims.audit import services as audit
 from lims.core.access import TECHNICIAN
 from lims.core.errors import refuse_if
 from lims.jobs import guards
-from lims.jobs.models import Correction, Entry, Job, Setup, Worksheet
+from lims.jobs.models import CellChange, Entry, Job, RunRejection, Worksheet, WorksheetRun
 from lims.jobs.services.common import hold, new_numbers
 from lims.jobs.state import WorksheetState
 
@@ -17,33 +17,37 @@ from lims.jobs.state import WorksheetState
 def copy_worksheet(user: User, source: Job, target: Job) -> Worksheet:
     """A new worksheet with all that `source` rests on, as `target`'s. Authors and times are kept."""
     state = WorksheetState.of(source)
-    original, keys = state.worksheet, state.cells(source)
+    original, rejected = state.worksheet, state.rejected(source)
     copied = {
         name: getattr(original, name)
-        for name in ("procedure", "measured_on", "measured_from", "place", "readout")
+        for name in ("procedure", "measured_on", "measured_from", "days", "working_day", "place", "readout")
     }
     worksheet = Worksheet(number=new_numbers("W")[0], opened_by=user, revision=original.revision, **copied)
     audit.create(user, worksheet, reason=f"{source} · {original}", action=N_("copied"))
     worksheet.standards.set(original.standards.all())
     worksheet.baths.set(original.baths.all())
-    Setup.objects.bulk_create(
-        Setup(worksheet=worksheet, nominal=nominal, standard=setup.standard, bath=setup.bath)
-        for nominal, setup in state.equipment.setups.items()
-        if nominal in source.nominals
-    )
+    keys = {*source.runs, *(each.run for each in rejected)}
+    runs = list(original.runs.filter(key__in=keys))
+    for run in runs:
+        run.pk, run.worksheet = None, worksheet
+    WorksheetRun.objects.bulk_create(runs)
+    shared = [entry.pk for entry in state.entries(source) if entry.job_id is None]
     if target == source:
         source.entries.update(worksheet=worksheet)
-    rows = original.entries.filter(Q(job=source) | Q(job=None)).prefetch_related("corrections")
-    histories = [
-        (entry, list(entry.corrections.all())) for entry in rows if entry.job_id or entry.key in keys
-    ]
+    else:
+        RunRejection.objects.bulk_create(
+            RunRejection(job=target, run=each.run, by=each.by, at=each.at, reason=each.reason)
+            for each in rejected
+        )
+    rows = original.entries.filter(Q(job=source) | Q(pk__in=shared)).prefetch_related("changes")
+    histories = [(entry, list(entry.changes.all())) for entry in rows]
     for entry, _corrections in histories:
         entry.pk, entry.worksheet, entry.job_id = None, worksheet, entry.job_id and target.pk
     Entry.objects.bulk_create([entry for entry, _corrections in histories], batch_size=500)
     for entry, corrections in histories:
         for correction in corrections:
             correction.pk, correction.entry = None, entry
-        Correction.objects.bulk_create(corrections)
+        CellChange.objects.bulk_create(corrections)
     return worksheet
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -18,7 +18,7 @@ from lims.audit import services as audit
 from lims.core.access import CHECKER, SIGNATORY, TECHNICIAN
 from lims.core.errors import refuse_if
 from lims.jobs import guards
-from lims.jobs.dossier import compile_dossier, person
+from lims.jobs.dossier import citations, compile_dossier, person
 from lims.jobs.models import Citation, Job, Status
 from lims.jobs.services.common import hold, new_numbers
 from lims.jobs.services.copies import copy_worksheet
@@ -56,12 +56,10 @@ def submit(user: User, jobs: Job | Iterable[Job]) -> None:
         dossier, used = compile_dossier(WorksheetState.of(job), job, user)
         refuse_if(guards.unprintable(dossier))
         mark_cited(*used)
-        certificates = {certificate for setup in used for certificate in setup.certificates}
-        Citation.objects.bulk_create(
-            Citation(job=job, certificate=certificate) for certificate in certificates
-        )
+        Citation.objects.bulk_create(citations(job, used))
         result = dossier["results"]["en"]
         values = {"verdict": result["verdict"] or "", "document": result["document"], "return_reason": ""}
+        values["measured_on"] = date.fromisoformat(dossier["measured_on"])
         values |= {"status": Status.CHECKING, "technician": user, "submitted_at": timezone.now()}
         audit.change(user, job, values, action=N_("submitted"), unlogged={"dossier": dossier})
 

@@ -1,4 +1,4 @@
-"""Setting up a bath: its instruments, runs and equipment."""
+"""Setting up a bath: its instruments and runs."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -8,6 +8,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop as N_
 
@@ -17,57 +18,26 @@ from lims.audit import services as audit
 from lims.core.access import TECHNICIAN
 from lims.core.errors import Refused, refuse_if
 from lims.jobs import guards
-from lims.jobs.equipment import choose, refuse_unusable
-from lims.jobs.models import Job, Setup, Status, Worksheet
-from lims.jobs.planning import MAX_JOBS_IN_A_BATH, Planner, planned_runs, run_keys
-from lims.jobs.services.common import hold, new_numbers
+from lims.jobs.models import Job, RunRejection, Status, Worksheet
+from lims.jobs.planning import MAX_JOBS_IN_A_BATH, planned_runs, run_keys
+from lims.jobs.services.common import hold, new_numbers, open_state, require_reason
+from lims.jobs.services.days import check_days, restate_days
+from lims.jobs.services.equipment import equip, follow_choice, offer, refuse_unusable
 from lims.jobs.state import WorksheetState
-from lims.laboratory.selectors import refuse_future, today
+from lims.laboratory.selectors import today
 from lims.standards.models import Bath, Standard
-from lims.standards.selectors import BATH_PREFETCH, STANDARD_PREFETCH
+
+FROM_NOW_ON = "from-now-on"
 
 
-def _check_days(worksheet: Worksheet, jobs: Iterable[Job]) -> None:
-    refuse_future("measured_on", worksheet.measured_on)
-    if worksheet.measured_from and worksheet.measured_from > worksheet.measured_on:
-        raise ValidationError({"measured_from": _("The first day cannot come after the day of measurement.")})
-    for job in jobs:
-        if (worksheet.measured_from or worksheet.measured_on) < job.intake.received_on:
-            message = _("%(job)s was received only on %(day)s.") % {"job": job, "day": job.intake.received_on}
-            raise ValidationError({"measured_from" if worksheet.measured_from else "measured_on": message})
-
-
-def _require_reason(worksheet: Worksheet, reason: str) -> None:
-    if not reason.strip() and worksheet.entries.exists():
-        raise ValidationError({"reason": _("Readings have been entered, so say why this changes.")})
-
-
-def _equip(user: User, worksheet: Worksheet, reason: str = "") -> None:
-    """Give each point a standard and a bath from those chosen, and refuse any that is unfit on the day."""
-    state = WorksheetState(worksheet)
-    standards = list(worksheet.standards.prefetch_related(*STANDARD_PREFETCH))
-    baths = list(worksheet.baths.prefetch_related(*BATH_PREFETCH))
-    for nominal in sorted({nominal for job in state.open_jobs for nominal in job.nominals}):
-        setup = state.equipment.setups.get(nominal)
-        if setup and setup.standard in standards and setup.bath in baths:
-            continue
-        standard = (
-            setup.standard
-            if setup and setup.standard in standards
-            else choose(worksheet, nominal, standards, "standards")
-        )
-        bath = setup.bath if setup and setup.bath in baths else choose(worksheet, nominal, baths, "baths")
-        if setup:
-            audit.change(user, setup, {"standard": standard, "bath": bath}, reason)
-        else:
-            Setup.objects.create(worksheet=worksheet, nominal=nominal, standard=standard, bath=bath)
-    state = WorksheetState(worksheet)
-    refuse_if(dict.fromkeys(reason for job in state.open_jobs for reason in state.equipment.reasons(job)))
-    # In a calibration they are deviations; a verification could never be issued.
-    verified = {frozenset(job.nominals): job for job in state.open_jobs if job.kind != "calibration"}
-    refuse_if(
-        dict.fromkeys(fault for job in verified.values() for fault in state.equipment.shortcomings(job))
-    )
+def _joinable(state: WorksheetState, run: Run) -> Run:
+    """The run or, if it was rejected or read on another day, its first repeat that was not."""
+    worksheet, rejected = state.worksheet, {each.run for each in state.rejections}
+    while run.key in rejected or (
+        worksheet.days and state.equipment.period(run.key) != worksheet.working_period
+    ):
+        run = replace(run, repeat=run.repeat + 1)
+    return run
 
 
 def _seat(user: User, worksheet: Worksheet, jobs: Sequence[Job], points: Sequence[Decimal]) -> None:
@@ -78,10 +48,12 @@ def _seat(user: User, worksheet: Worksheet, jobs: Sequence[Job], points: Sequenc
     seated = worksheet.jobs.count()
     if seated + len(jobs) > MAX_JOBS_IN_A_BATH:
         raise Refused(_("A worksheet holds at most %(most)s instruments.") % {"most": MAX_JOBS_IN_A_BATH})
-    _check_days(worksheet, jobs)
-    planner = Planner()
+    check_days(worksheet.working_period.last, None if worksheet.days else worksheet.measured_from, jobs)
+    state = WorksheetState(worksheet)
     for position, job in enumerate(jobs, seated + 1):
-        runs = run_keys(job.procedure, planned_runs(planner.sheet(job), points))
+        runs = run_keys(
+            job.procedure, (_joinable(state, run) for run in planned_runs(state.sheet(job), points))
+        )
         values = {
             "worksheet": worksheet,
             "position": position,
@@ -89,7 +61,7 @@ def _seat(user: User, worksheet: Worksheet, jobs: Sequence[Job], points: Sequenc
             "measured_on": worksheet.measured_on,
         }
         audit.change(user, job, values | {"status": Status.MEASURING}, action=N_("taken to the bench"))
-    _equip(user, worksheet)
+    equip(worksheet, [key for job in jobs for key in job.runs])
 
 
 @transaction.atomic
@@ -109,86 +81,62 @@ def open_worksheet(
     worksheet = Worksheet(
         procedure=jobs[0].procedure, measured_on=measured_on or today(), opened_by=user, **values
     )
+    worksheet.day_confirmed_on = today()
     refuse_if(guards.technician(user, worksheet))
     hold(jobs)  # before the number, as when a worksheet is copied
     worksheet.number = new_numbers("W")[0]
     audit.create(user, worksheet)
-    _choose(user, worksheet, standards, baths)
+    offer(user, worksheet, {"standards": standards, "baths": baths})
+    refuse_unusable(worksheet)
     _seat(user, worksheet, jobs, points)
     return worksheet
 
 
-def _choose(
-    user: User, worksheet: Worksheet, standards: Iterable[Standard], baths: Iterable[Bath], reason: str = ""
-) -> None:
-    chosen: dict[str, list[Any]] = {"standards": list(standards), "baths": list(baths)}
-    if lacking := [name for name, rows in chosen.items() if not rows]:
-        raise ValidationError(dict.fromkeys(lacking, _("Choose at least one.")))
-    refuse_unusable(worksheet, chosen | {"readout": [worksheet.readout] if worksheet.readout else []})
-    before = {name: list(getattr(worksheet, name).all()) for name in chosen}
-    if any(set(before[name]) != set(chosen[name]) for name in chosen):
-        _require_reason(worksheet, reason)
-        worksheet.standards.set(chosen["standards"])
-        worksheet.baths.set(chosen["baths"])
-        audit.log(user, N_("equipment chosen"), worksheet, before=before, after=chosen, reason=reason)
-
-
-def _open(user: User, worksheet: Worksheet) -> WorksheetState:
-    TECHNICIAN.require(user)
-    refuse_if(guards.arrange(user, worksheet.lock()))
-    return WorksheetState(worksheet)
-
-
 @transaction.atomic
-def change_worksheet(user: User, worksheet: Worksheet, *, reason: str = "", **values: Any) -> Worksheet:
-    """Change the day, the place or the equipment."""
+def change_worksheet(
+    user: User, worksheet: Worksheet, *, reason: str = "", applies: str = "", **values: Any
+) -> Worksheet:
+    """Change the days, the place or the equipment: for every run, unless it `applies` from now on."""
     TECHNICIAN.require(user)
     refuse_if(guards.change_worksheet(user, worksheet.lock()))
-    standards, baths = (
-        values.pop("standards", worksheet.standards.all()),
-        values.pop("baths", worksheet.baths.all()),
+    had = {name: set(getattr(worksheet, name).all()) for name in ("standards", "baths")}
+    chosen = {name: set(values.pop(name, had[name])) for name in had}
+    changed = {name for name, value in values.items() if getattr(worksheet, name) != value}
+    period, new_days, correct = (
+        worksheet.period,
+        changed & {"measured_on", "measured_from"},
+        applies != FROM_NOW_ON,
     )
-    if any(getattr(worksheet, name) != value for name, value in values.items()):
-        _require_reason(worksheet, reason)
-    audit.change(user, worksheet, values, reason)
+    if new_days and worksheet.days:
+        message = _("Each run here has its own day. Use “Day of the next readings” or “Correct a run's day”.")
+        raise ValidationError(dict.fromkeys(new_days, message))
+    is_correction = changed - {"readout"} or (correct and (changed or chosen != had))
+    if is_correction and worksheet.entries.exists():
+        require_reason(reason)
+    audit.change(user, worksheet, values | ({"day_confirmed_on": today()} if new_days else {}), reason)
     refuse_if(guards.technician(user, worksheet))
-    _check_days(worksheet, WorksheetState(worksheet).jobs)
-    worksheet.jobs.filter(status=Status.MEASURING).update(measured_on=worksheet.measured_on)
-    _choose(user, worksheet, standards, baths, reason)
-    _equip(user, worksheet, reason)
+    if new_days:
+        check_days(worksheet.measured_on, worksheet.measured_from, WorksheetState(worksheet).jobs)
+        restate_days(user, worksheet, period, reason)
+    offer(user, worksheet, chosen, reason)
+    dropped = {piece for name in had for piece in had[name] - chosen[name]}
+    follow_choice(user, worksheet, dropped, "readout" in changed, correct, reason)
+    refuse_unusable(worksheet)
+    equip(worksheet, worksheet.runs.values_list("key", flat=True))
     return worksheet
-
-
-@transaction.atomic
-def assign_equipment(
-    user: User, worksheet: Worksheet, nominal: Decimal, standard: Standard, bath: Bath, reason: str = ""
-) -> None:
-    """Say which standard and bath serve one point, where ranges overlap."""
-    state = _open(user, worksheet)
-    setup = state.equipment.setups.get(nominal)
-    if setup is None:
-        raise ValidationError({"nominal": _("The worksheet has no such point.")})
-    refuse_if(guards.shared_with([job for job in state.jobs if job.is_submitted and nominal in job.nominals]))
-    keys = {run.key for run in state.runs if run.nominal == nominal}
-    if any(key.startswith(f"{run}.") for key in state.texts[None] for run in keys):
-        _require_reason(worksheet, reason)
-    worksheet.standards.add(standard)
-    worksheet.baths.add(bath)
-    audit.change(user, setup, {"standard": standard, "bath": bath}, reason)
-    _equip(user, worksheet)
 
 
 @transaction.atomic
 def add_jobs(user: User, worksheet: Worksheet, jobs: Iterable[Job]) -> None:
     """Further instruments join the bath, at its points."""
-    state = _open(user, worksheet)
+    state = open_state(user, worksheet)
     _seat(user, worksheet, list(jobs), [run.nominal for run in state.runs if run.phase == "as-found"])
 
 
 @transaction.atomic
 def reorder(user: User, worksheet: Worksheet, job: Job, position: int) -> None:
     """Move an instrument to its place in the order of reading."""
-    jobs = _open(user, worksheet).jobs
+    jobs = open_state(user, worksheet).jobs
     if job not in jobs:
         raise ValidationError({"job": _("This job is not on the worksheet.")})
     jobs.remove(job)
@@ -203,10 +151,6 @@ def _set_runs(user: User, job: Job, runs: Iterable[Run], reason: str = "") -> No
     audit.change(user, job, {"runs": run_keys(job.procedure, runs)}, reason, action=N_("runs changed"))
 
 
-def _is_read(state: WorksheetState, job: Job, run: Run) -> bool:
-    return any(text and key.startswith(f"{run.key}.") for key, text in state.texts[job.pk].items())
-
-
 @transaction.atomic
 def add_run(
     user: User,
@@ -217,7 +161,7 @@ def add_run(
     jobs: Iterable[Job] = (),
 ) -> None:
     """A further point, or a repeat of one; by default for every instrument that reaches it."""
-    state = _open(user, worksheet)
+    state = open_state(user, worksheet)
     reaching = [
         job for job in state.open_jobs if nominal == 0 or state.sheet(job).request.instrument.covers(nominal)
     ]
@@ -229,11 +173,51 @@ def add_run(
         raise ValidationError({"phase": _("This procedure has no such runs.")})
     if bool(stroke) != ("stroke" in procedure.point_keys):
         raise ValidationError({"stroke": _("This procedure has no such runs.")})
-    while all(run.key in job.runs for job in chosen):
+    # One that was removed comes back with its readings, whatever their day.
+    rejected = {each.run for each in state.rejections}
+    while (
+        all(run.key in job.runs for job in chosen)
+        or run.key in rejected
+        or (run != _joinable(state, run) and not all(state.is_read(run.key, job) for job in chosen))
+    ):
         run = replace(run, repeat=run.repeat + 1)
     for job in chosen:
         _set_runs(user, job, [*job.plan, run])
-    _equip(user, worksheet)
+    equip(worksheet, [run.key])
+
+
+def _having(state: WorksheetState, run: str, jobs: Iterable[Job]) -> list[Job]:
+    having = [job for job in state.open_jobs if run in job.runs and (not jobs or job in jobs)]
+    if not having:
+        raise ValidationError({"run": _("No open job has this run.")})
+    return having
+
+
+@transaction.atomic
+def reject_run(user: User, worksheet: Worksheet, run: str, reason: str, jobs: Iterable[Job] = ()) -> None:
+    """The run no longer counts, and an empty repeat takes its place. The raw record keeps both."""
+    state = open_state(user, worksheet)
+    having = _having(state, run, jobs)
+    if not state.is_read(run):
+        raise ValidationError({"run": _("This run has no readings to reject.")})
+    if not reason.strip():
+        raise ValidationError({"reason": _("Say why the run is rejected.")})
+    repeat = Run.from_key(run)
+    taken = {key for job in having for key in job.runs} | {each.run for each in state.rejections}
+    while repeat.key in taken or state.is_read(repeat.key):
+        repeat = replace(repeat, repeat=repeat.repeat + 1)
+    for job in having:
+        RunRejection.objects.create(job=job, run=run, by=user, at=timezone.now(), reason=reason.strip())
+        runs = run_keys(job.procedure, [*(each for each in job.plan if each.key != run), repeat])
+        audit.change(user, job, {"runs": runs}, reason, action=N_("run rejected"))
+    # A broken standard is a usual reason, so the repeat is not refused for it: it waits for other equipment.
+    served = state.equipment.runs[run]
+    defaults = {"standard": served.standard, "bath": served.bath, "readout": worksheet.readout}
+    try:
+        with transaction.atomic():
+            equip(worksheet)
+    except (ValidationError, Refused):
+        worksheet.runs.get_or_create(key=repeat.key, defaults=defaults)
 
 
 @transaction.atomic
@@ -241,12 +225,10 @@ def remove_run(
     user: User, worksheet: Worksheet, run: str, reason: str = "", jobs: Iterable[Job] = ()
 ) -> None:
     """Its readings stay on file, and come back if the run is added again."""
-    state = _open(user, worksheet)
-    having = [job for job in state.open_jobs if run in job.runs and (not jobs or job in jobs)]
-    if not having:
-        raise ValidationError({"run": _("No open job has this run.")})
-    if any(_is_read(state, job, Run.from_key(run)) for job in having):
-        _require_reason(worksheet, reason)
+    state = open_state(user, worksheet)
+    having = _having(state, run, jobs)
+    if any(state.is_read(run, job) for job in having):
+        require_reason(reason)
     for job in having:
         _set_runs(user, job, [each for each in job.plan if each.key != run], reason)
 
@@ -256,7 +238,16 @@ def replan(user: User, job: Job, before: Job) -> None:
     state = WorksheetState.of(job)
     points = [run.nominal for run in job.plan if run.phase == "as-found"]
     earlier = planned_runs(state.planner.sheet(before), points)
-    kept = [run for run in job.plan if run not in earlier or _is_read(state, job, run)]
     is_same_plan = (before.kind, before.points) == (job.kind, job.points)
-    _set_runs(user, job, [*kept, *planned_runs(state.sheet(job), points if is_same_plan else ())])
-    _equip(user, state.worksheet)
+    wanted = planned_runs(state.sheet(job), points if is_same_plan else ())
+    kept = [run for run in job.plan if run not in earlier or state.is_read(run.key, job)]
+    # A planned run may have given way to a repeat.
+    made = {replace(run, repeat=1) for run in kept if run not in earlier and run not in wanted}
+    added = [
+        run if run in job.plan else _joinable(state, run)
+        for run in wanted
+        if run in job.plan or run not in made
+    ]
+    had = set(job.runs)
+    _set_runs(user, job, [*kept, *added])
+    equip(state.worksheet, job.runs if before.kind != job.kind else set(job.runs) - had)

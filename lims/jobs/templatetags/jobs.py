@@ -6,15 +6,19 @@ from django.utils.safestring import mark_safe
 
 from lims.jobs import layout
 from lims.jobs.columns import status_badge
+from lims.jobs.languages import in_own_language
 from lims.jobs.models import Job, Worksheet
 from lims.jobs.results import JobResult, job_result
 from lims.jobs.state import WorksheetState
 
 # The buttons that stand with the readings rather than at the head of the page.
-ARRANGING = ("add-run", "remove-run", "assign", "add-jobs", "reorder")
+ARRANGING = ("add-run", "reject-run", "remove-run", "switch", "set-day", "add-jobs", "reorder")
+# Those that are reached from the page of their everyday counterpart.
+CORRECTING = ("assign", "correct-day")
 
 register = template.Library()
 register.filter("short_name", layout.short_name)
+register.filter("in_own_language", in_own_language)
 register.filter("status", status_badge)
 register.filter("unit_of", layout.unit_of)
 
@@ -34,7 +38,7 @@ def figure_cells(context: Any, line: layout.Line) -> str:
 
 @register.filter
 def leading(offers: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [offer for offer in offers if offer["name"] not in ARRANGING]
+    return [offer for offer in offers if offer["name"] not in ARRANGING + CORRECTING]
 
 
 @register.filter
