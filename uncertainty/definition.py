@@ -18,7 +18,16 @@ MAX_COMPONENTS = 500
 MAX_READINGS = 10_000
 MAX_GROUPS = 100
 
-Distribution = Literal["normal", "t", "rectangular", "triangular", "trapezoidal", "arcsine", "two-point"]
+Distribution = Literal[
+    "normal",
+    "t",
+    "rectangular",
+    "triangular",
+    "trapezoidal",
+    "curvilinear-trapezoidal",
+    "arcsine",
+    "two-point",
+]
 _SYNONYMS = {"uniform": "rectangular", "u-shaped": "arcsine", "gaussian": "normal"}
 _INFINITY = ("∞", "inf", "infinity")
 
@@ -27,7 +36,7 @@ _SHAPE = {"distribution", "beta"}
 FORMS = {
     "u": _SHAPE,
     "expanded": {"k", "p", "distribution"},
-    "half_width": {*_SHAPE, "k", "p"},
+    "half_width": {*_SHAPE, "inexactness", "k", "p"},
     "resolution": set(),
     "readings": {"mean_of", "method", "coefficient", "simultaneous"},
     "groups": {"mean_of", "method"},
@@ -136,6 +145,7 @@ class ComponentDefinition(Strict):
     half_width: NonNegative | None = None
     distribution: Annotated[Distribution | None, BeforeValidator(_usual_name)] = None
     beta: Annotated[NonNegative, Field(le=1)] | None = None
+    inexactness: NonNegative | None = None
     resolution: NonNegative | None = None
     readings: Readings | None = None
     groups: Annotated[list[Readings], Field(min_length=1, max_length=MAX_GROUPS)] | None = None
@@ -177,6 +187,7 @@ class ComponentDefinition(Strict):
                 raise clash(first, second)
         shape, divided = self.distribution, bool(given & {"k", "p"})
         by_factor = form == "expanded" or (form != "u" and shape in ("normal", "t"))
+        is_curved = shape == "curvilinear-trapezoidal"
         needs = [
             (form, "k / p", by_factor and not divided),
             (form, "distribution", form == "half_width" and not shape and not divided),
@@ -185,6 +196,13 @@ class ComponentDefinition(Strict):
             ("range", "ppm_of_range", "range" in given and "ppm_of_range" not in given),
             ("trapezoidal", "beta", shape == "trapezoidal" and "beta" not in given),
             ("beta", "distribution: trapezoidal", shape != "trapezoidal" and "beta" in given),
+            ("curvilinear-trapezoidal", "half_width", is_curved and form != "half_width"),
+            ("curvilinear-trapezoidal", "inexactness", is_curved and "inexactness" not in given),
+            (
+                "inexactness",
+                "distribution: curvilinear-trapezoidal",
+                "inexactness" in given and not is_curved,
+            ),
             ("distribution: t", "dof", shape == "t" and not given & {"dof", "reliability"}),
             ("coefficient", "method: range", "coefficient" in given and self.method != "range"),
         ]
@@ -192,6 +210,8 @@ class ComponentDefinition(Strict):
             if lacking:
                 message = _("“%(first)s” needs “%(second)s”") % {"first": first, "second": second}
                 raise InputError(message, re.split(r"\W", second)[0])
+        if (self.inexactness or 0) > (self.half_width or 0):
+            raise InputError(_("the inexactness of the limits cannot exceed the half-width"), "inexactness")
         if divided and shape not in (None, "normal", "t"):
             raise clash(f"distribution: {shape}", "k" if self.k else "p")
         if self.method and (self.method in ("bessel", "range")) != (form == "readings"):

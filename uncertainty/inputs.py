@@ -19,6 +19,7 @@ DISTRIBUTIONS: dict[Distribution, str] = {
     "rectangular": N_("rectangular"),
     "triangular": N_("triangular"),
     "trapezoidal": N_("trapezoidal"),
+    "curvilinear-trapezoidal": N_("curvilinear trapezoidal"),
     "arcsine": N_("arcsine"),
     "two-point": N_("two-point"),
 }
@@ -166,9 +167,18 @@ def _shape(part: ComponentDefinition, dof: float) -> tuple[Distribution, float]:
         shape = part.distribution or ("t" if part.dof else "normal")
         return shape, t_factor(float(part.p), dof if shape == "t" else math.inf)
     shape = part.distribution or "rectangular"
-    return shape, bounded_divisor(shape, float(part.beta or 0))
+    return shape, bounded_divisor(shape, shape_ratio(part))
+
+
+def shape_ratio(part: ComponentDefinition) -> float:
+    """A trapezoid's β; of a curvilinear one, the inexactness of its limits over its half-width."""
+    return float(
+        part.inexactness / part.half_width if part.inexactness and part.half_width else part.beta or 0
+    )
 
 
 def bounded_divisor(shape: Distribution, beta: float) -> float:
     """The half-width of a bounded distribution, in standard deviations (GUM 4.3.7 and 4.3.9)."""
+    if shape == "curvilinear-trapezoidal":
+        return 3 / math.sqrt(3 + beta**2)  # u² = a²/3 + d²/9 (JCGM 101, 6.4.3.3)
     return math.sqrt(6 / (1 + beta**2)) if shape == "trapezoidal" else DIVISORS[shape]

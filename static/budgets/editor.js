@@ -134,7 +134,7 @@ function restate(path, kind) {
     const figure = component[old];
     const isScalar = (name) => !["readings", "groups", "deviations"].includes(name);
     for (const key of keysOf(old)) {
-      if (!keysOf(kind).includes(key) || ["distribution", "method", "beta", "k", "p"].includes(key)) delete component[key];
+      if (!keysOf(kind).includes(key) || ["distribution", "method", "beta", "inexactness", "k", "p"].includes(key)) delete component[key];
     }
     if (figure !== undefined && isScalar(old) && isScalar(kind)) component[kind] = figure;
     Object.assign(component, { half_width: { distribution: "rectangular" }, expanded: { k: "2" } }[kind]);

@@ -9,6 +9,7 @@ from uncertainty import Budget, InputError
 from uncertainty.advice import missing_terms
 
 INF = math.inf
+CURVED = {"half_width": 0.1, "distribution": "curvilinear-trapezoidal"}
 
 
 @pytest.mark.parametrize(
@@ -19,6 +20,9 @@ INF = math.inf
         ({"expanded": 10, "p": 0.95, "dof": 5}, 10 / 2.5706, 5),  # GUM H.1.3.2
         ({"half_width": 0.04, "distribution": "normal", "p": 0.5}, 0.04 / 0.67449, INF),  # GUM 4.3.5
         ({"half_width": 4, "distribution": "triangular"}, 4 / 6**0.5, INF),
+        # JCGM 101, 6.4.3: 10.0 ± 0.1 V, the 0.1 being rounded, has u² = 0.2²/12 + 0.05²/9.
+        (CURVED | {"inexactness": 0.05}, (0.2**2 / 12 + 0.05**2 / 9) ** 0.5, INF),
+        (CURVED | {"inexactness": 0}, 0.1 / 3**0.5, INF),
         ({"half_width": 1, "distribution": "trapezoidal", "beta": 0.5}, (1.25 / 6) ** 0.5, INF),
         ({"half_width": 1, "distribution": "arcsine", "reliability": 0.25}, 0.5**0.5, 8),
         ({"resolution": "0.1"}, 0.028868, INF),
@@ -61,6 +65,10 @@ def test_other_units_go_through_pint():
         ({"half_width": 1, "distribution": "bell"}, "bell"),
         ({"half_width": 1, "distribution": "rectangular", "k": 2}, "“k” does not go"),
         ({"half_width": 1, "distribution": "trapezoidal"}, "beta"),
+        (CURVED, "inexactness"),
+        (CURVED | {"inexactness": 0.2}, "cannot exceed"),
+        (CURVED | {"inexactness": 0.05, "distribution": "rectangular"}, "curvilinear"),
+        ({"u": 1, "distribution": "curvilinear-trapezoidal"}, "half_width"),
         ({"u": 1, "distribution": "t"}, "dof"),
         ({"u": 1, "dof": 0}, "dof"),
         ({"u": 1, "dof": 5, "reliability": 0.1}, "reliability"),

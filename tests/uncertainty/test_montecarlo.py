@@ -38,6 +38,21 @@ def test_variates_follow_their_distribution(component, law, correlated):
     assert stats.kstest(drawn, law.cdf).pvalue > 0.001
 
 
+@pytest.mark.parametrize("d", [0.5, 1])
+@pytest.mark.parametrize("correlated", [False, True])
+def test_a_curvilinear_trapezoid_is_a_mixture_of_rectangles(d, correlated):
+    component = {"distribution": "curvilinear-trapezoidal", "half_width": 1000, "inexactness": 1000 * d}
+    inputs = quantity("x", 5, component | {"unit": "mK"}, unit="°C"), quantity("z", 0, 1)
+    drawn = Sampler(budget("y = x", *inputs, correlations=[["x", "z", 0.5]] * correlated), 1).run(0)[0]
+    widths = 1 - d + 2 * d * (np.arange(200) + 0.5) / 200
+
+    def cdf(x):
+        return np.clip(0.5 + (x[:, None] - 5) / (2 * widths), 0, 1).mean(axis=1)
+
+    assert stats.kstest(drawn, cdf).pvalue > 0.001
+    assert drawn.std() == approx((1 / 3 + d**2 / 9) ** 0.5, rel=0.01)
+
+
 def test_the_two_halves_of_a_normal_block_are_independent():
     first, second = Sampler(single({"u": 1}), 1).run(0).reshape(2, -1)
     assert abs(np.corrcoef(first, second)[0, 1]) < 0.03

@@ -42,7 +42,7 @@ class Marginal:
 
 
 def _quantile(source: Source, scores: Array) -> Array:
-    shape, scale, dof = source
+    shape, scale, dof, inexactness = source
     if shape == "normal":
         return scale * scores
     if shape == "t":
@@ -50,7 +50,16 @@ def _quantile(source: Source, scores: Array) -> Array:
     if shape == "two-point":
         return scale * np.sign(scores)
     uniform = 2 * ndtr(scores) - 1
+    if inexactness > 1e-6 * scale:
+        return np.copysign(_curvilinear(scale, inexactness, np.abs(uniform)), uniform)
     return scale * (np.sin(math.pi / 2 * uniform) if shape == "arcsine" else uniform)
+
+
+def _curvilinear(a: float, d: float, probability: Array) -> Array:
+    """The x within ± which a curvilinear trapezoid lies with that probability (JCGM 101, 6.4.3.2)."""
+    x = np.linspace(max(a - d, 1e-9 * a), a + d, 2001)
+    within = (x - (a - d) + x * np.log((a + d) / x)) / (2 * d)
+    return np.interp(probability, np.append(0.0, within), np.append(0.0, x))
 
 
 def score_correlations(wanted: Array, marginals: Sequence[Marginal]) -> tuple[Array, bool]:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from uncertainty.inputs import Component, bounded_divisor
+from uncertainty.inputs import Component, bounded_divisor, shape_ratio
 
 Array = NDArray[np.float64]
 
@@ -23,6 +23,8 @@ class Source(NamedTuple):
     shape: str
     scale: float
     dof: float = math.inf
+    # Of a rectangle whose half-width is itself rectangular: the curvilinear trapezoid (6.4.3).
+    inexactness: float = 0.0
 
 
 def sources_of(components: Sequence[Component]) -> list[Source]:
@@ -33,10 +35,12 @@ def sources_of(components: Sequence[Component]) -> list[Source]:
         if part.distribution == "t":
             sources.append(Source("t", part.u, part.dof))
         elif part.distribution != "normal":
-            beta = float(part.definition.beta or 0)
+            beta = shape_ratio(part.definition)
             width = part.u * bounded_divisor(part.distribution, beta)
             if part.distribution in ("triangular", "trapezoidal"):
                 sources += [Source("rectangular", width * (1 + side * beta) / 2) for side in (1, -1)]
+            elif part.distribution == "curvilinear-trapezoidal":
+                sources.append(Source("rectangular", width, inexactness=width * beta))
             else:
                 sources.append(Source(part.distribution, width))
     return sources
@@ -44,7 +48,15 @@ def sources_of(components: Sequence[Component]) -> list[Source]:
 
 def draw(rng: Generator, source: Source, out: Array, spare: Array) -> float:
     """Fill `out`, whose length is even, and return the offset that has still to be added to it."""
-    shape, scale, dof = source
+    shape, scale, dof, inexactness = source
+    if inexactness:
+        for array, half_width in ((spare, inexactness), (out, 1.0)):
+            rng.random(out=array)
+            array -= 0.5
+            array *= 2 * half_width
+        spare += scale
+        out *= spare
+        return 0.0
     if shape == "normal":
         _box_muller(rng, scale, out, spare)
         return 0.0
