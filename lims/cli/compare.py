@@ -85,7 +85,8 @@ def _print_analysis(analysis: Analysis, pairs: list[Pair]) -> None:
     results = [
         {"lab": row.lab, "artefact": row.artefact or row.band, "point": row.point}
         | scores(row)._asdict()
-        | {"verdict": verdicts[row.satisfactory]}
+        | {"z_prime": score(row.z_prime, 2)}
+        | {"verdict": "NO VERDICT" if row.withheld else verdicts[row.satisfactory]}
         for row in analysis.results
     ]
     _print_table("Results", results)

@@ -75,7 +75,9 @@ def pairs(request: HttpRequest, pk: int, index: int) -> HttpResponse:
     for pair in view.pairs(column):
         for one, two, sign in ((pair.first, pair.second, 1), (pair.second, pair.first, -1)):
             d, U = with_uncertainty(sign * pair.d, pair.U_d)
-            tone = tone_of(within_limit(pair.En), pair.En)
+            # The τ that a result without a verdict has made is in its pairs' uncertainty too.
+            is_withheld = within_limit(pair.En) and any(view.outcome.results[i].withheld for i in (one, two))
+            tone = tone_of(None if is_withheld else within_limit(pair.En), pair.En)
             cells[one, two] = number_text(score(sign * pair.En)), f"{number_text(d)} ± {U} {view.unit}", tone
     names = [view.name(view.outcome.results[place].lab) for place in column.results]
     rows = [[cells.get((one, two)) for two in column.results] for one in column.results]

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from itertools import islice
-from math import sqrt
+from math import hypot, sqrt
+from statistics import median
 
 from uncertainty.comparison import consensus
 from uncertainty.comparison.findings import find
@@ -38,6 +39,7 @@ UNWEIGHTED: dict[str, Estimator] = {
     "median": consensus.sample_median,
     "algorithm-a": consensus.algorithm_a,
 }
+OUTLIER_DEVIATIONS = 3
 MAX_TIES = 20
 MAX_EN_DECIMALS = 10
 Row = tuple[Result, Equivalence]
@@ -72,6 +74,8 @@ def analyse(
             for result, row in rows:
                 row.d = float(result.value - value)
                 _judge(row, reference, en_decimals)
+            if method in UNWEIGHTED or reference.tau:
+                _withhold([row for _result, row in rows])
     if all(reference.value is None for reference in analysis.references):
         message = _(
             "No reference value can be formed: it takes two included results of one artefact and point."
@@ -243,8 +247,29 @@ def _judge(row: Equivalence, reference: Reference, en_decimals: int | None) -> N
         row.satisfactory = within_limit(row.En, en_decimals)
 
 
+def _withhold(rows: list[Equivalence]) -> None:
+    """Where τ or s comes from the results, one that is far off widens the limit by which it passes."""
+    members = [row for row in rows if row.in_reference]
+    values, u = _columns(members)
+    centre = median(values)
+    spread = consensus.MAD_TO_S * median(abs(value - centre) for value in values)
+    two_disagree = (
+        len(members) == 2 and any(u) and not within_limit((values[0] - values[1]) / (2 * hypot(*u)))
+    )
+    for row in rows:
+        if not (row.satisfactory and row.u):
+            continue
+        if two_disagree:
+            row.satisfactory, row.withheld = None, "two-disagree"
+        elif not within_limit((row.value - centre) / (OUTLIER_DEVIATIONS * max(spread, row.u))):
+            row.satisfactory, row.withheld = None, "outlier"
+
+
 def _score_z(analysis: Analysis, results: Sequence[Result], sigma: Decimal | None) -> None:
-    """z = d/σ. Unless it is given, σ is the robust deviation of the differences at a band and point."""
+    """z = d/σ, and z′ with the reference value's uncertainty added to σ (ISO 13528, 9.4 and 9.5).
+
+    Unless it is given, σ is the robust deviation of the differences at a band and point.
+    """
     pools: dict[object, list[tuple[Equivalence, float, bool]]] = defaultdict(list)
     for result, row in zip(results, analysis.results, strict=True):
         if row.d is not None:
@@ -257,3 +282,5 @@ def _score_z(analysis: Analysis, results: Sequence[Result], sigma: Decimal | Non
         if spread:
             for row, d, _include in pool:
                 row.sigma, row.z = spread, d / spread
+                reference = analysis.references[row.reference]
+                row.z_prime = d / hypot(spread, reference.u or 0.0, reference.u_s)

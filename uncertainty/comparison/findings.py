@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from math import comb
 from statistics import median
 
-from uncertainty.comparison.consensus import SIGNIFICANCE
+from uncertainty.comparison.consensus import SIGNIFICANCE, chi_squared, probability_above
 from uncertainty.comparison.inputs import Result, place
 from uncertainty.comparison.outcome import Analysis, Equivalence, Finding
 
@@ -22,7 +22,7 @@ def find(analysis: Analysis, results: Sequence[Result]) -> list[Finding]:
         if row.u is not None:
             stated[row.reference].append(row.u)
     typical = {reference: median(u) for reference, u in stated.items()}
-    findings = [*_of_references(analysis), *_of_loops(analysis)]
+    findings = [*_withheld(analysis), *_of_references(analysis, results), *_of_loops(analysis)]
     for lab, own in by_lab.items():
         rows = [row for _result, row in own]
         findings += _bias(lab, rows)
@@ -31,15 +31,28 @@ def find(analysis: Analysis, results: Sequence[Result]) -> list[Finding]:
     return [*findings, *_borderline(analysis)]
 
 
-def _of_references(analysis: Analysis) -> Iterator[Finding]:
-    for reference in analysis.references:
+def _withheld(analysis: Analysis) -> Iterator[Finding]:
+    for index, row in enumerate(analysis.results):
+        if row.withheld:
+            yield Finding(row.withheld, {"place": place(row.artefact or row.band, row.point)}, row.lab, index)
+
+
+def _of_references(analysis: Analysis, results: Sequence[Result]) -> Iterator[Finding]:
+    # All the included results: a largest consistent subset agrees with itself by its making.
+    included = defaultdict(list)
+    for result, row in zip(results, analysis.results, strict=True):
+        if result.include and row.u is not None:
+            included[row.reference].append((row.value, row.u))
+    for index, reference in enumerate(analysis.references):
         where = {"place": place(reference.artefact or reference.band, reference.point)}
         if reference.value is None:
             yield Finding("alone" if reference.n < 2 else "no-subset", where)
         if reference.ties:
             yield Finding("ties", where)
-        if analysis.method == "weighted-mean" and reference.p is not None and reference.p < SIGNIFICANCE:
-            yield Finding("inconsistent", {**where, "p": f"{reference.p:.2g}"})
+        if len(stated := included[index]) > 1:
+            values, u = zip(*stated, strict=True)
+            if (p := probability_above(chi_squared(values, u), len(stated) - 1)) < SIGNIFICANCE:
+                yield Finding("inconsistent", {**where, "p": f"{p:.2g}"})
 
 
 def _of_loops(analysis: Analysis) -> Iterator[Finding]:
@@ -52,7 +65,7 @@ def _of_loops(analysis: Analysis) -> Iterator[Finding]:
 
 def _borderline(analysis: Analysis) -> Iterator[Finding]:
     for index, row in enumerate(analysis.results):
-        if row.En is not None and BORDERLINE[0] <= abs(row.En) <= BORDERLINE[1]:
+        if row.En is not None and not row.withheld and BORDERLINE[0] <= abs(row.En) <= BORDERLINE[1]:
             figures = {"place": place(row.artefact or row.band, row.point), "En": f"{row.En:.3f}"}
             yield Finding("borderline", figures, row.lab, index)
 

@@ -24,6 +24,14 @@ MESSAGES = {
     "alone": N_("No reference value%(place)s: a consensus needs two results or more."),
     "no-subset": N_("No reference value%(place)s: no two results agree."),
     "inconsistent": N_("The results%(place)s scatter more than their uncertainties allow (p = %(p)s)."),
+    "outlier": N_(
+        "%(lab)s%(place)s gets no verdict: it is over 3 robust standard deviations from the median, "
+        "and passes only by a spread that comes from the results themselves."
+    ),
+    "two-disagree": N_(
+        "%(lab)s%(place)s gets no verdict: the reference value rests on two results that disagree, "
+        "and nothing shows which is right."
+    ),
     "ties": N_("Other subsets%(place)s are as large and consistent; the smallest chi-squared was taken."),
 }
 
@@ -74,6 +82,9 @@ class Equivalence:
     sigma: float | None = None
     z: float | None = None
     satisfactory: bool | None = None
+    z_prime: float | None = None
+    # Why a result with |En| ≤ 1 has no verdict: the code of its finding.
+    withheld: str | None = None
 
 
 @dataclass

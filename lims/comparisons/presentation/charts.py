@@ -46,11 +46,16 @@ def _frame(title: str, labels: Sequence[str], ylabel: str) -> tuple[Any, Any]:
 def _differences(title: str, labels: Sequence[str], rows: Sequence[Equivalence], unit: str) -> "Figure":
     chart, axes = _frame(title, labels, f"d ± U(d) / {unit}")
     # Outside the limit is a square as well as red, for those who do not see the colour.
-    for outside, colour, marker in ((False, charts.BLUE, "o"), (True, charts.RED, "s")):
+    for kind, colour, marker in (
+        ("", charts.BLUE, "o"),
+        ("outside", charts.RED, "s"),
+        ("?", charts.GREY, "D"),
+    ):
         own = [
             (x, row)
             for x, row in enumerate(rows)
-            if row.d is not None and outside == (row.satisfactory is False)
+            if row.d is not None
+            and kind == ("?" if row.withheld else "outside" * (row.satisfactory is False))
         ]
         if own:
             x, d, U = zip(*((x, row.d, row.U_d or 0.0) for x, row in own), strict=True)
@@ -84,6 +89,9 @@ def normalised_errors(view: View, band: str) -> "Figure":
         rows = [row for index in column.results if (row := view.outcome.results[index]).En is not None]
         x, En = [places[row.lab] for row in rows], [row.En for row in rows]
         axes.plot(x, En, marker, markersize=4, fillstyle="none", label=number_text(column.point))
+        for row in rows:
+            if row.withheld:
+                axes.annotate("?", (places[row.lab], row.En), (5, -3), textcoords="offset points")
     if len(columns) <= 8:
         style = {"fontsize": 8, "handletextpad": 0, "columnspacing": 0.6, "borderaxespad": 0}
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=len(columns), **style)

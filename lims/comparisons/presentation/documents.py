@@ -104,6 +104,7 @@ def sheet(analysis: Analysis, code: str) -> bytes:
     context = {
         "participant": next(each for each in view.people if each["code"] == code),
         "tally": view.outcome.labs[code],
+        "withheld": view.withheld[code],
         "results": tables.results(view, code),
         "chart": to_svg(charts.own_differences(view, code)),
         "findings": view.findings(code),

@@ -19,7 +19,7 @@ from lims.comparisons.presentation.cells import (
 )
 from lims.comparisons.presentation.view import Cell, Column, View
 from lims.core.columns import number_text
-from uncertainty.comparison import METHODS
+from uncertainty.comparison import METHODS, Equivalence
 from uncertainty.comparison.analysis import within_limit
 from uncertainty.comparison.figures import reference_figures, score, scores, with_uncertainty
 from uncertainty.rounding import round_to_step
@@ -31,10 +31,15 @@ def _En(value: float | None, satisfactory: bool | None) -> Decimal | None:
     return OutsideScore(score(value)) if satisfactory is False else number(score(value))
 
 
+def _En_alone(row: Equivalence) -> Decimal | Figures | None:
+    """Where no verdict stands beside it, an En within the limit would be read as one."""
+    return Figures(f"{score(row.En)}?") if row.withheld else _En(row.En, row.satisfactory)
+
+
 def results(view: View, lab: str | None = None) -> ReportTable:
     """One row a result: of all laboratories, or of one."""
     headers = [_("Laboratory"), _("Blind code"), _("Band"), _("Artefact"), _("Point"), _("Value"), "U", "k"]
-    headers += [_("Reference value"), "d", "U(d)", "En", "ζ", "z", _("Verdict"), _("Excluded because")]
+    headers += [_("Reference value"), "d", "U(d)", "En", "ζ", "z", "z′", _("Verdict"), _("Excluded because")]
     rows = []
     for index in (index for column in view.columns for index in column.results):
         row, given = view.outcome.results[index], view.snapshot["results"][index]
@@ -53,7 +58,8 @@ def results(view: View, lab: str | None = None) -> ReportTable:
                 + [
                     number(shown.zeta),
                     number(shown.z),
-                    verdict(row.satisfactory),
+                    number(score(row.z_prime, 2)),
+                    Outside(_("No verdict")) if row.withheld else verdict(row.satisfactory),
                     view.text(given["excluded"]),
                 ]
             )
@@ -75,7 +81,7 @@ def by_band(view: View, raw: bool) -> Iterator[ReportTable]:
                     cells[width * place : width * (place + 1)] = (
                         [_interval(given["value"], given["U"], given["k"])]
                         if raw
-                        else [_interval(*scores(row)[:2]), _En(row.En, row.satisfactory)]
+                        else [_interval(*scores(row)[:2]), _En_alone(row)]
                     )
             yield ReportTable(
                 f"{_('Band')} {number_text(band)}",
@@ -91,8 +97,9 @@ def _interval(value: str, U: str | None, k: str = "2") -> Figures:
 
 def matrix(view: View) -> ReportTable:
     def content(cells: list[Cell]) -> Decimal | str | None:
-        found = [score(view.outcome.results[cell.place].En) for cell in cells]
-        return number(found[0]) if len(found) == 1 else "; ".join(found)
+        rows = [view.outcome.results[cell.place] for cell in cells]
+        found = [score(row.En) + "?" * bool(row.withheld) for row in rows]
+        return number(found[0]) if len(found) == 1 and not rows[0].withheld else "; ".join(found)
 
     rows = [[row["name"], *map(content, row["cells"])] for row in view.matrix()]
     return ReportTable("En", [_("Laboratory"), *map(str, view.columns)], rows)
@@ -153,14 +160,17 @@ def exclusions(view: View) -> ReportTable:
 def summary(view: View) -> ReportTable:
     outside: dict[str, list[str]] = {}
     for row in view.outcome.results:
-        if row.satisfactory is False:
+        if row.satisfactory is False or row.withheld:
             outside.setdefault(row.lab, []).append(f"{number_text(row.point)} ({row.artefact})")
     tallies = view.outcome.labs
     rows = [
-        [view.name(lab), tallies[lab]["results"], tallies[lab]["outside"], ", ".join(outside.get(lab, []))]
-        for lab in sorted(view.labs, key=lambda lab: tallies[lab]["outside"])
+        [view.name(lab), tallies[lab]["results"], tallies[lab]["outside"]]
+        + [view.withheld[lab]] * bool(view.withheld)
+        + [", ".join(outside.get(lab, []))]
+        for lab in sorted(view.labs, key=lambda lab: (tallies[lab]["outside"], view.withheld[lab]))
     ]
-    headers = [_("Laboratory"), _("Results"), _("Outside the limit"), _("At the points")]
+    headers = [_("Laboratory"), _("Results"), _("Outside the limit")]
+    headers += [_("No verdict")] * bool(view.withheld) + [_("At the points")]
     return ReportTable(_("Summary by laboratory"), headers, rows)
 
 

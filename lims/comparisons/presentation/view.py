@@ -1,6 +1,6 @@
 """The one place where a laboratory's code becomes its name, or stays a code."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -17,6 +17,7 @@ from uncertainty.comparison.figures import score
 from uncertainty.comparison.findings import BORDERLINE
 
 KINDS_OF_FINDING = [
+    (_("No verdict"), {"outlier", "two-disagree"}),
     (_("Reference values"), {"alone", "no-subset", "inconsistent", "ties", "open-loop", "no-stability"}),
     (_("Biased the same way"), {"bias-high", "bias-low"}),
     (_("Stated uncertainties"), {"small-U", "small-U-among", "digits"}),
@@ -77,6 +78,20 @@ class View:
         return self.snapshot["unit"]
 
     @cached_property
+    def withheld(self) -> Counter[str]:
+        """How many verdicts are withheld, by laboratory."""
+        return Counter(row.lab for row in self.outcome.results if row.withheld)
+
+    @property
+    def withheld_count(self) -> int:
+        return self.withheld.total()
+
+    @property
+    def has_z_prime(self) -> bool:
+        """An analysis frozen by release 1.0.0 has none."""
+        return any(row.z_prime is not None for row in self.outcome.results)
+
+    @cached_property
     def labs(self) -> list[str]:
         """The codes of those who have results."""
         tallies = self.outcome.labs
@@ -101,9 +116,11 @@ class View:
         return dict(bands)
 
     def cell(self, index: int) -> Cell:
-        """En; or z, in brackets, for a result without U."""
+        """En, with a question mark if its verdict is withheld; or z, in brackets, for a result without U."""
         row = self.outcome.results[index]
         text = score(row.En) or (f"({score(row.z, 2)})" if row.z is not None else "?")
+        if row.withheld:
+            return Cell(index, f"{number_text(text)}?", "warn")
         return Cell(index, number_text(text), tone_of(row.satisfactory, row.En))
 
     def matrix(self, columns: list[Column] | None = None) -> list[dict[str, Any]]:

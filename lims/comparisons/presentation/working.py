@@ -11,7 +11,7 @@ from lims.comparisons.presentation.view import View
 from lims.core.columns import number_text
 from uncertainty.comparison import Equivalence, Reference
 from uncertainty.comparison.analysis import UNWEIGHTED
-from uncertainty.comparison.figures import scores
+from uncertainty.comparison.figures import score, scores
 from uncertainty.rounding import plain, round_significant, to_decimal
 
 EXPLANATIONS = {
@@ -74,6 +74,16 @@ def lines(view: View, index: int) -> Iterator[Line]:
         yield Line("ζ", f"ζ = d / u(d) = {_short(row.d)} / {_short(row.U_d / 2)} = {number_text(shown.zeta)}")
     if row.z is not None:
         yield Line("z", f"z = d / σ = {_short(row.d)} / {_short(row.sigma)} = {number_text(shown.z)}")
+    if row.z_prime is not None:
+        terms = {"σ²": row.sigma, "u(ref)²": reference.u, "u(s)²": reference.u_s}
+        symbols = " + ".join(symbol for symbol, value in terms.items() if value)
+        figures = " + ".join(f"{_short(value)}²" for value in terms.values() if value)
+        z_prime = number_text(score(row.z_prime, 2))
+        yield Line("z′", f"z′ = d / √({symbols}) = {_short(row.d)} / √({figures}) = {z_prime}")
+    if row.withheld:
+        findings = (each for _label, own in view.findings(row.lab) for each in own)
+        why = next(each for each in findings if (each.code, each.result) == (row.withheld, index))
+        yield Line(_("Verdict"), why.message)
     if row.satisfactory is not None:
         places = view.analysis.en_decimals
         rounded = "" if places is None else " · " + _("En rounded to decimals: %(n)s") % {"n": places}

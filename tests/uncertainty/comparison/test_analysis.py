@@ -217,3 +217,40 @@ def test_repeatability_is_pooled_over_points():
 def test_refusals_name_their_cause(attempt, named):
     with pytest.raises(InputError, match=named):
         attempt()
+
+
+FAR_OFF = [result(f"L{n}", value) for n, value in enumerate((0, 0.01, -0.01, 5), 1)]
+
+
+@pytest.mark.parametrize("results", [FAR_OFF, FAR_OFF[1:]])
+@pytest.mark.parametrize("method", METHODS)
+def test_no_method_calls_a_far_result_satisfactory_and_each_reports_the_inconsistency(results, method):
+    analysis = analyse(results, [run("before", 0), run("after", 0)], method)
+    far, codes = analysis.results[-1], [finding.code for finding in analysis.findings]
+    assert far.satisfactory is (None if abs(far.En) <= 1 else False)
+    assert ("outlier" in codes) == (far.withheld == "outlier") == (far.satisfactory is None)
+    assert "inconsistent" in codes
+    assert not any(row.withheld for row in analysis.results[:-1])
+
+
+def test_a_result_within_three_of_its_own_u_of_the_median_keeps_its_verdict():
+    def last(value):
+        return analyse([result("A", 0), result("B", 0), result("C", value)], method="mean").results[-1]
+
+    assert (last("0.06").satisfactory, last("0.061").satisfactory) == (True, None)
+
+
+@pytest.mark.parametrize("method", ["mean", "median", "algorithm-a", "paule-mandel", "dersimonian-laird"])
+def test_two_results_alone_get_a_verdict_only_if_they_agree(method):
+    def verdicts(value):
+        rows = analyse([result("A", 0, "0.03"), result("B", value)], method=method).results
+        return {(row.satisfactory, row.withheld) for row in rows}
+
+    assert verdicts("0.05") == {(True, None)}
+    assert verdicts("0.051") == verdicts(5) == {(None, "two-disagree")}
+
+
+def test_z_prime_adds_the_reference_values_uncertainty_to_sigma():
+    pilot = [run("before", 0, "0.06"), run("after", 0, "0.06")]
+    (row,) = analyse([result("A", "0.1")], pilot, sigma=Decimal("0.04")).results
+    assert (row.z, row.z_prime) == pytest.approx((2.5, 2))
