@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from instruments.coefficients import ITS90_A, ITS90_C
 from instruments.numerics import invert, polynomial, polynomial_slope, require_within
@@ -36,11 +37,16 @@ class Subrange:
     high: float
     points: tuple[str, ...]
 
+    @property
+    def coefficients(self) -> str:
+        return "abcd"[: len(self.points)]
+
 
 # Numbered as NIST numbers them.
 SUBRANGES = {
     4: Subrange(FIXED_POINTS["Ar"], TRIPLE_POINT, ("Ar", "Hg")),
     5: Subrange(FIXED_POINTS["Hg"], FIXED_POINTS["Ga"], ("Hg", "Ga")),
+    6: Subrange(0, FIXED_POINTS["Ag"], ("Sn", "Zn", "Al", "Ag")),
     7: Subrange(0, FIXED_POINTS["Al"], ("Sn", "Zn", "Al")),
     8: Subrange(0, FIXED_POINTS["Zn"], ("Sn", "Zn")),
     9: Subrange(0, FIXED_POINTS["Sn"], ("In", "Sn")),
@@ -74,9 +80,10 @@ def reference_temperature(ratio: float) -> float:
     return invert(_ratio, _slope, ratio, LOWEST - 0.001, HIGHEST + 0.001)
 
 
-def _terms(subrange: int, ratio: float) -> list[float]:
+def _terms(subrange: int, ratio: float, aluminium: float) -> list[float]:
+    """The fourth, d·(W − W(Al))², counts only above the thermometer's own W at the aluminium point."""
     x = ratio - 1
-    terms = [x, x * math.log(ratio)] if subrange == 4 else [x, x**2, x**3]
+    terms = [x, x * math.log(ratio)] if subrange == 4 else [x, x**2, x**3, max(ratio - aluminium, 0.0) ** 2]
     return terms[: len(SUBRANGES[subrange].points)]
 
 
@@ -88,11 +95,16 @@ class Calibration:
     a: float
     b: float = 0.0
     c: float = 0.0
+    d: float = 0.0
+
+    @cached_property
+    def _aluminium(self) -> float:
+        """W(660.323 °C) follows from a, b and c, which are those of subrange 7 (ITS-90, 3.3.2)."""
+        return Calibration(7, self.a, self.b, self.c).ratio(FIXED_POINTS["Al"]) if self.d else math.inf
 
     def deviation(self, ratio: float) -> float:
-        return sum(
-            k * term for k, term in zip((self.a, self.b, self.c), _terms(self.subrange, ratio), strict=False)
-        )
+        terms = _terms(self.subrange, ratio, self._aluminium)
+        return sum(k * term for k, term in zip((self.a, self.b, self.c, self.d), terms, strict=False))
 
     def temperature(self, ratio: float) -> float:
         require_within(ratio, _ratio(LOWEST), 4.3, "", "ratio")
@@ -132,5 +144,6 @@ def fit(subrange: int, ratios: Mapping[str, float]) -> Calibration:
                 % {"ratio": ratios[name], "point": name, "reference": _ratio(FIXED_POINTS[name])},
                 name,
             )
-    solution = np.linalg.solve([_terms(subrange, ratios[name]) for name in points], deviations)
+    rows = [_terms(subrange, ratios[name], ratios.get("Al", math.inf)) for name in points]
+    solution = np.linalg.solve(rows, deviations)
     return Calibration(subrange, *map(float, solution))

@@ -197,16 +197,17 @@ class MercuryStandard(Standard):
 class Deviation(Strict):
     """The ITS-90 deviation coefficients of one subrange."""
 
-    subrange: Annotated[Literal[4, 5, 7, 8, 9, 10, 11], WHOLE]
+    subrange: Annotated[Literal[4, 5, 6, 7, 8, 9, 10, 11], WHOLE]
     a: Annotated[Number, Field(ge=Decimal("-0.01"), le=Decimal("0.01"))]
     b: Annotated[Number, Field(ge=Decimal("-0.01"), le=Decimal("0.01"))] = Decimal(0)
     c: Annotated[Number, Field(ge=Decimal("-0.01"), le=Decimal("0.01"))] = Decimal(0)
+    d: Annotated[Number, Field(ge=Decimal("-0.01"), le=Decimal("0.01"))] = Decimal(0)
 
     @model_validator(mode="after")
     def _has_its_coefficients(self) -> Self:
-        needed = "abc"[: len(its90.SUBRANGES[self.subrange].points)]
+        needed = its90.SUBRANGES[self.subrange].coefficients
         missing = set(needed) - self.model_fields_set
-        if missing or any(getattr(self, name) for name in set("abc") - set(needed)):
+        if missing or any(getattr(self, name) for name in set("abcd") - set(needed)):
             raise InputError(
                 _("Subrange %(number)s has the coefficients %(names)s.")
                 % {"number": self.subrange, "names": ", ".join(needed)}
@@ -215,7 +216,7 @@ class Deviation(Strict):
 
     @property
     def calibration(self) -> its90.Calibration:
-        return its90.Calibration(self.subrange, float(self.a), float(self.b), float(self.c))
+        return its90.Calibration(self.subrange, float(self.a), float(self.b), float(self.c), float(self.d))
 
 
 class Sprt(Standard):

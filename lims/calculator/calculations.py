@@ -66,7 +66,7 @@ def sprt(temperature: Decimal | None, resistance: Decimal | None, **described: A
     if temperature is not None:
         require_within(float(temperature), float(low), float(high), "°C", "temperature")
         return {"temperature": _to(temperature, 4)} | _sprt_row(curve, temperature)
-    ends = curve.reading(low - PAST_THE_END), curve.reading(high + PAST_THE_END)
+    ends = curve.reading(low - PAST_THE_END), curve.reading(min(high + PAST_THE_END, tidy(its90.HIGHEST)))
     require_within(float(resistance or 0), float(ends[0]), float(ends[1]), "Ω", "resistance")
     found = curve.temperature(resistance)
     return {"temperature": _to(found, 4)} | _sprt_row(curve, found)
@@ -91,7 +91,7 @@ def table(start: Decimal, end: Decimal, step: Decimal, **described: Any) -> dict
 def fit(subrange: int, r_tpw: Decimal, **resistances: Decimal) -> dict[str, str]:
     points = its90.SUBRANGES[subrange].points
     found = its90.fit(subrange, {name: float(resistances[name] / r_tpw) for name in points})
-    return {name: f"{getattr(found, name) + 0:.7e}" for name in "abc"[: len(points)]}
+    return {name: f"{getattr(found, name) + 0:.7e}" for name in its90.SUBRANGES[subrange].coefficients}
 
 
 def thermocouple(
@@ -155,7 +155,12 @@ FIT = Calculation(
     _("The ITS-90 deviation coefficients, from the resistances measured at the fixed points."),
     forms.FitForm,
     fit,
-    {"a": (_("Coefficient a"), ""), "b": (_("Coefficient b"), ""), "c": (_("Coefficient c"), "")},
+    {
+        "a": (_("Coefficient a"), ""),
+        "b": (_("Coefficient b"), ""),
+        "c": (_("Coefficient c"), ""),
+        "d": (_("Coefficient d"), ""),
+    },
 )
 CALCULATIONS = [
     Calculation(

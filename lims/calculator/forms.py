@@ -47,6 +47,7 @@ class _Thermometer(Form):
     a = _typed_in(_("Coefficient a"), help_text=_("With no coefficients, the ITS-90 reference function."))
     b = _typed_in(_("Coefficient b"))
     c = _typed_in(_("Coefficient c"))
+    d = _typed_in(_("Coefficient d"), help_text=_("Subrange 6 only. W(Al) follows from a, b and c."))
 
 
 class _EitherWay(Form):

@@ -101,3 +101,13 @@ def test_from_fixed_points_to_a_printed_table(staff, visit):
     with page.expect_download() as download:
         page.get_by_role("link", name="PDF").click()
     assert "25 Ω" in pdf_text(download.value.path().read_bytes())
+
+
+def test_subrange_6_reaches_the_silver_point(post):
+    found = post(
+        "sprt-fit", subrange=6, r_tpw=1, Sn="1.89268145", Zn="2.56870253", Al="3.37567", Ag="4.28595"
+    )
+    typed = found.json() | {"subrange": 6, "r_tpw": 1}
+    assert post("sprt", resistance="3.37567", **typed).json()["temperature"] == "660.3230"
+    assert post("sprt", temperature="961.78", **typed).json()["resistance"] == "4.285950"
+    assert "a, b, c" in post("sprt", temperature=20, **typed | {"subrange": 7}).text

@@ -49,6 +49,18 @@ def test_fitted_coefficients_reproduce_their_fixed_points(subrange):
         assert calibration.ratio(its90.FIXED_POINTS[point]) == pytest.approx(ratio, abs=1e-10)
 
 
+def test_subrange_6_adds_its_d_term_above_the_aluminium_point_only():
+    """ITS-90, equation 14: W − Wr = a(W − 1) + b(W − 1)² + c(W − 1)³ + d(W − W(Al))²."""
+    ratios = {"Sn": 1.89268145, "Zn": 2.56870253, "Al": 3.37567, "Ag": 4.28595}
+    six, seven = its90.fit(6, ratios), its90.fit(7, {name: ratios[name] for name in ("Sn", "Zn", "Al")})
+    assert (six.a, six.b, six.c) == pytest.approx((seven.a, seven.b, seven.c))
+    x = ratios["Ag"] - 1
+    rest = ratios["Ag"] - 4.28642053 - (seven.a * x + seven.b * x**2 + seven.c * x**3)
+    assert six.d == pytest.approx(rest / (ratios["Ag"] - ratios["Al"]) ** 2, abs=2e-8)
+    assert six.temperature(3.0) == pytest.approx(seven.temperature(3.0), abs=1e-9)
+    assert six.deviation(4.0) - seven.deviation(4.0) == pytest.approx(six.d * (4.0 - ratios["Al"]) ** 2)
+
+
 def test_fit_agrees_with_the_two_point_formulas():
     tin, zinc = 1.89268145, 2.56870253
     y1, y2 = (tin - 1.89279768) / (tin - 1), (zinc - 2.56891730) / (zinc - 1)

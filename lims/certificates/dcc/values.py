@@ -134,7 +134,7 @@ def _sprt(outside: OutsideCertificate) -> Values:
     r_tpw = next((labelled[name] for name in ("rtpw", "rtp", "r001") if name in labelled), None)
     sides = {
         number: {"subrange": number}
-        | {name: labelled[f"{name}{number}"] for name in "abc" if f"{name}{number}" in labelled}
+        | {name: labelled[f"{name}{number}"] for name in "abcd" if f"{name}{number}" in labelled}
         for number in its90.SUBRANGES
         if f"a{number}" in labelled
     }
@@ -168,7 +168,7 @@ def _fitted(ratios: dict[str, float]) -> dict[int, Values]:
     for number, subrange in its90.SUBRANGES.items():
         if set(subrange.points) <= set(ratios):
             fit = its90.fit(number, {name: ratios[name] for name in subrange.points})
-            names = "abc"[: len(subrange.points)]
+            names = subrange.coefficients
             found[number] = {"subrange": number} | {name: _figure(getattr(fit, name), 7) for name in names}
     return found
 
