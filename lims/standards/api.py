@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -13,18 +13,42 @@ from rest_framework.response import Response
 from lims.core.access import STAFF
 from lims.core.api.serializers import DecimalText, ModelSerializer
 from lims.core.forms import DateField, Form, NumberField, require_valid
-from lims.standards import fitness, watching
-from lims.standards.models import StandardCertificate, YearlyTest
+from lims.standards import doubts, fitness, watching
+from lims.standards.models import StandardCertificate, YearlyTest, ZeroMeasurement
 
 _TRACKED = ["version", "created_at", "updated_at"]
 
 
-class StandardCertificateSerializer(ModelSerializer):
+class StandardDoubtSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField(help_text="What `confirm-values` takes. It changes with the value.")
+    message = serializers.CharField()
+    impossible = serializers.BooleanField(help_text="It cannot be confirmed, only corrected.")
+
+
+class StandardDoubtsSerializer(serializers.Serializer[Any]):
+    doubts = StandardDoubtSerializer(many=True)
+
+
+class _WithDoubts(ModelSerializer):
+    doubts = serializers.SerializerMethodField()
+
+    @extend_schema_field(StandardDoubtSerializer(many=True))
+    def get_doubts(self, subject: Any) -> Any:
+        return StandardDoubtSerializer(doubts.doubts_about(subject), many=True).data
+
+
+class ZeroMeasurementSerializer(_WithDoubts):
+    class Meta:
+        model = ZeroMeasurement
+        fields = ["id", "standard", "measured_on", "value", "note", "doubts", *_TRACKED]
+
+
+class StandardCertificateSerializer(_WithDoubts):
     class Meta:
         model = StandardCertificate
         fields = [
             *("id", "standard", "number", "issuer", "valid_from", "valid_until", "values"),
-            *("in_house", "cited", "withdrawn", *_TRACKED),
+            *("in_house", "cited", "withdrawn", "doubts", *_TRACKED),
         ]
 
 
@@ -113,6 +137,12 @@ class StandardActions:
         return Response(
             {"usable": not reasons, "reasons": reasons, "certificate": certificate and certificate.pk}
         )
+
+    @extend_schema(responses=StandardDoubtsSerializer)
+    @action(detail=True, rule=STAFF)
+    def doubts(self, request: Request, pk: int) -> Response:
+        """Its values that are in doubt. No job that rests on one can be submitted until it is confirmed."""
+        return Response(StandardDoubtsSerializer({"doubts": doubts.open_doubts(self.get_object())}).data)
 
     @extend_schema(responses=DriftSerializer)
     @action(detail=True, rule=STAFF)

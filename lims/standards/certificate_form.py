@@ -1,5 +1,6 @@
 """The form of a standard's certificate, which asks only for what that type of standard has."""
 
+import re
 from datetime import timedelta
 from typing import Any
 
@@ -13,11 +14,13 @@ from instruments.standards import read_standard
 from lims.audit.services import plain
 from lims.core.columns import range_text
 from lims.core.forms import NumberField
+from lims.standards.certified import Certified, certified_values
 from lims.standards.fields import GroupField, TableField, UncertaintyField
 from lims.standards.forms import DocumentForm
 from lims.standards.models import Standard, StandardCertificate
 from lims.standards.models.base import latest
 from lims.standards.parts import standard_part
+from lims.standards.slips import previous
 from lims.tables.headers import Column
 from uncertainty.errors import InputError
 
@@ -62,6 +65,7 @@ _CORRECTIONS = [
     ),
     _column("U", _U_NAMES, difference=True, required=False),
 ]
+_SCALE_HEADER = re.compile(r"分\s*度\s*修\s*正|scale[\s_-]*correction", re.IGNORECASE)
 _RATIOS = [_T, _column("W", ["W(t)", "Wt", "ratio", "电阻比"], ""), _column("dW/dt", ["slope", "dWt/dt"], "")]
 _EMFS = [
     _T,
@@ -75,9 +79,10 @@ def _deviation(label: Any, subranges: list[int]) -> GroupField:
         (number, f"{number}: {range_text(round(SUBRANGES[number].low), round(SUBRANGES[number].high))}")
         for number in subranges
     ]
+    names = "abcd" if 6 in subranges else "abc"
     members: dict[str, forms.Field] = {
         "subrange": forms.TypedChoiceField(label=_("Subrange"), choices=[("", "—"), *choices], coerce=int),
-        **{name: NumberField(label=name, unit="", required=name == "a") for name in "abc"},
+        **{name: NumberField(label=name, unit="", required=name == "a") for name in names},
     }
     return GroupField(members, label=label)
 
@@ -109,7 +114,7 @@ def _fields_of(standard: Standard) -> dict[str, forms.Field]:
     if standard.type == "sprt":
         return {
             "r_tpw": NumberField(label=_("Resistance at the triple point of water"), unit="Ω", positive=True),
-            "above_zero": _deviation(_("ITS-90 coefficients above 0 °C"), [5, 7, 8, 9, 10, 11]),
+            "above_zero": _deviation(_("ITS-90 coefficients above 0 °C"), [5, 6, 7, 8, 9, 10, 11]),
             "below_zero": _deviation(_("ITS-90 coefficients below 0 °C"), [4, 5]),
             "table": TableField(
                 _RATIOS,
@@ -142,7 +147,7 @@ class StandardCertificateForm(DocumentForm):
     scale_corrections = forms.BooleanField(required=False)
     r_tpw = NumberField(required=False, unit="Ω")
     above_zero = GroupField(
-        {}, help_text=_("SPRT: subrange, a, b, c. Copper-constantan: a list of a₁, a₂, a₃.")
+        {}, help_text=_("SPRT: subrange, a, b, c, d. Copper-constantan: a list of a₁, a₂, a₃.")
     )
     below_zero = GroupField({})
     fixed_points = GroupField({}, help_text=_("Type S: Zn, Al and Cu in mV."))
@@ -186,6 +191,11 @@ class StandardCertificateForm(DocumentForm):
         elif last := latest(self.owner.documents):
             self.initial.setdefault("issuer", last.issuer)
 
+    def last_certificate(self) -> tuple[StandardCertificate, Certified] | None:
+        """To stand beside the form."""
+        last = previous(self.instance) if self.instance.pk else self.owner and latest(self.owner.documents)
+        return (last, certified_values(last)) if last else None
+
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
         if self.owner is None:
@@ -197,6 +207,8 @@ class StandardCertificateForm(DocumentForm):
                 )
         values = {name: data.pop(name, None) for name in VALUE_KEYS}
         values = {name: value for name, value in values.items() if value is not None and value is not False}
+        if "corrections" in values and _SCALE_HEADER.search(str(self.data.get("corrections"))):
+            values["scale_corrections"] = True
         self._split_uncertainties(values)
         if not self.errors:
             self._check(self.owner, plain(values))

@@ -16,7 +16,9 @@ def load_history(demo: Demo) -> None:
         )
     for standard, nominal, size, limit, last, step in (
         (sprt, "0.01", "0.0003", "0.002", -70, 0),
-        (mercury, "0", "0.004", "0.04", -98, 6),
+        (mercury, "0", "0.004", "0.04", -98, 0),
+        # The signal is on a standard that is little used, since every job with it carries the warning.
+        (demo.objects["HG-02"], "0", "0.004", "0.04", -98, 6),
     ):
         for n in range(14):
             wander = Decimal(math.sin(2.4 * n) + step * (n == 13)) * Decimal(size)

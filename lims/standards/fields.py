@@ -159,8 +159,8 @@ class GroupField(forms.Field):
         super().__init__(required=False, widget=_GroupWidget(members), **options)
 
     def to_python(self, value: Any) -> Any:
-        if isinstance(value, list) and len(value) == len(self.members):
-            value = dict(zip(self.members, value, strict=True))
+        if isinstance(value, list) and len(value) <= len(self.members):
+            value = dict(zip(self.members, value, strict=False))
         if value in self.empty_values:
             return None
         if not isinstance(value, dict) or set(value) - set(self.members):

@@ -6,11 +6,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.utils.translation import get_language, override
 from django.utils.translation import gettext as _
 
 from instruments.procedures import PROCEDURES
 from lims.core.columns import number_text, range_text
-from lims.standards import parts
+from lims.standards import doubts, parts, watching
 from lims.standards.models import (
     Bath,
     Document,
@@ -28,6 +29,7 @@ BATH_PREFETCH = ("surveys", "events")
 STANDARD_PREFETCH = (
     *("certificates", "events", "zeros", "suspensions", "readout__certificates", "readout__events"),
     *("measurement_standards__approvals", "measurement_standards__capabilities"),
+    *("confirmations", "checks", "yearly_tests"),
 )
 # Further objections to a certificate of our own, from the apps that know what it rests on.
 IN_HOUSE_CHECKS: list[Callable[[StandardCertificate], Iterable[str]]] = []
@@ -44,6 +46,12 @@ class EquipmentOnDay:
     @property
     def certificates(self) -> list[StandardCertificate]:
         return [each for each in self.documents if isinstance(each, StandardCertificate)]
+
+    @property
+    def doubts(self) -> list[str]:
+        """The standard's values that await a confirmation, in the reader's language."""
+        language = "zh" if get_language() == "zh-hans" else "en"
+        return [each[language] for each in self.parts.get("standard", {}).get("doubts", ())]
 
     @property
     def citations(self) -> list[dict[str, Any]]:
@@ -135,7 +143,7 @@ def equipment_on(
             zero = parts.zero_on(certificate, day)
             setup.parts["standard"] = parts.standard_part(
                 standard, certificate.values, zero.value if zero else None
-            )
+            ) | _remarks(certificate, day)
         if not standard.is_mercury:
             _take_readout(setup, standard, readout, day)
     if bath:
@@ -143,6 +151,29 @@ def equipment_on(
     if standard:
         _take_measurement_standards(setup, standard, procedure, day, points, kind)
     return setup
+
+
+def _remarks(certificate: StandardCertificate, day: date) -> dict[str, list[dict[str, str]]]:
+    """The `doubts` and `warnings` of a record's standard, if it has any, in both languages."""
+    standard = certificate.standard
+
+    def written() -> dict[str, list[str]]:
+        found = doubts.doubts_on(certificate, day)
+        concerns = watching.concerns(standard, certificate)
+        return {
+            "doubts": [each.message for each in doubts.unconfirmed(found)],
+            "warnings": [_("%(code)s: %(text)s") % {"code": standard.code, "text": each} for each in concerns]
+            + [each.message for each in found if each.finding.beyond_mpe and each.confirmed],
+        }
+
+    with override("en"):
+        english = {key: texts for key, texts in written().items() if texts}
+    with override("zh-hans"):
+        chinese = written() if english else {}
+    return {
+        key: [{"en": en, "zh": zh} for en, zh in zip(texts, chinese[key], strict=True)]
+        for key, texts in english.items()
+    }
 
 
 def _take(setup: EquipmentOnDay, equipment: Equipment, day: date, points: Sequence[Decimal] = ()) -> Any:

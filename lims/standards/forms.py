@@ -4,8 +4,10 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import override
 
+from lims.core.columns import number_text
 from lims.core.forms import DateField, Form, ModelForm, NumberField, ReasonForm, TextField
 from lims.laboratory.selectors import laboratory, today
+from lims.standards import doubts, parts, slips
 from lims.standards.fields import ReadingsField, ScanField
 from lims.standards.models import (
     Approval,
@@ -20,6 +22,7 @@ from lims.standards.models import (
     Standard,
     YearlyTest,
 )
+from lims.standards.models.base import latest
 from lims.standards.watching import drift_of
 
 _NAMES = ["code", "name", "name_en"]
@@ -196,6 +199,33 @@ class ZeroForm(Form):
         if subject.type == "sprt":
             label = _("Resistance at the triple point of water")
             self.fields["value"] = NumberField(label=label, unit="Ω", positive=True)
+        if certificate := latest(subject.documents):
+            known = [(certificate.number, slips.certified_zero(certificate))]
+            known += [
+                (zero.measured_on, zero.value) for zero in [parts.zero_on(certificate, today())] if zero
+            ]
+            earlier = "; ".join(
+                f"{number_text(value)} {subject.unit} ({source})"
+                for source, value in known
+                if value is not None
+            )
+            if earlier:
+                field, text = self.fields["value"], _("Before: %(values)s.") % {"values": earlier}
+                field.help_text = f"{field.help_text} {text}".strip()
+
+
+class ConfirmValuesForm(ReasonForm):
+    values = forms.MultipleChoiceField(
+        label=_("These are as the certificate or the measurement has them"),
+        widget=forms.CheckboxSelectMultiple,
+    )
+    field_order = ["values"]
+
+    def prepare(self, user: Any, subject: Standard) -> None:
+        field: Any = self.fields["values"]
+        field.choices = [
+            (each.key, each.message) for each in doubts.open_doubts(subject) if not each.impossible
+        ]
 
 
 class SuspendForm(ReasonForm):

@@ -18,14 +18,11 @@ def check_curve(curve: curves.Standard) -> None:
     low, high = curve.limits
     if low > high:
         raise InputError(_("These values cover no part of the standard's range."))
-    rows = getattr(curve, "table", None) or getattr(curve, "corrections", None)
-    points = (
-        [row[0] for row in rows] if rows else [low + (high - low) * n / SAMPLES for n in range(SAMPLES + 1)]
-    )
-    for point in points:
-        reading, slope = _reference(curve, float(point))
-        off = abs(float(curve.reading(point)) - reading) / slope
-        if off > LARGEST_DEVIATION or abs(float(curve.slope(point)) / slope - 1) > 0.2:
+    if isinstance(curve, curves.MercuryStandard):
+        _check_corrections(curve)
+    for point in points_of(curve):
+        off, slope_off = departure(curve, point)
+        if abs(off) > LARGEST_DEVIATION or abs(slope_off) > 0.2:
             text = _(
                 "At %(point)s °C these values are far from those of any standard of this type. "
                 "Check their units, signs and decimal points."
@@ -33,12 +30,37 @@ def check_curve(curve: curves.Standard) -> None:
             raise InputError(text % {"point": number_text(round(point, 1))})
 
 
+def _check_corrections(curve: curves.MercuryStandard) -> None:
+    away_from_zero = [(point, value) for point, value in curve.corrections if abs(point) >= 2]
+    if away_from_zero and all(abs(value - point) < 1 for point, value in away_from_zero):
+        text = _(
+            "%(value)s at %(point)s °C looks like the actual temperature. "
+            "Enter the correction: actual temperature minus indication."
+        )
+        point, value = map(number_text, away_from_zero[0])
+        raise InputError(text % {"point": point, "value": value})
+
+
+def points_of(curve: curves.Standard) -> list[Decimal]:
+    """Where to try a certificate's values: at its rows, or evenly over its range."""
+    if rows := getattr(curve, "table", None) or getattr(curve, "corrections", None):
+        return [row[0] for row in rows]
+    low, high = curve.limits
+    return [low + (high - low) * n / SAMPLES for n in range(SAMPLES + 1)]
+
+
+def departure(curve: curves.Standard, point: Decimal) -> tuple[float, float]:
+    """From the reference function of its type: of the reading in °C, and of the slope as a fraction."""
+    if isinstance(curve, curves.MercuryStandard):
+        return -float(curve.correction(point)), 0.0
+    reading, slope = _reference(curve, float(point))
+    return (float(curve.reading(point)) - reading) / slope, float(curve.slope(point)) / slope - 1
+
+
 def _reference(curve: curves.Standard, t: float) -> tuple[float, float]:
     if isinstance(curve, curves.Sprt):
         ratio, r_tpw = its90.reference_ratio(t), float(curve.r_tpw)
         return ratio * r_tpw, (ratio - its90.reference_ratio(t - 0.01)) * 100 * r_tpw
-    if isinstance(curve, curves.MercuryStandard):
-        return t, 1.0
     letter, scale = ("S", 1) if isinstance(curve, curves.TypeS) else ("T", 1000)
     return thermocouples.emf(letter, t) * scale, thermocouples.seebeck(letter, t) * scale
 

@@ -20,7 +20,7 @@ from lims.core.files import store_upload
 from lims.core.models import Tracked
 from lims.laboratory.selectors import refuse_future, today
 from lims.notices.services import notify
-from lims.standards import parts, plausibility
+from lims.standards import doubts, parts, plausibility
 from lims.standards.fitness import EquipmentOnDay
 from lims.standards.models import (
     Approval,
@@ -32,6 +32,7 @@ from lims.standards.models import (
     Standard,
     StandardCertificate,
     Suspension,
+    ValueConfirmation,
     ZeroMeasurement,
 )
 from lims.standards.models.base import latest
@@ -146,6 +147,33 @@ def change_document(
         _check_days(values)
     audit.change(user, document, values | ({"scan": store_upload(scan)} if scan else {}))
     _check_document(document)
+    if isinstance(document, StandardCertificate):
+        _lapse_confirmations(user, document)
+
+
+def _lapse_confirmations(user: User, certificate: StandardCertificate) -> None:
+    """For good: a value that is changed back has to be confirmed again."""
+    held = certificate.standard.confirmations.filter(
+        key__startswith=doubts.key_prefix(certificate), lapsed=False
+    )
+    for each in held.exclude(key__in=[doubt.key for doubt in doubts.certificate_doubts(certificate)]):
+        audit.change(user, each, {"lapsed": True}, action=gettext_noop("lapsed"))
+
+
+@transaction.atomic
+def confirm_values(user: User, standard: Standard, values: Iterable[str], reason: str) -> None:
+    """`values` are the keys of its doubts, so that nobody confirms a value that they have not seen."""
+    KEEPER.require(user)
+    if not reason.strip():
+        raise ValidationError({"reason": _("Say how you know that the values are right.")})
+    found = {each.key: each for each in doubts.open_doubts(standard.lock()) if not each.impossible}
+    for key in dict.fromkeys(values):
+        if key not in found:
+            raise Refused(_("A value has changed or been confirmed meanwhile. Look at the standard again."))
+        confirmation = ValueConfirmation(
+            standard=standard, key=key, doubt=found[key].message, reason=reason, confirmed_by=user
+        )
+        audit.create(user, confirmation, reason=reason, action=gettext_noop("confirmed"))
 
 
 def _check_document(document: Document) -> None:

@@ -2,24 +2,22 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
 from instruments.standards import MercuryStandard, Sprt
-from lims.core.columns import Badge, number_text
-from lims.standards import control, parts
+from lims.core.columns import number_text
+from lims.standards import control, doubts, parts
 from lims.standards.drift import Margin, Suggestion, Trend, fit_trend, suggest_interval
-from lims.standards.fitness import unusable
-from lims.standards.models import Equipment, IntermediateCheck, Standard, StandardCertificate
+from lims.standards.models import IntermediateCheck, Standard, StandardCertificate
 from lims.standards.models.base import latest
 from lims.standards.plausibility import r_tpw_change
 from lims.standards.remembering import remembered
 from uncertainty.rounding import round_to_step
 
-SOON = timedelta(days=30)
 MAX_POINTS = 12
 
 
@@ -178,12 +176,13 @@ def _bad_signs(standard: Standard, certificate: StandardCertificate) -> list[str
     return found
 
 
-def concerns(standard: Standard) -> list[str]:
-    """What the latest checks, tests and drift say against a standard since its last calibration."""
-    if not (certificate := latest(standard.documents)):
+def concerns(standard: Standard, certificate: StandardCertificate | None = None) -> list[str]:
+    """What the latest checks, tests and drift say against a standard since that calibration, or its last."""
+    last = latest(standard.documents)
+    if not (certificate := certificate or last):
         return []
     found = _bad_signs(standard, certificate)
-    if (day := drift_of(standard).reaches_limit_on) and day < certificate.valid_until:
+    if certificate == last and (day := drift_of(standard).reaches_limit_on) and day < certificate.valid_until:
         found.append(
             _("Its drift would reach the limit on %(day)s, before its certificate expires.") % {"day": day}
         )
@@ -194,21 +193,9 @@ def concerns(standard: Standard) -> list[str]:
 def of_concern() -> list[tuple[Standard, list[str]]]:
     """The standards in use against which something speaks."""
     standards = Standard.objects.filter(retired=False, suspended_from=None)
-    standards = standards.prefetch_related("certificates", "zeros", "checks", "yearly_tests")
-    return [(standard, found) for standard in standards if (found := concerns(standard))]
-
-
-def status(equipment: Any, day: date) -> Badge:
-    """Of a standard, bath, readout or measurement standard."""
-    document = latest(equipment.documents, day)
-    if equipment.retired:
-        return Badge(_("Retired"))
-    if getattr(equipment, "suspended_from", None):
-        return Badge(_("Suspended"), "bad")
-    if document and document.valid_until < day:
-        return Badge(_("Overdue"), "bad")
-    if unusable(equipment, day) if isinstance(equipment, Equipment) else not document:
-        return Badge(_("Not usable") if isinstance(equipment, Equipment) else _("Not approved"), "bad")
-    if (last := latest(equipment.documents)) and last.valid_until <= day + SOON:
-        return Badge(_("Due soon"), "warn")
-    return Badge(_("In service"), "good")
+    standards = standards.prefetch_related("certificates", "zeros", "checks", "yearly_tests", "confirmations")
+    found = (
+        (standard, [doubt.message for doubt in doubts.present_doubts(standard)] + concerns(standard))
+        for standard in standards
+    )
+    return [(standard, texts) for standard, texts in found if texts]

@@ -10,6 +10,7 @@ from lims.jobs.models import Job, Status
 from lims.jobs.samples import SAMPLE_ROOM, run_jobs
 from lims.standards import services as standards
 from lims.standards.demo import INSTITUTE, ROOM
+from lims.standards.doubts import doubts_about
 from lims.standards.models import Standard, StandardCertificate
 from lims.standards.models.base import latest
 from lims.standards.parts import curve_of
@@ -130,6 +131,8 @@ def history(demo: Demo) -> History:
         scan=demo.objects["sample_scan"],
         values=before | {"r_tpw": Decimal(before["r_tpw"]) + Decimal("0.004")},
     )
+    checked = "示例：已与证书原件核对。 Sample: checked against the paper certificate."
+    standards.confirm_values(quality, sprt, [each.key for each in doubts_about(calibration)], checked)
     services.trace(quality, calibration, demo.objects["outside_standard"])
     services.recompute(quality, suspension, calibration)
     run_pending()

@@ -190,3 +190,19 @@ def test_a_new_standard_is_named_by_its_type_and_offers_its_certificate(staff, s
     standard = answer.context["object"]
     assert standard.name_en == "Standard mercury thermometer"
     assert answer.context["offers"][0]["url"] == f"/standard-certificates/add/?standard={standard.pk}"
+
+
+def test_a_pasted_header_says_that_they_are_scale_corrections(enter):
+    for pasted in ("温度\t分度修正值/℃\n50\t0.02\n100\t0.04", "t\t50\t100\nScale correction\t0.02\t0.04"):
+        assert enter("mercury", corrections=pasted, zero="0.03").values["scale_corrections"] is True
+    assert "corrections" in enter("mercury", corrections="温度\t修正值\t分度修正值\n50\t0.02\t0.05")
+
+
+def test_subrange_6_takes_a_fourth_coefficient(enter, staff, api):
+    six = ABOVE | {"above_zero_subrange": "6", "above_zero_c": "1.2e-6"}
+    assert "a, b, c, d" in " ".join(enter("sprt", **six)["above_zero"])
+    certificate = enter("sprt", **six, above_zero_d="2.5e-5")
+    assert "d = 0.000025" in enter.client.get(certificate.get_absolute_url()).text
+    url = f"/api/v1/standard-certificates/{certificate.pk}/"
+    saved = api(staff.technician).patch(url, {"above_zero": [7, "-1e-4", "0", "0"]}).json()
+    assert saved["values"]["above_zero"]["subrange"] == 7

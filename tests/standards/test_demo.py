@@ -9,6 +9,7 @@ from instruments.procedures import PROCEDURES
 from instruments.record import Setup
 from lims.core.demo import Demo
 from lims.standards import demo as samples
+from lims.standards.doubts import open_doubts
 from lims.standards.models import Bath, Standard
 from lims.standards.selectors import BATH_PREFETCH, STANDARD_PREFETCH, due_dates, equipment_on, unusable
 from lims.standards.watching import concerns
@@ -42,4 +43,5 @@ def test_the_sample_equipment_serves_every_procedure_on_every_day(staff):
 
     soon = day + timedelta(days=30)
     assert {(due.date >= day) + (due.date > soon) for due in due_dates()} == {0, 1, 2}
-    assert {each.code for each in standards if concerns(each)} == {"HG-01", "PT-02"}
+    assert {each.code for each in standards if concerns(each)} == {"HG-02", "PT-02"}
+    assert not [doubt.message for each in standards for doubt in open_doubts(each)]

@@ -69,7 +69,12 @@ class DccImports(Resource):
     ]
 
     def context(self, user: Any, subject: DccImport) -> dict[str, Any]:
-        unsaved = StandardCertificate(standard=subject.standard, values=subject.values)
+        unsaved = subject.certificate or StandardCertificate(
+            standard=subject.standard,
+            number=subject.number,
+            valid_from=subject.valid_from,
+            values=subject.values,
+        )
         certified = certified_values(unsaved)
         certified.facts.append((gettext("Expanded uncertainty"), unsaved.uncertainty_text or "—"))
         return {"certified": certified}

@@ -2,7 +2,13 @@ from lims.standards.models.apparatus import Bath, BathSurvey, Readout, ReadoutCe
 from lims.standards.models.base import Document, Equipment
 from lims.standards.models.history import EquipmentEvent, IntermediateCheck, YearlyTest
 from lims.standards.models.measurement import Approval, Capability, MeasurementStandard
-from lims.standards.models.standards import Standard, StandardCertificate, Suspension, ZeroMeasurement
+from lims.standards.models.standards import (
+    Standard,
+    StandardCertificate,
+    Suspension,
+    ValueConfirmation,
+    ZeroMeasurement,
+)
 
 __all__ = [
     "Approval",
@@ -19,6 +25,7 @@ __all__ = [
     "Standard",
     "StandardCertificate",
     "Suspension",
+    "ValueConfirmation",
     "YearlyTest",
     "ZeroMeasurement",
 ]

@@ -7,11 +7,14 @@ from typing import Any
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
+from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from instruments.standards import STANDARD_TYPES, STANDARD_UNITS
+from lims.accounts.models import User
 from lims.core.columns import number_text
 from lims.core.fields import ExactDecimalField
+from lims.core.frozen import Frozen
 from lims.core.models import Tracked
 from lims.standards.models.apparatus import Readout
 from lims.standards.models.base import Document, Equipment, Ranged, magnitude
@@ -124,6 +127,29 @@ class ZeroMeasurement(Tracked):
 
     def __str__(self) -> str:
         return f"{self.measured_on}: {number_text(self.value)} {self.standard.unit}"
+
+
+class ValueConfirmation(Tracked):
+    """Someone's word that a doubtful value is right. `key` names the value as it then stood."""
+
+    standard = models.ForeignKey(
+        Standard, models.PROTECT, related_name="confirmations", verbose_name=_("standard")
+    )
+    key = models.CharField(max_length=60, editable=False)
+    doubt = models.TextField(_("doubtful value"))
+    reason = models.TextField(_("reason"))
+    confirmed_by = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("confirmed by"))
+    lapsed = models.BooleanField(_("lapsed"), default=False)
+
+    audit_parent = "standard"
+    frozen = Frozen(free=("lapsed", "version", "updated_at"))
+
+    class Meta:
+        verbose_name = _("confirmed value")
+        verbose_name_plural = _("confirmed values")
+
+    def __str__(self) -> str:
+        return Truncator(self.doubt).chars(80)
 
 
 class Suspension(Tracked):

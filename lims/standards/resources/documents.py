@@ -16,6 +16,7 @@ from lims.standards import forms, services
 from lims.standards.api import StandardCertificateSerializer
 from lims.standards.certificate_form import StandardCertificateForm
 from lims.standards.certified import certified_values
+from lims.standards.doubts import DOUBTS_PREFETCH
 from lims.standards.models import (
     Approval,
     BathSurvey,
@@ -122,6 +123,9 @@ class StandardCertificates(_Documents):
     create = services.add_certificate
     form_template = "standards/certificate_form.html"
     detail_template = "standards/certificate.html"
+
+    def queryset(self) -> Any:
+        return super().queryset().prefetch_related(*DOUBTS_PREFETCH)
 
     def context(self, user: Any, subject: Any) -> dict[str, Any]:
         return {"certified": certified_values(subject)}

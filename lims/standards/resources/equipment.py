@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
@@ -16,10 +17,11 @@ from lims.core.columns import Badge, Column
 from lims.core.registry import Link, add_link, register
 from lims.core.resource import Resource
 from lims.core.steps import Step
-from lims.standards import fitness, forms, services, watching
+from lims.standards import doubts, fitness, forms, services, watching
 from lims.standards.api import StandardActions
 from lims.standards.models import (
     Bath,
+    Equipment,
     EquipmentEvent,
     MeasurementStandard,
     Readout,
@@ -36,9 +38,29 @@ def _of_latest(name: str, label: Any) -> Column:
     return Column(name, label, lambda row: getattr(latest(row.documents), name, None))
 
 
+def _status(equipment: Any) -> Badge:
+    """Of a standard, bath, readout or measurement standard."""
+    day = timezone.localdate()
+    document = latest(equipment.documents, day)
+    if equipment.retired:
+        return Badge(_("Retired"))
+    if getattr(equipment, "suspended_from", None):
+        return Badge(_("Suspended"), "bad")
+    if document and document.valid_until < day:
+        return Badge(_("Overdue"), "bad")
+    if fitness.unusable(equipment, day) if isinstance(equipment, Equipment) else not document:
+        return Badge(_("Not usable") if isinstance(equipment, Equipment) else _("Not approved"), "bad")
+    if isinstance(equipment, Standard) and doubts.present_doubts(equipment):
+        return Badge(_("Values in doubt"), "bad")
+    if (last := latest(equipment.documents)) and last.valid_until <= day + SOON:
+        return Badge(_("Due soon"), "warn")
+    return Badge(_("In service"), "good")
+
+
+SOON = timedelta(days=30)
 RANGE = Column("range_text", _("Range"))
 NAME = Column("local_name", _("Name"))
-STATUS = Column("status", _("Status"), lambda row: watching.status(row, timezone.localdate()))
+STATUS = Column("status", _("Status"), _status)
 VALID_UNTIL = _of_latest("valid_until", _("Valid until"))
 _PLATE = ["name", "name_en", "maker", "model", "serial", "location"]
 
@@ -86,7 +108,7 @@ class Standards(_Equipment):
     model = Standard
     name = "standards"
     menu = ("ruler", "equipment", 20)
-    prefetch = ("certificates", "events", "suspensions")
+    prefetch = ("certificates", "events", "suspensions", "zeros", "confirmations")
     related = ["readout"]
     columns = ["code", NAME, "grade", RANGE, "location", VALID_UNTIL, STATUS]
     details = [
@@ -120,6 +142,16 @@ class Standards(_Equipment):
     form = forms.StandardForm
     create = partial(services.add, Standard)
     steps = [
+        Step(
+            "confirm-values",
+            _("Confirm doubtful values"),
+            services.confirm_values,
+            KEEPER,
+            forms.ConfirmValuesForm,
+            when=lambda standard: any(not each.impossible for each in doubts.open_doubts(standard)),
+            help=_("Compare each with the paper first. If it is a slip, correct it instead."),
+            done=_("The values are confirmed."),
+        ),
         Step(
             "record-zero",
             _("Record a zero or Rtp"),
@@ -166,7 +198,9 @@ class Standards(_Equipment):
 
     def context(self, user: Any, subject: Any) -> dict[str, Any]:
         found = super().context(user, subject)
-        return found | {"concerns": [] if subject.retired else watching.concerns(subject)}
+        if subject.retired:
+            return found
+        return found | {"concerns": watching.concerns(subject), "doubts": doubts.present_doubts(subject)}
 
 
 @register

@@ -54,6 +54,12 @@ def zeros(user: Any, standard: Standard) -> Panel | None:
     return _listing(user, standard, standard.zeros.all()) if standard.zeros.exists() else None
 
 
+@panel(Standard, order=63)
+def confirmations(user: Any, standard: Standard) -> Panel | None:
+    rows = standard.confirmations.select_related("confirmed_by")
+    return _listing(user, standard, rows) if rows.exists() else None
+
+
 @panel(Standard, order=64)
 def checks(user: Any, standard: Standard) -> Panel:
     empty = _("Check it against a fixed point or a stable thermometer between calibrations.")

@@ -10,8 +10,16 @@ from lims.core.columns import Badge, Column
 from lims.core.registry import register
 from lims.core.resource import Resource
 from lims.standards import forms, services
-from lims.standards.api import YearlyTestSerializer
-from lims.standards.models import EquipmentEvent, IntermediateCheck, Suspension, YearlyTest, ZeroMeasurement
+from lims.standards.api import YearlyTestSerializer, ZeroMeasurementSerializer
+from lims.standards.doubts import DOUBTS_PREFETCH, doubts_about
+from lims.standards.models import (
+    EquipmentEvent,
+    IntermediateCheck,
+    Suspension,
+    ValueConfirmation,
+    YearlyTest,
+    ZeroMeasurement,
+)
 from lims.standards.resources.documents import removal
 from lims.standards.services import KEEPER
 from uncertainty.rounding import round_significant, round_to_step
@@ -101,7 +109,26 @@ class ZeroMeasurements(_OfStandard):
         "note",
     ]
     orderings = ["-measured_on"]
-    fields = ["standard", "measured_on", "value", "note"]
+    serializer = ZeroMeasurementSerializer
+    detail_template = "standards/equipment.html"
+
+    def queryset(self) -> Any:
+        return super().queryset().prefetch_related(*DOUBTS_PREFETCH)
+
+    def context(self, user: Any, subject: Any) -> dict[str, Any]:
+        return {"doubts": doubts_about(subject)}
+
+
+@register
+class ValueConfirmations(_OfStandard):
+    model = ValueConfirmation
+    name = "value-confirmations"
+    related = ["standard", "confirmed_by"]
+    columns = [Column("created_at", _("Date")), "standard", "doubt", "reason", "confirmed_by", "lapsed"]
+    empty = _("No doubtful value of a standard has been confirmed.")
+    orderings = ["-created_at"]
+    fields = ["standard", "key", "doubt", "reason", "confirmed_by", "lapsed"]
+    steps = []
 
 
 @register
