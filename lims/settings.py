@@ -228,7 +228,7 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "lims.core.api.parsers.Negotiation",
     "DEFAULT_METADATA_CLASS": None,
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_SCHEMA_CLASS": "lims.core.api.operations.Operation",
     "EXCEPTION_HANDLER": "lims.core.api.errors.handle",
     "URL_FORMAT_OVERRIDE": None,
 }
@@ -242,7 +242,7 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"docExpansion": "none", "filter": True, "validatorUrl": None},
-    "POSTPROCESSING_HOOKS": ["lims.core.api.errors.document_errors"],
+    "POSTPROCESSING_HOOKS": ["lims.core.api.errors.document_errors", "lims.core.api.generators.fit"],
 }
 
 # pyHanko imports DSA, which we never use, and the warning would greet every start.

@@ -25,6 +25,7 @@ class TokenActions:
     # Not a resource's usual creation, whose answer would be kept for a retry, and the key with it.
     @extend_schema(request=input_of(forms.TokenForm), responses={201: NewTokenSerializer})
     def create(self, request: Request) -> Response:
+        """Make a token that acts as you. Its key is shown this once."""
         values, _ = read_input(request, forms.TokenForm)
         made_with = request.auth if isinstance(request.auth, Token) else None
         token, key = services.create_token(user_of(request), made_with=made_with, **values)
@@ -42,10 +43,12 @@ class Profile(APIView):
 
     @extend_schema(responses=ProfileSerializer)
     def get(self, request: Request) -> Response:
+        """Read your own account."""
         return Response(ProfileSerializer(request.user).data)
 
     @extend_schema(request=input_of(forms.ProfileForm), responses=ProfileSerializer)
     def patch(self, request: Request) -> Response:
+        """Change your own account. A new e-mail address needs your password."""
         values, _ = read_input(request, forms.ProfileForm, request.user, ignore=ProfileSerializer.Meta.fields)
         return Response(ProfileSerializer(services.change_profile(user_of(request), **values)).data)
 
@@ -55,6 +58,7 @@ class Password(APIView):
 
     @extend_schema(request=input_of(forms.ChangePasswordForm), responses={204: None})
     def post(self, request: Request) -> Response:
+        """Change your own password."""
         values, _ = read_input(request, forms.ChangePasswordForm)
         services.change_own_password(user_of(request), **values)
         return Response(status=204)

@@ -90,6 +90,8 @@ class Download:
     media_type: str = "application/pdf"
     when: Callable[[Any], Any] | None = None
     tone: Literal["primary", "plain"] = "plain"
+    # For the OpenAPI schema: what a JSON file holds.
+    schema: dict[str, Any] | None = None
 
     def applies(self, subject: Any) -> bool:
         return self.when is None or bool(self.when(subject))

@@ -1,23 +1,8 @@
 from django.urls import path
-from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
-from rest_framework.negotiation import DefaultContentNegotiation
 
 from lims.core import views
-from lims.core.access import PUBLIC
+from lims.core.api.reference import Docs, Schema
 from lims.core.api.scanning import Scan
-
-
-class Schema(SpectacularAPIView):
-    rule = PUBLIC
-    content_negotiation_class = DefaultContentNegotiation
-
-
-class Docs(SpectacularSwaggerSplitView):
-    rule = PUBLIC
-    template_name = "core/api_docs.html"
-    # YAML takes seconds longer to write and to read.
-    url = "/api/schema/?format=json"
-
 
 urlpatterns = [
     path("", views.home, name="home"),

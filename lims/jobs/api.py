@@ -10,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from lims.core.access import STAFF, user_of
+from lims.core.api.formats import RecordField, ResultField
 from lims.core.api.serializers import ModelSerializer
 from lims.jobs import guards, services
 from lims.jobs.layout import Layout, unit_of
@@ -92,8 +93,8 @@ class EntrySerializer(_Strict):
 
 class StandingSerializer(serializers.Serializer[Any]):
     job = serializers.IntegerField(source="job.pk")
-    record = serializers.DictField(help_text="What `lims evaluate` takes.")
-    result = serializers.DictField(help_text="What it gives. Frozen once the job is submitted.")
+    record = RecordField(help_text="What `lims evaluate` takes.")
+    result = ResultField(help_text="What it gives. Frozen once the job is submitted.")
     obstacles = serializers.ListField(child=serializers.CharField(), help_text="Why it cannot be submitted.")
 
 

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from lims.accounts.models import User
 from lims.core.access import CHECKER, RECEPTION, SIGNATORY, TECHNICIAN
+from lims.core.api.formats import RECORD
 from lims.core.forms import ReasonForm
 from lims.core.steps import Download, Step
 from lims.jobs import forms, guards, services, worksheet_forms
@@ -137,6 +138,7 @@ JOB_STEPS: list[Step | Download] = [
         _("Record as JSON"),
         _record_file,
         media_type="application/json",
+        schema=RECORD,
         when=lambda job: job.worksheet_id,
     ),
     *map(_many, (START, CHECK, APPROVE, HAND_BACK)),

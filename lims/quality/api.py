@@ -75,6 +75,7 @@ class DueDates(APIView):
         responses=page_of(DueSerializer),
     )
     def get(self, request: Request) -> Response:
+        """List what falls due, the earliest first."""
         limit = pagination.limit_of(request)
         dues, _form = due_views.filtered(user_of(request), request.query_params)
         found = list(dues.entries(limit + 1, _after(request)))
@@ -95,6 +96,7 @@ class DueExport(APIView):
         responses=EXPORT_RESPONSES,
     )
     def get(self, request: Request) -> HttpResponseBase:
+        """Download what falls due, as a workbook or as CSV."""
         return due_views.export(user_of(request), request.query_params)
 
 
@@ -120,4 +122,5 @@ class Statistics(APIView):
 
     @extend_schema(parameters=PERIOD, responses=OpenApiTypes.OBJECT)
     def get(self, request: Request) -> Response:
+        """The laboratory's workload and results in a period."""
         return Response(statistics.Statistics(user_of(request), request.query_params).to_dict())

@@ -62,6 +62,7 @@ class AssessmentActions:
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True, rule=STAFF)
     def findings(self: Any, request: Request, pk: int) -> Response:
+        """The figures and verdicts of one assessment."""
         return Response(services.findings_of(self.get_object()))
 
 

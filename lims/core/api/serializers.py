@@ -36,8 +36,7 @@ class _DateText(serializers.CharField):
 
 
 class ModelSerializer(serializers.ModelSerializer):
-    """For output only: input goes through forms."""
-
+    # For output only: input goes through forms. A docstring would describe every component in the schema.
     serializer_field_mapping = serializers.ModelSerializer.serializer_field_mapping | {
         ExactDecimalField: DecimalText
     }

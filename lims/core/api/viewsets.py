@@ -130,7 +130,7 @@ def _download(resource: Resource, file: Download) -> Any:
     def view(self: ResourceViewSet, request: Request, pk: int) -> HttpResponseBase:
         return file.respond(request.user, self.get_object())
 
-    return schema.download(file)(_routed(view, file, "get", True))
+    return schema.download(resource, file)(_routed(view, file, "get", True))
 
 
 def _step(resource: Resource, step: Step) -> Any:

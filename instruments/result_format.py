@@ -1,0 +1,92 @@
+"""The shape of `Result.to_dict()`, from which the API's schema is drawn.
+
+Stored results keep the keys of their own release, so a key that is added later needs a default.
+"""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, defer_build=True, protected_namespaces=())
+
+
+class Finding(_Part):
+    """A deviation from the method, or a warning."""
+
+    code: str
+    message: str
+    run: str | None = Field(description="The ID of the point that it concerns.")
+
+
+class Check(_Part):
+    """One item against its limit."""
+
+    label: str
+    value: float | None
+    limit: float | None
+    passed: bool | None = Field(description="Null where it was not measured or is not judged.")
+    unit: str
+    lower_limit: bool
+    reported: str | None
+    reported_limit: str | None
+
+
+class Point(_Part):
+    """One run. Its numbers are unrounded; `reported` holds them as they are printed."""
+
+    id: str | None
+    nominal: float
+    phase: str
+    stroke: str | None
+    label: str
+    actual: float | None
+    indication: float | None
+    error: float | None
+    correction: float | None
+    bath_change: float | None
+    U: float | None
+    k: float | None
+    reported: dict[str, str]
+    stem: float | None = None
+    zero: float | None = None
+    scale_correction: float | None = None
+    emf: float | None = Field(None, description="In mV, as are the next two.")
+    emf_table: float | None = None
+    emf_deviation: float | None = None
+    emf_error: float | None = None
+    p: float | None = None
+    at_cmc: bool = Field(False, description="The budget gave less than the laboratory's capability.")
+    budget: dict[str, Any] = Field({}, description="What `lims budget` takes.")
+    budget_result: dict[str, Any] = Field({}, description="What `lims budget --json` gives.")
+    outcome: str | None = Field(None, description="Under the requested decision rule.")
+    risk: float | None = Field(None, description="The probability that the outcome is wrong.")
+
+
+class Conformity(_Part):
+    rule: str
+    guard: float
+    outcome: str
+    label: str
+    outcome_label: str
+
+
+class Result(_Part):
+    """What `lims evaluate --json` gives for a record."""
+
+    procedure: str
+    kind: str
+    points: list[Point]
+    checks: dict[str, Check]
+    failed_items: list[str]
+    deviations: list[Finding]
+    warnings: list[Finding]
+    verdict: Literal["pass", "fail", "undetermined", "incomplete"] | None
+    document: Literal["verification-certificate", "failure-notice", "calibration-certificate"] | None
+    conclusion: str | None
+    obstacles: list[str] = Field(description="Why no document can be issued.")
+    customer_points: bool
+    conformity: Conformity | None
+    details: dict[str, Any] = Field(description="The procedure's own tables, as reported.")
+    figures: dict[str, str]
