@@ -31,6 +31,7 @@ class Check(_Part):
     lower_limit: bool
     reported: str | None
     reported_limit: str | None
+    acceptance_limit: float | None = Field(None, description="Where a guard band narrowed the limit.")
 
 
 class Point(_Part):
@@ -49,6 +50,11 @@ class Point(_Part):
     U: float | None
     k: float | None
     reported: dict[str, str]
+    channel: str | None = None
+    measured_on: str | None = Field(None, description="The run's own day, as YYYY-MM-DD.")
+    limit: float | None = None
+    acceptance_limit: float | None = None
+    beyond_limit: bool | None = None
     stem: float | None = None
     zero: float | None = None
     scale_correction: float | None = None
@@ -72,6 +78,13 @@ class Conformity(_Part):
     outcome_label: str
 
 
+class Environment(_Part):
+    """The room's lowest and highest readings."""
+
+    temperature: list[str] | None
+    humidity: list[str] | None
+
+
 class Result(_Part):
     """What `lims evaluate --json` gives for a record."""
 
@@ -90,3 +103,6 @@ class Result(_Part):
     conformity: Conformity | None
     details: dict[str, Any] = Field(description="The procedure's own tables, as reported.")
     figures: dict[str, str]
+    unit: str = "°C"
+    environment: Environment | None = None
+    suspect_values: list[Finding] = []

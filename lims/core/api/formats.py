@@ -128,5 +128,5 @@ def _either(choices: list[Any], prefix: str) -> dict[str, Any]:
     if (null := {"type": "null"}) not in kinds:
         return kinds[0] if len(kinds) == 1 else {"anyOf": kinds}
     kinds.remove(null)
-    found = (kinds[0] if len(kinds) == 1 else {"anyOf": kinds}) | {"nullable": True}
+    found: dict[str, Any] = (kinds[0] if len(kinds) == 1 else {"anyOf": kinds}) | {"nullable": True}
     return found | {"enum": [*found["enum"], None]} if "enum" in found else found

@@ -18,7 +18,7 @@ class Operation(AutoSchema):
             )
         return operation
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         # The class's docstring would say the same of each of its operations.
         method = getattr(self.view, getattr(self.view, "action", None) or self.method.lower(), None)
         return super().get_description() if method.__doc__ or not hasattr(self.view, "action") else ""

@@ -42,8 +42,8 @@ class Schema(SpectacularAPIView):
         try:
             language = translation.get_supported_language_variant(request.query_params.get("lang", ""))
         except LookupError:
-            language = translation.get_language()
-        renderer = request.accepted_renderer
+            language = translation.get_language() or "en"
+        renderer: Any = request.accepted_renderer
         content, tag = _written(type(renderer), language)
         headers = {"ETag": tag, "Content-Disposition": f'inline; filename="Triplepoint.{renderer.format}"'}
         kind = renderer.media_type + (f"; charset={renderer.charset}" if renderer.charset else "")
