@@ -5,15 +5,23 @@ import sys
 from pathlib import Path
 
 from lims.cli.startup import open_laboratory
+from lims.operations.backup import encryption
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", type=Path, metavar="FILE", help="the archive to write, or a folder to put it in"
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument(
+        "file", type=Path, nargs="?", metavar="FILE", help="the archive to write, or a folder to put it in"
     )
+    what.add_argument("--new-key", action="store_true", help="print a new key for LIMS_BACKUP_KEY")
+    parser.epilog = "With a key in LIMS_BACKUP_KEY, every backup is encrypted."
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.new_key:
+        print(encryption.new_key())
+        print("Put it in LIMS_BACKUP_KEY, and keep a copy away from this computer.", file=sys.stderr)
+        return 0
     open_laboratory(any_release=True)
 
     from lims.operations.backup import saving
@@ -21,7 +29,10 @@ def run(arguments: argparse.Namespace) -> int:
     target = saving.dated(arguments.file, "backup") if arguments.file.is_dir() else arguments.file
     manifest = saving.save(target)
     print(f"Saved {manifest.rows} rows and {manifest.files} files to {target}.")
-    print("It holds secrets (the secret key, signing keys and password hashes): keep it safe.")
+    if encryption.is_on():
+        print("It is encrypted. Without the key in LIMS_BACKUP_KEY, nobody can restore it.")
+    else:
+        print("It holds secrets (the secret key, signing keys and password hashes): keep it safe.")
     for name in manifest.lost_files:
         print(
             f"lims backup: the stored file {name} is missing or changed, and was left out.", file=sys.stderr

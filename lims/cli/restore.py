@@ -33,6 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         from django.db import connection
 
+        from lims.operations import secret_key
         from lims.operations.backup import restoring
 
         try:
@@ -45,4 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise
         made = archive.manifest
         print(f"Restored {made.rows} rows and {made.files} files, saved at {made.created_at}, into {folder}.")
-        return audit.report()
+        status = audit.report()
+        if fault := secret_key.fault():
+            print(fault)
+        return 1 if fault else status

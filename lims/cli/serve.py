@@ -42,12 +42,12 @@ def serve(folder: Path, arguments: argparse.Namespace, prepare: Callable[[], lis
         from django.conf import settings
 
         from lims import __version__
-        from lims.operations import schema
+        from lims.operations import diagnosis, schema
         from lims.tasks import sweep
         from lims.tasks.models import Task
 
         schema.upgrade()
-        lines = prepare()
+        lines = [*prepare(), *(finding.message for finding in diagnosis.urgent())]
         if not settings.REDIS_URL:
             if not shared:
                 sweep.reclaim(Task.objects.all())

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from lims.core.disk import is_disk_full
 from lims.datadir import data_dir
 from uncertainty.errors import InputError
 
@@ -37,7 +38,8 @@ def connect() -> None:
     try:
         connection.introspection.table_names()
     except (Error, ImproperlyConfigured) as error:
-        raise InputError(f"the database cannot be opened: {error}") from error
+        cause = "its disk is full" if is_disk_full(error, data_dir()) else error
+        raise InputError(f"the database cannot be opened: {cause}") from error
 
 
 def existing_folder() -> Path | None:
@@ -70,10 +72,13 @@ def open_laboratory(*, any_release: bool = False) -> None:
 @contextmanager
 def laboratory_or_scratch() -> Iterator[bool]:
     """Start Django, leaving nothing behind where there is no laboratory yet. Yield whether there is one."""
-    folder = existing_folder()
+    if folder := existing_folder():
+        start_django(folder)
+        yield True
+        return
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        start_django(folder or Path(scratch))
-        yield folder is not None
+        start_django(Path(scratch))
+        yield False
 
 
 @contextmanager

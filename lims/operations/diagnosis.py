@@ -4,24 +4,29 @@ import ctypes.util
 import shutil
 import sys
 import time
+from datetime import timedelta
+from pathlib import Path
 
 from django.conf import settings
 from django.core.checks import run_checks
 from django.template.defaultfilters import filesizeformat
 from django.template.loader import get_template
-from django.utils import translation
+from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from lims.operations import health, schema
-from lims.operations.backup import saving
+from lims.core.disk import FULL_BELOW
+from lims.operations import health, schema, secret_key
+from lims.operations.backup import encryption, saving
 from lims.operations.health import Finding, Level, Outcome, check
 from lims.operations.versions import versions
 from lims.pdf import render_pdf
 from lims.tasks.models import Status, Task
+from uncertainty.errors import InputError
 
 LOW_SPACE = 1 << 30
 BACKUP_OVERDUE_DAYS = 2
+TRIAL_OVERDUE_DAYS = 14
 
 
 def of_installation() -> list[Finding]:
@@ -33,8 +38,25 @@ def of_laboratory(*, stopped: bool = False) -> list[Finding]:
     database = health.database()
     if database.level is Level.FAILED:
         return [database, health.storage(), _space()]
+    trial = [_trial_restore()] if saving.kept() else []
     queue = [] if stopped else [health.queue()]
-    return [database, _migrations(), *queue, _tasks(), health.storage(), _space(), _backups(), _security()]
+    return [
+        database,
+        _migrations(),
+        *queue,
+        _tasks(),
+        health.storage(),
+        _space(),
+        _secret_key(),
+        _backups(),
+        *trial,
+        _security(),
+    ]
+
+
+def urgent() -> list[Finding]:
+    """The faults that stop work without warning, which the server names at its start and on the home page."""
+    return [finding for finding in (_secret_key(), _space()) if finding.level is Level.FAILED]
 
 
 @check(gettext_lazy("Software"), gettext_lazy("A library is missing or broken. Install Triplepoint again."))
@@ -87,20 +109,52 @@ def _tasks() -> Outcome:
 
 @check(gettext_lazy("Disk"), gettext_lazy("The data folder cannot be read."))
 def _space() -> Outcome:
-    free = shutil.disk_usage(settings.DATA_DIR).free
+    places = [Path(each) for each in (settings.MEDIA_ROOT, saving.folder()) if Path(each).is_dir()]
+    place = min([settings.DATA_DIR, *places], key=lambda each: shutil.disk_usage(each).free)
+    free = shutil.disk_usage(place).free
+    if free < FULL_BELOW:
+        message = _("The disk that holds %(folder)s is full, so nothing can be saved there. Free some space.")
+        return Level.FAILED, message % {"folder": place}
     return Level.WARNING if free < LOW_SPACE else Level.OK, _("%(size)s free.") % {
         "size": filesizeformat(free)
     }
 
 
+@check(gettext_lazy("Secret key"), gettext_lazy("The database cannot be read."))
+def _secret_key() -> Outcome:
+    if fault := secret_key.fault():
+        return Level.FAILED, fault
+    return Level.OK, _("It opens the stored secrets.")
+
+
 @check(gettext_lazy("Backups"), gettext_lazy("The folder of backups cannot be read."))
 def _backups() -> Outcome:
+    if encryption.is_on():
+        try:
+            encryption.key()
+        except InputError as error:
+            return Level.FAILED, str(error)
     if not settings.BACKUP_DIR:
         return Level.WARNING, _("Nightly backups are off. Name a folder on another disk in LIMS_BACKUP_DIR.")
     kept = saving.kept()
     if not kept or time.time() - kept[0].stat().st_mtime > BACKUP_OVERDUE_DAYS * 86400:
         return Level.WARNING, _("There is no recent backup in %(folder)s.") % {"folder": saving.folder()}
     return Level.OK, _("The newest is %(file)s.") % {"file": kept[0]}
+
+
+@check(gettext_lazy("Trial restore"), gettext_lazy("The database cannot be read."))
+def _trial_restore() -> Outcome:
+    last = Task.objects.filter(
+        name="operations.trial-restore", status__in=(Status.DONE, Status.FAILED)
+    ).last()
+    if last is None or last.finished_at is None:
+        return Level.WARNING, _("No backup has been tried yet.")
+    day = timezone.localdate(last.finished_at)
+    if last.status == Status.FAILED:
+        return Level.FAILED, _("The trial of %(day)s failed. %(cause)s") % {"day": day, "cause": last.error}
+    overdue = timezone.now() - last.finished_at > timedelta(days=TRIAL_OVERDUE_DAYS)
+    message = _("On %(day)s, %(file)s was restored to a temporary copy, and its records were found whole.")
+    return Level.WARNING if overdue else Level.OK, message % {"day": day, "file": last.result["file"]}
 
 
 @check(gettext_lazy("Security"), gettext_lazy("The settings cannot be checked."))

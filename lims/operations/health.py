@@ -18,6 +18,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from lims.core.disk import is_disk_full
 from lims.core.models import StoredFile
 from lims.tasks import sweep
 from lims.tasks.models import Pulse, Status, Task
@@ -55,7 +56,8 @@ def check(
             try:
                 return Finding(str(subject), *probe())
             except Exception as error:
-                return Finding(str(subject), Level.FAILED, str(failure), str(error))
+                message = _("The disk is full.") if is_disk_full(error, settings.DATA_DIR) else str(failure)
+                return Finding(str(subject), Level.FAILED, message, str(error))
 
         return run
 

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from lims.core import registry
@@ -7,7 +8,7 @@ from lims.core.access import ADMIN, QUALITY
 from lims.core.columns import Badge, Column
 from lims.core.resource import Resource
 from lims.core.steps import Download, Step
-from lims.operations import services
+from lims.operations import diagnosis, services
 from lims.operations.models import Validation
 from lims.tasks.models import Task
 
@@ -62,3 +63,15 @@ registry.add_step(Task, Step("back-up", _("Back up now"), services.back_up, ADMI
 registry.add_step(
     Task, Step("verify", _("Verify the records"), services.verify, ADMIN, on="list", returns=Task)
 )
+registry.add_step(
+    Task, Step("try-restore", _("Try a restore"), services.try_restore, ADMIN, on="list", returns=Task)
+)
+
+
+@registry.home_panel(ADMIN, order=1)
+def urgent_faults(user: Any) -> registry.Panel | None:
+    if not (faults := diagnosis.urgent()):
+        return None
+    return registry.Panel(
+        _("System"), template="operations/faults.html", context={"faults": faults}, more_url=reverse("system")
+    )

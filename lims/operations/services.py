@@ -24,6 +24,10 @@ def back_up(user: User) -> Task:
     return _start(user, "operations.backup")
 
 
+def try_restore(user: User) -> Task:
+    return _start(user, "operations.trial-restore")
+
+
 def verify(user: User) -> Task:
     return _start(user, "operations.verify")
 

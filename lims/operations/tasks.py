@@ -1,22 +1,26 @@
+from datetime import timedelta
 from itertools import islice
 from typing import Any
 
 from django.conf import settings
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from lims.audit.services import log
-from lims.core.errors import Refused
+from lims.core.errors import Refused, refuse_if
 from lims.core.files import store
 from lims.laboratory.selectors import laboratory
-from lims.operations import integrity
-from lims.operations.backup import saving
+from lims.operations import integrity, secret_key
+from lims.operations.backup import saving, trial
 from lims.operations.models import Validation
-from lims.tasks.models import Task
+from lims.tasks.models import Status, Task
 from lims.tasks.registry import daily, task
+from lims.tasks.services import enqueue
 
 FAULTS_SHOWN = 20
+TRIAL_EVERY_DAYS = 7
 
 
 @task("operations.validate", label=_("Validating the software"), cancellable=False)
@@ -57,6 +61,26 @@ def nightly_backup(run: Task) -> dict[str, Any] | None:
     if not settings.BACKUP_DIR:
         return None
     written = backup(run, "nightly")
+    # The old ones may hold the only copy of the right key.
+    refuse_if(filter(None, [secret_key.fault()]))
     for old in saving.kept("nightly")[max(settings.BACKUPS_KEPT, 1) :]:
         old.unlink()
     return written
+
+
+@task("operations.trial-restore", label=_("Trial restore"), cancellable=False)
+def trial_restore(run: Task) -> dict[str, Any]:
+    if not (backups := saving.kept()):
+        raise Refused(gettext("There is no backup to try. Back up first."))
+    trial.try_restore(backups[0])
+    return {"file": backups[0].name}
+
+
+@daily("operations.plan-trial-restore", label=_("Plan the weekly trial restore"))
+def plan_trial_restore(run: Task) -> None:
+    """After a trial that failed, the next is on the next day."""
+    last = Task.objects.filter(name="operations.trial-restore").last()
+    week_ago = timezone.localdate() - timedelta(days=TRIAL_EVERY_DAYS)
+    is_due = last is None or last.status == Status.FAILED or timezone.localdate(last.created_at) <= week_ago
+    if is_due and saving.kept():
+        enqueue(None, "operations.trial-restore")

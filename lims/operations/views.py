@@ -11,7 +11,7 @@ from django.views.decorators.http import require_safe
 from lims.core.access import ADMIN
 from lims.core.columns import Badge
 from lims.operations import diagnosis
-from lims.operations.backup import saving
+from lims.operations.backup import encryption, saving
 from lims.operations.health import Level
 from lims.tasks.models import Task
 
@@ -36,6 +36,8 @@ def system(request: HttpRequest) -> HttpResponse:
             (name, datetime.fromtimestamp(file.st_mtime, UTC), file.st_size) for name, file in backups
         ],
         "backup": Task.objects.filter(name="operations.backup").last(),
+        "encrypted": encryption.is_on(),
+        "trial": Task.objects.unfinished().filter(name="operations.trial-restore").last(),
         "verification": Task.objects.filter(name="operations.verify").last(),
     }
     return render(request, "operations/system.html", context)

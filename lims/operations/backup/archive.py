@@ -6,6 +6,8 @@ It is a ZIP archive whose comment, the file's last 64 bytes, is the SHA-256 of a
     tables/NAME.jsonl   a JSON list for each row
     files/SHA256        the stored files
     folder/…            the secret key, and the laboratory's own templates and fonts
+
+An encrypted backup is that same file, encrypted whole.
 """
 
 import hashlib
@@ -13,12 +15,13 @@ import os
 import tempfile
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Literal
 
 import pydantic
 
+from lims.operations.backup import encryption
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
@@ -59,27 +62,43 @@ def _digest(file: IO[bytes]) -> bytes:
     return digest.hexdigest().encode()
 
 
+@contextmanager
+def _opened(path: Path) -> Iterator[IO[bytes]]:
+    encrypted = encryption.is_encrypted(path)
+    with tempfile.TemporaryFile() if encrypted else path.open("rb") as file:
+        if encrypted:
+            encryption.decrypt(path, file)
+        yield file
+
+
 def _is_backup(path: Path) -> bool:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with _opened(path) as file, zipfile.ZipFile(file) as archive:
             return {MANIFEST, SECRET_KEY} <= set(archive.namelist())
-    except zipfile.BadZipFile:
+    except (zipfile.BadZipFile, InputError):
         return False
 
 
 @contextmanager
-def writing(target: Path) -> Iterator[zipfile.ZipFile]:
-    """An archive that only its owner can read, and that takes its name only once it is whole."""
+def writing(target: Path, scratch: Path | None = None) -> Iterator[zipfile.ZipFile]:
+    """An archive that only its owner can read, and that takes its name only once it is whole.
+
+    One to be encrypted is drafted in `scratch`, so that nothing readable ever reaches the target's disk.
+    """
+    encrypted = encryption.is_on() and bool(encryption.key())
     if target.exists() and not (target.is_file() and (target.stat().st_size == 0 or _is_backup(target))):
         raise InputError(_("%(file)s exists and is not a backup. Choose another name.") % {"file": target})
     target.parent.mkdir(parents=True, exist_ok=True)
     handle, draft = tempfile.mkstemp(dir=target.parent, prefix=".unfinished-")
     try:
-        with open(handle, "w+b") as file:
-            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        with open(handle, "w+b") as file, ExitStack() as stack:
+            plain = stack.enter_context(tempfile.TemporaryFile(dir=scratch)) if encrypted else file
+            with zipfile.ZipFile(plain, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
                 archive.comment = bytes(_DIGEST_SIZE)
                 yield archive
-            file.write(_digest(file))
+            plain.write(_digest(plain))
+            if encrypted:
+                encryption.encrypt(plain, file)
             file.flush()
             os.fsync(handle)
         os.replace(draft, target)
@@ -91,12 +110,24 @@ class Archive(zipfile.ZipFile):
     """A backup opened for reading, every byte of which has been checked."""
 
     def __init__(self, path: Path) -> None:
+        self._source = ExitStack()
+        try:
+            self._check(path)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        super().close()
+        self._source.close()
+
+    def _check(self, path: Path) -> None:
         damaged = _("%(file)s is damaged, or is not a Triplepoint backup.") % {"file": path}
         try:
-            with path.open("rb") as file:
-                if _digest(file) != file.read():
-                    raise InputError(damaged)
-            super().__init__(path)
+            file = self._source.enter_context(_opened(path))
+            if _digest(file) != file.read():
+                raise InputError(damaged)
+            super().__init__(file)
             self.manifest = Manifest.model_validate_json(self.read(MANIFEST))
             self.secret_key = self.read(SECRET_KEY).decode()
         except OSError as error:

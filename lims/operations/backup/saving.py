@@ -16,7 +16,7 @@ from lims import __version__
 from lims.core.frozen import install_triggers
 from lims.core.models import FileStoreError, StoredFile
 from lims.operations import schema
-from lims.operations.backup import archive, rows
+from lims.operations.backup import archive, encryption, rows
 from lims.operations.backup.archive import Manifest
 from uncertainty.errors import InputError
 
@@ -32,19 +32,22 @@ def folder() -> Path:
 
 
 def dated(place: Path, kind: str) -> Path:
-    return place / f"triplepoint-{kind}-{timezone.now():%Y%m%dT%H%M%SZ}.zip"
+    suffix = encryption.SUFFIX if encryption.is_on() else ""
+    return place / f"triplepoint-{kind}-{timezone.now():%Y%m%dT%H%M%SZ}.zip{suffix}"
 
 
 def kept(kind: str = "*") -> list[Path]:
     """The backups in `folder()`, the newest first."""
-    found = folder().glob(f"triplepoint-{kind}-*.zip")
+    found = (
+        path for end in ("", encryption.SUFFIX) for path in folder().glob(f"triplepoint-{kind}-*.zip{end}")
+    )
     return sorted(found, key=lambda path: path.stem.rpartition("-")[2], reverse=True)
 
 
 def save(target: Path) -> Manifest:
     """A stored file that is missing or changed does not stop the rest from being saved: see `lost_files`."""
     try:
-        with archive.writing(target) as zipped:
+        with archive.writing(target, settings.DATA_DIR) as zipped:
             return _fill(zipped)
     except OSError as error:
         message = _("The backup %(file)s cannot be written: %(cause)s.")
