@@ -38,16 +38,19 @@ def of_laboratory(*, stopped: bool = False) -> list[Finding]:
     database = health.database()
     if database.level is Level.FAILED:
         return [database, health.storage(), _space()]
+    migrations = _migrations()
+    # An earlier release's secrets are not all encrypted yet.
+    key = [_secret_key()] if migrations.level is Level.OK else []
     trial = [_trial_restore()] if saving.kept() else []
     queue = [] if stopped else [health.queue()]
     return [
         database,
-        _migrations(),
+        migrations,
         *queue,
         _tasks(),
         health.storage(),
         _space(),
-        _secret_key(),
+        *key,
         _backups(),
         *trial,
         _security(),

@@ -1,4 +1,4 @@
-"""Backups encrypted in the age format (age-encryption.org), to the key in LIMS_BACKUP_KEY. Needs no Django."""
+"""Backups encrypted in the age format, to the key in LIMS_BACKUP_KEY. Needs no Django."""
 
 import os
 from pathlib import Path

@@ -13,22 +13,26 @@ from django.template.defaultfilters import filesizeformat
 from django.utils.translation import gettext as _
 
 from lims.core.errors import Refused
+from lims.operations.backup.archive import Archive
 
 _PREFIX = "triplepoint-trial-"
 _LONGEST_SECONDS = 6 * 3600
-# Rows grow when unpacked, and the temporary folder may share its disk with the laboratory.
-_ROOM_FACTOR, _ROOM_LEFT = 10, 256 << 20
+# The temporary folder may share its disk with the laboratory, which must not find it full.
+_ROOM_LEFT = 256 << 20
 _SETTINGS = ("LIMS_", "DJANGO_", "CELERY_", "DATABASE_URL", "REDIS_URL", "PG")
 _LINES_SHOWN = 20
 
 
 def try_restore(backup: Path) -> None:
-    """Restore into a temporary SQLite laboratory, audit that and remove it. Raises `Refused` with any fault."""
+    """Restore into a temporary SQLite laboratory, audit that and remove it. Any fault is raised."""
     _remove_leftovers()
-    needed = backup.stat().st_size * _ROOM_FACTOR + _ROOM_LEFT
-    if shutil.disk_usage(tempfile.gettempdir()).free < needed:
-        message = _("A trial restore needs %(size)s free in %(folder)s. Name a larger folder in TMPDIR.")
-        raise Refused(message % {"size": filesizeformat(needed), "folder": tempfile.gettempdir()})
+    _require_room(decrypted := backup.stat().st_size)
+    with Archive(backup) as archive:
+        # Rows need room for their indexes and for the journal too.
+        sizes = [
+            each.file_size * (4 if each.filename.startswith("tables/") else 1) for each in archive.filelist
+        ]
+    _require_room(decrypted + sum(sizes))
     with tempfile.TemporaryDirectory(prefix=_PREFIX) as scratch:
         environment = {name: value for name, value in os.environ.items() if not name.startswith(_SETTINGS)}
         environment |= {
@@ -52,6 +56,13 @@ def try_restore(backup: Path) -> None:
     if done.returncode:
         said = (done.stdout + done.stderr).splitlines()[-_LINES_SHOWN:]
         raise Refused([_("%(file)s does not restore cleanly:") % {"file": backup.name}, *said])
+
+
+def _require_room(size: int) -> None:
+    needed, folder = size + _ROOM_LEFT, tempfile.gettempdir()
+    if shutil.disk_usage(folder).free < needed:
+        message = _("A trial restore needs %(size)s free in %(folder)s. Name a larger folder in TMPDIR.")
+        raise Refused(message % {"size": filesizeformat(needed), "folder": folder})
 
 
 def _remove_leftovers() -> None:
