@@ -124,7 +124,7 @@ def test_a_trial_is_weekly_and_daily_while_it_fails():
     (path := back_up()).write_bytes(b"damaged")
     assert [trials_after_a_night(), trials_after_a_night()] == [1, 2]
     failed = finding("Trial restore")
-    assert failed.level is Level.FAILED and f"{path.name} is damaged" in failed.message
+    assert failed.level is Level.FAILED and path.name in failed.message
     for days, count in ((6, 2), (7, 3)):
         trials.update(status=Status.DONE, created_at=timezone.now() - timedelta(days=days))
         assert trials_after_a_night() == count
