@@ -1,5 +1,6 @@
 """The cells of a worksheet, and where each one goes in a record."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -17,6 +18,12 @@ YES_NO = {"yes": N_("Yes"), "no": N_("No")}
 PASS_FAIL = {"yes": N_("Pass"), "no": N_("Fail")}
 
 
+def point_id(run: str, channel: str = "") -> str:
+    """What names a run of one channel in a record, and begins the keys of its cells."""
+    name = re.sub(r"[^\w-]", lambda found: f"~{ord(found[0]):02x}", channel)
+    return f"{run}.ch-{name}" if channel else run
+
+
 @dataclass(frozen=True)
 class Cell:
     """One thing to type. `path` is its place in the run's point, in the record, or in the instrument."""
@@ -30,10 +37,11 @@ class Cell:
     required: bool = True
     example: str | Decimal | None = None  # a plausible value, for sample data
     run: str = ""  # the key of its run, if it has one
+    channel: str = ""
 
     @property
     def key(self) -> str:
-        return ".".join(map(str, (self.run, *self.path) if self.run else self.path))
+        return ".".join(map(str, (point_id(self.run, self.channel), *self.path) if self.run else self.path))
 
     @property
     def label(self) -> str:
@@ -102,6 +110,7 @@ class Series:
     standard: tuple[Cell, ...]
     readings: tuple[Cell, ...]
     extras: tuple[Cell, ...] = ()
+    channel: str = ""  # where the instrument has several, each has a series with the same standard
 
     @property
     def label(self) -> str:

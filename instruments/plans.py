@@ -9,6 +9,7 @@ from typing import Self
 from instruments.messages import run_label
 from instruments.numerics import trimmed
 from instruments.record import PHASES, STROKES
+from instruments.units import UNITS
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
@@ -18,7 +19,10 @@ EVEN_RATIO = Decimal("1.5")
 
 @dataclass(frozen=True)
 class Run:
-    """One visit of the bath to a point. Equal runs are shared by all the instruments in the bath."""
+    """One visit of the bath to a point. Equal runs are shared by all the instruments in the bath.
+
+    On a worksheet the point is in °C, whatever they read; a procedure plans it in its instrument's unit.
+    """
 
     nominal: Decimal
     phase: str = "as-found"
@@ -43,7 +47,17 @@ class Run:
 
     @property
     def label(self) -> str:
-        return str(run_label(self.nominal, self.phase, self.stroke, self.repeat))
+        # Only a point chosen in °F has no end in °C.
+        return self.label_in("°C" if self.nominal == round(self.nominal, 6) else "°F")
+
+    def label_in(self, unit: str) -> str:
+        return str(run_label(self.nominal_in(unit), self.phase, self.stroke, self.repeat, unit))
+
+    def nominal_in(self, unit: str) -> Decimal:
+        """Without the remainder that 100 °F brings back from 37.777… °C."""
+        if unit == "°C":
+            return self.nominal
+        return Decimal(trimmed(round(UNITS[unit].from_celsius(self.nominal), 6)))
 
 
 def is_even(points: Iterable[Decimal]) -> bool:

@@ -87,8 +87,12 @@ def sample_cells(
         standard = read_standard(setups[run.key]["standard"])
         for series in sheet.series(run, standard.type):
             nominal = Decimal(0) if series.key == "zero" else run.nominal
-            share = min(max((nominal - low) / (high - low), Decimal(0)), Decimal(1))
-            error = limit * (Decimal(math.sin(1.1 * seed + 0.7)) * (1 + 2 * share) / 10)
+            share = min(max((sheet.unit.from_celsius(nominal) - low) / (high - low), Decimal(0)), Decimal(1))
+            error = limit * (
+                Decimal(math.sin(1.1 * (seed + sheet.channels.index(series.channel)) + 0.7))
+                * (1 + 2 * share)
+                / 10
+            )
             error += limit * Decimal("0.2" if run.stroke == "down" else 0) + (
                 2 * limit * share**2 if fail else 0
             )
@@ -103,7 +107,7 @@ def _series_cells(
     actual = nominal + Decimal(math.sin(nominal)) * Decimal("0.012" if standard.type != "type-s" else "0.4")
 
     def reading(index: int) -> str:
-        value = actual + error + step * Decimal("0.6") * (index % 4 == 2)
+        value = sheet.unit.from_celsius(actual) + error + step * Decimal("0.6") * (index % 4 == 2)
         if sheet.procedure.reads_divisions:
             return shown((value - nominal) / division, Decimal("0.1"))
         return shown(value, step)

@@ -3,9 +3,22 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import product
 from typing import Any, TypeVar
 
-from instruments.cells import PASS_FAIL, Cell, Path, Row, Section, Series, closed_up, look_up, put, single
+from instruments.cells import (
+    PASS_FAIL,
+    Cell,
+    Path,
+    Row,
+    Section,
+    Series,
+    closed_up,
+    look_up,
+    point_id,
+    put,
+    single,
+)
 from instruments.messages import Message
 from instruments.plans import Run
 from instruments.procedure import COMMON_ITEMS
@@ -30,7 +43,9 @@ class Sheet:
         points: Iterable[Decimal | str | int] = (),
         figures: Mapping[str, Any] | None = None,
         conformity: Mapping[str, Any] | None = None,
+        adjusted: bool = False,
     ) -> None:
+        """`points` are in the instrument's unit. It is `adjusted` if it has any as-left runs."""
         self.procedure = procedure_named(procedure)
         self.points = sorted({Decimal(point) for point in points})
         self.head: dict[str, Any] = {
@@ -45,6 +60,9 @@ class Sheet:
             self.head["conformity"] = dict(conformity)
         self.request = self.procedure.read(self.head)
         self.figures = self.procedure.figures_of(self.request)
+        self.unit = self.request.instrument.temperature_unit
+        self.channels = self.request.instrument.channels or [""]
+        self.adjusted = adjusted or "as-left" in self.procedure.wanted_items(self.request)
 
     def offered_items(self) -> dict[str, str]:
         """What the customer may ask for beyond the required items, with labels."""
@@ -54,33 +72,46 @@ class Sheet:
     def reminders(self) -> list[str]:
         return [str(Message(text, **self.figures)) for text in self.procedure.reminders]
 
+    def covers(self, celsius: Decimal) -> bool:
+        return self.request.instrument.covers(Run(celsius).nominal_in(self.unit.symbol))
+
     def plan(self) -> list[Run]:
         """The proposed runs, in the method's order."""
-        points = self.points or self.procedure.propose_points(self.request)
-        return sorted(set(self.procedure.plan(self.request, points)), key=self.procedure.order)
+        return self.runs_at(self.points or self.procedure.propose_points(self.request))
+
+    def runs_at(self, points: Iterable[Decimal]) -> list[Run]:
+        """The bath's runs for points in the instrument's unit."""
+        planned = self.procedure.plan(self.request, list(points))
+        runs = {replace(run, nominal=self.unit.to_celsius(run.nominal)) for run in planned}
+        return sorted(runs, key=self.procedure.order)
 
     def series(self, run: Run, standard_type: str | None = None) -> list[Series]:
-        """The cells of a run: its main series, and the zero after it where the method reads one."""
-        found = [self._series(run, standard_type, zero=False)]
-        if self.procedure.reads_zero_after(self.request, run, self.points):
-            found.append(self._series(run, standard_type, zero=True))
-        return found
+        """A run's cells: each channel's main series, and the zero after it where the method reads one."""
+        return [
+            series for channel in self.channels for series in self._series_of(run, channel, standard_type)
+        ]
 
-    def _series(self, run: Run, standard_type: str | None, zero: bool) -> Series:
+    def _series_of(self, run: Run, channel: str, standard_type: str | None = None) -> list[Series]:
+        own = replace(run, nominal=run.nominal_in(self.unit.symbol))
+        zeros = [False, True] if self.procedure.reads_zero_after(self.request, own, self.points) else [False]
+        return [self._series(run, own, standard_type, zero, channel) for zero in zeros]
+
+    def _series(self, run: Run, own: Run, standard_type: str | None, zero: bool, channel: str) -> Series:
         procedure, count = self.procedure, self.procedure.reading_count(self.request)
         prefix: Path = ("zero",) if zero else ()
-        name, unit = ("divisions", N_("div")) if procedure.reads_divisions else ("readings", "°C")
+        name, unit = ("divisions", N_("div")) if procedure.reads_divisions else ("readings", self.unit.symbol)
 
         def numbered(key: str, text: str, index: int, unit: str, **options: Any) -> Cell:
             return Cell((*prefix, key, index), Message(text, number=index + 1), unit, run=run.key, **options)
 
         standard_unit = STANDARD_UNITS.get(standard_type or "", "")
-        extras = [] if zero else procedure.run_extras(self.request, run)
+        extras = [] if zero else procedure.run_extras(self.request, own)
         if procedure.reads_fixed_points and (zero or run.nominal == 0):
             text = N_("Read without the standard, in")
             extras.append(
                 Cell((*prefix, "medium"), text, kind="choice", options=MEDIA, shared=True, required=False)
             )
+        least = max(count, procedure.least_standard_readings)
         return Series(
             "zero" if zero else "main",
             N_("Zero after this point") if zero else N_("Readings"),
@@ -91,12 +122,16 @@ class Sheet:
                     index,
                     standard_unit,
                     shared=True,
-                    required=index < count,
+                    required=index < least,
                 )
                 for index in range(max(count, 2))
             ),
-            tuple(numbered(name, N_("Reading %(number)s"), index, unit) for index in range(count)),
-            tuple(replace(cell, run=run.key) for cell in extras),
+            tuple(
+                numbered(name, N_("Reading %(number)s"), index, unit, channel=channel)
+                for index in range(count)
+            ),
+            tuple(replace(cell, run=run.key, channel="" if cell.shared else channel) for cell in extras),
+            channel,
         )
 
     def sections(self) -> list[Section]:
@@ -116,9 +151,14 @@ class Sheet:
             for key, text in self.procedure.checklist(self.request).items()
         )
         remarks = single(Cell(("remarks",), N_("Remarks"), kind="text", required=False))
+        adjustment = single(Cell(("adjustment",), N_("What was adjusted"), kind="text", required=False))
+        hint = Message(
+            N_("The certificate prints it: such as the pointer, the zero, or an offset in the menu.")
+        )
         return [
             Section("appearance", N_("Appearance"), checklist),
             *self.procedure.sections(self.request),
+            *[Section("adjustment", N_("Adjustment"), (adjustment,), hint)] * self.adjusted,
             Section("remarks", N_("Remarks"), (remarks,)),
         ]
 
@@ -136,15 +176,18 @@ class Sheet:
                 _fill(observations, row, cells)
         equipment: list[Mapping[str, Any]] = []
         points = []
-        for run in runs:
-            point: dict[str, Any] = {"id": run.key, "nominal": f"{run.nominal:f}", "phase": run.phase}
+        for run, channel in product(runs, self.channels):
+            nominal = f"{run.nominal_in(self.unit.symbol):f}"
+            point: dict[str, Any] = {"id": point_id(run.key, channel), "nominal": nominal, "phase": run.phase}
+            if channel:
+                point["channel"] = channel
             if run.stroke:
                 point["stroke"] = run.stroke
             if setup := (setups or {}).get(run.key):
                 if setup not in equipment:
                     equipment.append(setup)
                 point["setup"] = str(equipment.index(setup) + 1)
-            for series in self.series(run):
+            for series in self._series_of(run, channel):
                 for cell in series.cells:
                     if cell.required and isinstance(cell.path[1:2] and cell.path[1], str):
                         point.setdefault(
@@ -170,20 +213,27 @@ class Sheet:
             answer = whole["appearance"][WHOLE_CHECKLIST]
             whole["appearance"] = dict.fromkeys(self.procedure.checklist(self.request), answer)
         sources = [(whole, [cell for section in self.sections() for cell in section.cells])]
-        runs: list[Run] = []
+        runs: list[tuple[Run, str]] = []
         for point in record.points:
-            run = Run(point.nominal, point.phase, point.stroke)
-            while run in runs:
+            run, channel = (
+                Run(self.unit.to_celsius(point.nominal), point.phase, point.stroke),
+                point.channel or "",
+            )
+            while (run, channel) in runs:
                 run = replace(run, repeat=run.repeat + 1)
-            runs.append(run)
+            runs.append((run, channel))
             typed = point.to_dict()
             if self.procedure.reads_divisions and point.readings:
                 division = record.instrument.division
                 typed["divisions"] = [f"{(value - point.nominal) / division:f}" for value in point.readings]
-            sources.append((typed, [cell for series in self.series(run) for cell in series.cells]))
+            sources.append(
+                (typed, [cell for series in self._series_of(run, channel) for cell in series.cells])
+            )
         found = {cell.key: look_up(tree, cell.path) for tree, cells in sources for cell in cells}
         words = {True: "yes", False: "no"}
-        return runs, {key: words.get(value, value) for key, value in found.items() if value is not None}
+        return list(dict.fromkeys(run for run, _channel in runs)), {
+            key: words.get(value, value) for key, value in found.items() if value is not None
+        }
 
 
 def _fill(tree: dict[str, Any], row: Row, cells: Mapping[str, str]) -> None:

@@ -8,6 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.procedures import PROCEDURES
+from instruments.units import UNITS
 from lims.accounts.models import User, procedure_choices
 from lims.core.columns import range_text
 from lims.core.fields import ExactDecimalField
@@ -33,6 +34,15 @@ class Instrument(Tracked):
     serial = models.CharField(_("serial number"), max_length=100, blank=True, db_index=True)
     customer_number = models.CharField(_("customer's number"), max_length=100, blank=True, db_index=True)
     location = models.CharField(_("place of use"), max_length=200, blank=True)
+    unit = models.CharField(
+        _("unit"),
+        max_length=2,
+        choices=[(each, each) for each in UNITS],
+        default="°C",
+        help_text=_("In which it reads. Its range, division and MPE are in this unit."),
+    )
+    # Each channel or probe as {"name", "serial"}; none for a single sensor.
+    channels = models.JSONField(_("channels or probes"), default=list, blank=True)
     range_min = ExactDecimalField(_("lower limit"))
     range_max = ExactDecimalField(_("upper limit"))
     division = ExactDecimalField(
@@ -94,7 +104,13 @@ class Instrument(Tracked):
             "mpe_percent": self.mpe_percent,
             "class": self.accuracy_class,
         }
-        given = {key: format(value, "f") for key, value in figures.items() if value is not None}
+        given: dict[str, Any] = {
+            key: format(value, "f") for key, value in figures.items() if value is not None
+        }
+        if self.unit != "°C":
+            given["unit"] = self.unit
+        if self.channels:
+            given["channels"] = [channel["name"] for channel in self.channels]
         return {"range": [format(self.range_min, "f"), format(self.range_max, "f")], **given, **self.details}
 
     def clean(self) -> None:

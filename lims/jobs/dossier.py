@@ -14,7 +14,7 @@ from lims.jobs.languages import in_both_languages as in_both_languages
 from lims.jobs.languages import in_own_language
 from lims.jobs.models import CellChange, Citation, Job
 from lims.jobs.runs import rejected_runs, run_facts
-from lims.jobs.state import WorksheetState, is_check_reading
+from lims.jobs.state import WorksheetState, is_check_reading, run_of
 from uncertainty.language import gettext as library_text
 
 # A dossier outlives the release that wrote it: in review, and for good in its certificate's snapshot.
@@ -34,7 +34,7 @@ _INSTRUMENT = (
         "range_min",
         "range_max",
     ),
-    *("division", "mpe", "mpe_percent", "accuracy_class", "interval_months"),
+    *("unit", "channels", "division", "mpe", "mpe_percent", "accuracy_class", "interval_months"),
 )
 
 
@@ -81,7 +81,7 @@ def _correction(state: WorksheetState, each: CellChange) -> dict[str, Any]:
 
 def equipment_used(state: WorksheetState, job: Job, result: Result) -> list[EquipmentInUse]:
     """That of the points which were read: an instrument that fails on sight cites none."""
-    read = {run.point.id for run in result.points if run.readings}
+    read = {run_of(f"{run.point.id}.") for run in result.points if run.readings}
     return state.equipment.used(job, [key for key in job.runs if key in read])
 
 

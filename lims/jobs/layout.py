@@ -7,15 +7,19 @@ from typing import Any
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
 
-from instruments.cells import Cell, Section, Series
+from instruments.cells import Cell, Section, Series, point_id
 from instruments.plans import Run
 from instruments.worksheet import reading_order
+from lims.core.columns import number_text
 from lims.jobs.days import Period, room_cells
 from lims.jobs.guards import CellAccess
 from lims.jobs.models import Job, Status, WorksheetRun
-from lims.jobs.state import WorksheetState, is_check_reading, series_label
+from lims.jobs.state import WorksheetState, is_check_reading
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as library_text
+
+# An instrument, and its channel if it has several.
+Sensor = tuple[Job, str]
 
 
 def cell_name(job: int | None, key: str) -> str:
@@ -94,6 +98,8 @@ class Block:
     served: WorksheetRun | None
     # When it was read, if it has been.
     period: Period | None
+    # That of the results; empty where the instruments differ, and each line names its own.
+    unit: str
     lines: list[Line]
     # Shared cells besides the standard's readings.
     choices: list[CellInput]
@@ -206,11 +212,11 @@ class Layout:
         return tables
 
     def _blocks(self) -> list[Block]:
-        groups: dict[tuple[Run, str], dict[Job, Series]] = defaultdict(dict)
+        groups: dict[tuple[Run, str], dict[Sensor, Series]] = defaultdict(dict)
         for run in self.state.runs:
             for job in self.jobs:
                 for series in self.state.series(job, run) if run.key in job.runs else ():
-                    groups[run, series.key][job] = series
+                    groups[run, series.key][job, series.channel] = series
         every = [series for group in groups.values() for series in group.values()]
         self.turns = max((len(series.standard) for series in every), default=0)
         own = [
@@ -220,39 +226,41 @@ class Layout:
         self.has_zeros = any(series.key == "zero" for series in every)
         return [self._block(run, group) for (run, _key), group in groups.items()]
 
-    def _block(self, run: Run, group: dict[Job, Series]) -> Block:
-        first = next(iter(group.values()))
-        label = series_label(run, first)
-        placed: dict[Job | None, dict[Any, CellInput]] = {job: {} for job in (None, *group)}
+    def _block(self, run: Run, group: dict[Sensor, Series]) -> Block:
+        first, jobs = next(iter(group.values())), list(dict.fromkeys(job for job, _channel in group))
+        label = self.state.series_label(run, first)
+        placed: dict[Sensor | None, dict[Any, CellInput]] = {sensor: {} for sensor in (None, *group)}
         choices = []
-        for job, cell in reading_order(group):
+        for sensor, cell in reading_order(group):
             if cell.kind == "person":
                 continue
-            box = self._box(job, cell, f"{label} · {cell.label}", [job] if job else list(group))
+            name = " · ".join(filter(None, [label, cell.channel, cell.label]))
+            box = (
+                self._box(sensor[0], cell, name, [sensor[0]]) if sensor else self._box(None, cell, name, jobs)
+            )
             if cell.path in self.extras:
-                placed[job][cell.path] = box
+                placed[sensor][cell.path] = box
             elif isinstance(cell.path[-1], int):
-                placed[job][cell.path[-1]] = box
+                placed[sensor][cell.path[-1]] = box
             else:
                 choices.append(box)
-        columns = [*range(self.turns), *self.extras]
-        units = {None: unit_of(first.standard[0])} | {
-            job: unit_of(series.readings[0]) for job, series in group.items()
-        }
-        lines = [
-            Line(
-                job,
-                f"{short_name(job) if job else _('Standard')} / {units[job]}",
-                [boxes.get(column) for column in columns],
-                cell_name(job.pk if job else None, f"{run.key}/{first.key}"),
-            )
-            for job, boxes in placed.items()
-        ]
+
+        def line(sensor: Sensor | None, name: str, cell: Cell) -> Line:
+            job, channel = sensor or (None, "")
+            slot = cell_name(job.pk if job else None, f"{point_id(run.key, channel)}/{first.key}")
+            boxes = [placed[sensor].get(column) for column in (*range(self.turns), *self.extras)]
+            return Line(job, f"{' · '.join(filter(None, [name, channel]))} / {unit_of(cell)}", boxes, slot)
+
+        lines = [line(None, _("Standard"), first.standard[0])]
+        lines += [line(sensor, short_name(sensor[0]), series.readings[0]) for sensor, series in group.items()]
+        units = {self.state.sheet(job).unit.symbol for job in jobs}
+        if others := sorted(units - {self.state.unit.symbol}):
+            named = (f"{number_text(run.nominal_in(unit))} {unit}" for unit in others)
+            label = " = ".join([label, *(text for text in named if not label.startswith(text))])
         headings = [
             text * any(path in boxes for boxes in placed.values()) for path, text in self.extras.items()
         ]
         equipment = self.state.equipment
         period = equipment.period(run.key) if self.state.is_read(run.key) else None
-        return Block(
-            run, label, first.key == "zero", equipment.runs.get(run.key), period, lines, choices, headings
-        )
+        served, unit = equipment.runs.get(run.key), units.pop() if len(units) == 1 else ""
+        return Block(run, label, first.key == "zero", served, period, unit, lines, choices, headings)

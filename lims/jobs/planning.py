@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from instruments.plans import Run
 from instruments.procedures import PROCEDURES
+from instruments.units import CELSIUS, UNITS, TemperatureUnit
 from instruments.worksheet import Sheet
 from lims.core.columns import number_text
 from lims.equipment.models import Instrument
@@ -48,6 +49,7 @@ class Planner:
             points=job.points,
             figures=figures,
             conformity=conformity,
+            adjusted=any(run.phase == "as-left" for run in job.plan),
         )
 
     def kinds(self, procedure: str) -> tuple[str, ...]:
@@ -96,12 +98,20 @@ def further_items() -> dict[str, str]:
     }
 
 
+def common_unit(jobs: Iterable[Job]) -> TemperatureUnit:
+    """In which a worksheet's points are given and named: its instruments', or °C where they differ."""
+    units = {job.instrument.unit for job in jobs}
+    return UNITS[units.pop()] if len(units) == 1 else CELSIUS
+
+
 def planned_runs(sheet: Sheet, points: Iterable[Decimal] = ()) -> list[Run]:
-    """At the customer's points; else at those of `points` within range; else as proposed."""
-    reached = sorted({point for point in points if sheet.request.instrument.covers(point)})
+    """At the customer's points; else at those of the bath's `points` (°C) that suit it; else as proposed."""
+    own = {Run(point).nominal_in(sheet.unit.symbol) for point in points if sheet.covers(point)}
+    # 100 °F is no point for a thermometer that reads °C.
+    reached = sorted(point for point in own if point == round(point, 5))
     if sheet.points or not reached:
         return sheet.plan()
-    return sheet.procedure.plan(sheet.request, reached)
+    return sheet.runs_at(reached)
 
 
 def run_keys(procedure: str, runs: Iterable[Run]) -> list[str]:

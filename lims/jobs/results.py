@@ -11,11 +11,12 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
 import instruments
+from instruments.cells import point_id
 from lims.core.columns import number_text
 from lims.jobs.dossier import local_result, reason_of
 from lims.jobs.layout import cell_name, short_name
 from lims.jobs.models import Job
-from lims.jobs.state import WorksheetState
+from lims.jobs.state import WorksheetState, run_of
 from uncertainty.conformity import OUTCOMES
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as library_text
@@ -124,7 +125,9 @@ def slots_of(found: JobResult) -> dict[str, str]:
     slots: dict[str, str] = {
         cell_name(job.pk, "summary"): render_to_string("jobs/summary.html", {"job_result": found})
     }
-    slots |= {cell_name(job.pk, f"{run}/main/{name}"): "" for run in job.runs for name in FIGURES}
+    channels = [channel["name"] for channel in job.instrument.channels] or [""]
+    point_ids = [point_id(run, channel) for run in job.runs for channel in channels]
+    slots |= {cell_name(job.pk, f"{run}/main/{name}"): "" for run in point_ids for name in FIGURES}
     findings = [*result.get("deviations", ()), *result.get("warnings", ())]
     budgets = reverse("jobs-budget", args=[job.pk])
     for point in result.get("points", ()):
@@ -139,8 +142,11 @@ def slots_of(found: JobResult) -> dict[str, str]:
             )
         slots |= {cell_name(job.pk, f"{run}/main/{name}"): html for name, html in shown.items()}
         slots[cell_name(job.pk, f"{run}/zero/error")] = escape(number_text(reported.get("zero")))
+        # The channels of a run share the standard's line and the notes.
+        run = run_of(f"{run}.")
         slots[cell_name(None, f"{run}/main/indication")] = escape(number_text(reported.get("standard")))
-        slots[cell_name(None, f"{run}/notes")] = escape(" ".join(notes))
+        earlier = slots.get(cell_name(None, f"{run}/notes"), "")
+        slots[cell_name(None, f"{run}/notes")] = f"{earlier} {escape(' '.join(notes))}".strip()
     general = [each["message"] for each in findings if each["code"] in ("standard", "bath", "readout")]
     slots["alerts"] = escape(" ".join(general if result else [f"{short_name(job)}:", *found.obstacles]))
     return slots

@@ -16,7 +16,7 @@ from lims.jobs.state import WorksheetState
 def _facts(state: WorksheetState, run: WorksheetRun) -> dict[str, Any]:
     return {
         "run": run.key,
-        "label": in_both_languages(lambda: str(run)),
+        "label": in_both_languages(lambda: state.run_label(Run.from_key(run.key))),
         **plain(state.equipment.period(run.key).fields),
         "equipment": run.equipment_text,
         "environment": state.room(state.room_day(run.key)),

@@ -15,11 +15,12 @@ from instruments.cells import Cell, Series
 from instruments.plans import Run
 from instruments.procedures import PROCEDURES
 from instruments.result import Result
+from instruments.units import CELSIUS, TemperatureUnit
 from instruments.worksheet import Sheet, merge_plans
 from lims.jobs.days import Period, is_room, room_cells
 from lims.jobs.equipment import WorksheetEquipment
 from lims.jobs.models import CellChange, Entry, Job, RunRejection, Status, Worksheet
-from lims.jobs.planning import Planner
+from lims.jobs.planning import Planner, common_unit
 from lims.laboratory.selectors import local_day, today
 from uncertainty.errors import InputError
 
@@ -240,13 +241,13 @@ class WorksheetState:
             }
         rooms = self.room_days(job)
         record = self.sheet(job).record(job.plan, texts, self.equipment.parts(job), self.room(rooms[0]))
-        periods = [self.equipment.period(key) for key in job.runs]
-        if len(set(periods)) > 1:
-            for point, period in zip(record["points"], periods, strict=True):
-                if period.is_one_day:
+        if len({self.equipment.period(key) for key in job.runs}) > 1:
+            for point in record["points"]:
+                run = run_of(f"{point['id']}.")
+                if (period := self.equipment.period(run)).is_one_day:
                     point["measured_on"] = str(period)
                 if len(rooms) > 1:
-                    point["environment"] = self.room(self.room_day(point["id"]))
+                    point["environment"] = self.room(self.room_day(run))
         return record
 
     def evaluate(self, job: Job) -> Result:
@@ -258,7 +259,7 @@ class WorksheetState:
         run, name = run_of(key), key.rpartition(".")[2]
         if key in ("day", f"{run}.day", f"{run}.equipment"):
             what = _("Equipment") if name == "equipment" else _("Day of measurement")
-            return f"{Run.from_key(run).label} · {what}" if run else what
+            return f"{self.run_label(Run.from_key(run))} · {what}" if run else what
         if is_room(key):
             further_day = key.removeprefix("environment.").rpartition(".")[0]
             return self.room_label(further_day, room_cells(further_day)[name])
@@ -266,11 +267,21 @@ class WorksheetState:
         for job in sorted(jobs, key=lambda job: job.is_submitted):
             for series in self.series(job, Run.from_key(run)) if run else ():
                 if cell := next((cell for cell in series.cells if cell.key == key), None):
-                    return series_label(Run.from_key(run), series, cell.label)
+                    return self.series_label(Run.from_key(run), series, cell.channel, cell.label)
             for row in () if run else (row for section in self.sheet(job).sections() for row in section.rows):
                 if cell := next((cell for cell in row.cells if cell.key == key), None):
                     return " · ".join(dict.fromkeys([row.label, cell.label]))
         return key
+
+    @cached_property
+    def unit(self) -> TemperatureUnit:
+        return common_unit(self.jobs)
+
+    def run_label(self, run: Run) -> str:
+        return run.label if self.unit == CELSIUS else run.label_in(self.unit.symbol)
+
+    def series_label(self, run: Run, series: Series, *more: str) -> str:
+        return " · ".join(filter(None, [self.run_label(run), series.key != "main" and series.label, *more]))
 
     def room_label(self, further_day: str, cell: Cell) -> str:
         days = self.worksheet.days

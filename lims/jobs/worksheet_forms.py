@@ -13,7 +13,7 @@ from instruments.record import PHASES, STROKES
 from lims.core.forms import DateField, Form, ModelForm, NumberField, TextField
 from lims.jobs.forms import PointsField
 from lims.jobs.models import Job, Status, Worksheet
-from lims.jobs.planning import Planner, listed
+from lims.jobs.planning import Planner, common_unit, listed
 from lims.jobs.services.worksheets import FROM_NOW_ON
 from lims.jobs.state import WorksheetState
 from lims.laboratory.selectors import today
@@ -77,16 +77,19 @@ class StartForm(EquipmentForm):
 
     def prepare(self, user: Any, subject: Job | list[Job]) -> None:
         jobs, planner = subject if isinstance(subject, list) else [subject], Planner()
+        unit = self.fields["points"].unit = common_unit(jobs).symbol
         _offer_equipment(self, jobs[0].procedure, today())
         for name in ("standards", "baths"):
             if len(offered := self.fields[name].queryset[:2]) == 1:
                 self.initial.setdefault(name, [offered[0].pk])
         try:
             points = sorted({run.nominal for job in jobs for run in planner.sheet(job).plan()})
+            points = [Run(point).nominal_in(unit) for point in points]
         except InputError:
             return  # The service will say what is wrong with the instrument.
-        self.fields["points"].help_text = gettext("Leave it empty for these: %(points)s °C.") % {
-            "points": listed(points)
+        self.fields["points"].help_text = gettext("Leave it empty for these: %(points)s %(unit)s.") % {
+            "points": listed(points),
+            "unit": unit,
         }
 
 
@@ -131,7 +134,7 @@ def _runs(label: Any, **options: Any) -> Any:
 def _offer_runs(field: Any, state: WorksheetState, runs: Iterable[Run]) -> None:
     def label(run: Run) -> str:
         day = [str(state.equipment.period(run.key))] if state.is_read(run.key) else []
-        return " · ".join([run.label, *day, state.equipment.runs[run.key].equipment_text])
+        return " · ".join([state.run_label(run), *day, state.equipment.runs[run.key].equipment_text])
 
     field.choices = [(run.key, label(run)) for run in runs]
 
@@ -168,6 +171,7 @@ class AssignForm(Form):
     def prepare(self, user: Any, subject: Worksheet) -> None:
         _offer_equipment(self, subject.procedure, subject.working_period.last, subject.period.first)
         state = WorksheetState(subject)
+        self.fields["nominal"].unit = state.unit.symbol
         _offer_runs(self.fields["runs"], state, state.runs)
 
 
@@ -219,6 +223,7 @@ class AddRunForm(_ForJobsForm):
 
     def prepare(self, user: Any, subject: Worksheet) -> None:
         super().prepare(user, subject)
+        self.fields["nominal"].unit = WorksheetState(subject).unit.symbol
         procedure = PROCEDURES[subject.procedure]
         self.fields["phase"].choices = _choices({phase: PHASES[phase] for phase in procedure.phases})
         if "stroke" not in procedure.point_keys:
@@ -232,7 +237,8 @@ class RemoveRunForm(_ForJobsForm):
 
     def prepare(self, user: Any, subject: Worksheet) -> None:
         super().prepare(user, subject)
-        self.fields["run"].choices = [(run.key, run.label) for run in WorksheetState(subject).runs]
+        state = WorksheetState(subject)
+        self.fields["run"].choices = [(run.key, state.run_label(run)) for run in state.runs]
 
 
 class RejectRunForm(_ForJobsForm):

@@ -15,6 +15,7 @@ from lims.audit.services import plain
 from lims.certificates.models import Certificate
 from lims.jobs.days import Period
 from lims.jobs.models import Citation
+from lims.jobs.state import run_of
 from lims.standards import parts
 from lims.standards.models import StandardCertificate, Suspension
 from lims.traceability.affected import Reach
@@ -54,7 +55,7 @@ def _standard_parts(
         point["setup"] = str(number)
         if standard := setup.get("standard") or record.get("standard"):
             setup["standard"] = deepcopy(standard)
-            yield setup["standard"], _period(runs.get(point.get("id"), dossier))
+            yield setup["standard"], _period(runs.get(run_of(f"{point.get('id')}."), dossier))
 
 
 class Recomputer:

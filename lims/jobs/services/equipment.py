@@ -134,6 +134,7 @@ def assign_equipment(
     state = open_state(user, worksheet)
     if nominal is None and not runs:
         raise ValidationError({"nominal": _("Give a point, or tick the runs.")})
+    nominal = None if nominal is None else state.unit.to_celsius(nominal)
     keys = [
         run.key for run in state.runs if nominal in (None, run.nominal) and run.key in (runs or [run.key])
     ]

@@ -19,7 +19,7 @@ from lims.core.access import TECHNICIAN
 from lims.core.errors import Refused, refuse_if
 from lims.jobs import guards
 from lims.jobs.models import Job, RunRejection, Status, Worksheet
-from lims.jobs.planning import MAX_JOBS_IN_A_BATH, planned_runs, run_keys
+from lims.jobs.planning import MAX_JOBS_IN_A_BATH, common_unit, planned_runs, run_keys
 from lims.jobs.services.common import hold, new_numbers, open_state, require_reason
 from lims.jobs.services.days import check_days, restate_days
 from lims.jobs.services.equipment import equip, follow_choice, offer, refuse_unusable
@@ -75,7 +75,7 @@ def open_worksheet(
     points: Sequence[Decimal] = (),
     **values: Any,
 ) -> Worksheet:
-    """Put jobs in one bath. `points` takes the place of those that the procedure proposes."""
+    """Put jobs in one bath. `points`, in their common unit, replace those that the procedure proposes."""
     TECHNICIAN.require(user)
     jobs = [jobs] if isinstance(jobs, Job) else list(dict.fromkeys(jobs))
     worksheet = Worksheet(
@@ -88,7 +88,7 @@ def open_worksheet(
     audit.create(user, worksheet)
     offer(user, worksheet, {"standards": standards, "baths": baths})
     refuse_unusable(worksheet)
-    _seat(user, worksheet, jobs, points)
+    _seat(user, worksheet, jobs, [common_unit(jobs).to_celsius(point) for point in points])
     return worksheet
 
 
@@ -162,9 +162,8 @@ def add_run(
 ) -> None:
     """A further point, or a repeat of one; by default for every instrument that reaches it."""
     state = open_state(user, worksheet)
-    reaching = [
-        job for job in state.open_jobs if nominal == 0 or state.sheet(job).request.instrument.covers(nominal)
-    ]
+    nominal = state.unit.to_celsius(nominal)
+    reaching = [job for job in state.open_jobs if nominal == 0 or state.sheet(job).covers(nominal)]
     chosen = [job for job in reaching if job in jobs] if jobs else reaching
     if not chosen or len(chosen) < len(set(jobs)):
         raise ValidationError({"nominal": _("This point is outside an instrument's range.")})
