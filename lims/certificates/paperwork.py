@@ -1,4 +1,4 @@
-"""Tags, stickers, receipts and hand-back notes. They are drawn afresh each time, and not kept."""
+"""Tags, stickers, receipts, hand-back notes and mishap reports. They are drawn afresh each time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,8 +14,9 @@ from lims.certificates.documents import letterhead_context
 from lims.certificates.models import Certificate, CertificateSettings
 from lims.certificates.snapshots import check_url, letterhead
 from lims.equipment.models import Instrument
-from lims.jobs.models import OPEN, Intake, Job
-from lims.pdf import render_pdf
+from lims.jobs.models import Intake, Job, Mishap
+from lims.jobs.photographs import printable
+from lims.pdf import data_uri, render_pdf
 
 SHEET_COLUMNS = 3
 SHEET_LABELS = 21
@@ -114,8 +115,40 @@ def finished_items(intake: Intake) -> QuerySet[Job]:
     return jobs.select_related("instrument", "certificate").defer("dossier", "certificate__snapshot")
 
 
-def hand_back_note(intake: Intake) -> bytes:
-    jobs, waiting = list(finished_items(intake)), items_of(intake).filter(status__in=OPEN).count()
+def hand_back_note(intake: Intake, job: Job | None = None) -> bytes:
+    """Of the items that were collected together with `job`, or else collected last.
+
+    Before anything has been collected, it lists what is ready.
+    """
+    gone = intake.jobs.filter(handed_back_on__isnull=False).order_by("handed_back_on", "updated_at")
+    # By instrument: of a job and its replacement, only one may know that the instrument has left.
+    collected: dict[int, tuple[Any, str]] = {}
+    for key, day, person in gone.values_list("instrument", "handed_back_on", "handed_back_to"):
+        collected.setdefault(key, (day, person))
+    jobs = list(finished_items(intake))
+    away = len(jobs)
+    if collected:
+        day, person = collected[job.instrument_id] if job else list(collected.values())[-1]
+        jobs = [each for each in jobs if collected.get(each.instrument_id) == (day, person)]
+        for each in jobs:
+            each.handed_back_on, each.handed_back_to = day, person
+        away = sum(left_on <= day for left_on, _person in collected.values())
+    waiting = items_of(intake).count() - away
     return _print(
         "note.html", title=_("Hand-back note"), intake=intake, jobs=jobs, waiting=waiting, handing_back=True
+    )
+
+
+def mishap_report(job: Job) -> bytes:
+    contents, files = job.mishap_report.contents, job.attachments.filter(in_report=True).order_by("pk")
+    photographs = [data_uri(printable(each.file.read(), each.file.name), "image/jpeg") for each in files]
+    language = "zh" if letterhead()["languages"][0] == "zh-hans" else "en"
+    return _print(
+        "mishap.html",
+        title=_("Mishap report"),
+        job=job,
+        mishap=Mishap(job.mishap).label,
+        report=contents,
+        entries=contents.get("entries", {}).get(language),
+        photographs=[photographs[start : start + 2] for start in range(0, len(photographs), 2)],
     )

@@ -43,6 +43,7 @@ QUANTITIES = {
     "emf_deviation": _("EMF deviation"),
     "U": _("Expanded uncertainty"),
 }
+NO_NEW_PERIOD = _("This in-service inspection does not start a new period of validity.")
 STATEMENTS = (
     _("The results relate only to the item identified in this document, at the time of measurement."),
     _("This document may not be reproduced in part without the laboratory's written approval."),
@@ -106,7 +107,8 @@ def statements(snapshot: Mapping[str, Any]) -> list[Any]:
     """Those that every document must make, then the laboratory's own, paired line by line."""
     own = snapshot["settings"]["statements"]
     lines = ([line for line in own[language].splitlines() if line.strip()] for language in ("zh", "en"))
-    return [*STATEMENTS, *({"zh": zh, "en": en} for zh, en in zip_longest(*lines, fillvalue=""))]
+    inspection = [NO_NEW_PERIOD] if snapshot.get("keeps_period") else []
+    return [*STATEMENTS, *inspection, *({"zh": zh, "en": en} for zh, en in zip_longest(*lines, fillvalue=""))]
 
 
 def replacement_sentence(replaces: Mapping[str, Any]) -> Any:

@@ -2,12 +2,17 @@ from typing import Any
 
 from django import forms
 from django.utils.functional import lazy
+from django.utils.translation import gettext_lazy as _
 
 from instruments.cells import Cell
 from instruments.procedures import PROCEDURES
 from lims.core.forms import ModelForm, NumberField
 from lims.equipment.models import Instrument
 from lims.equipment.selectors import detail_cells
+
+_LIMITS = ("accuracy_class", "mpe", "mpe_percent")
+# What "Save and add another" keeps only for an instrument of the same type.
+_OF_ITS_TYPE = (*_LIMITS, "model", "name", "range_min", "range_max", "division", "interval_months")
 
 
 def _detail_field(cell: Cell) -> forms.Field:
@@ -70,8 +75,20 @@ class InstrumentForm(ModelForm, _DetailFields):
         self.fields["customer"].widget.attrs["data-filter"] = "retired=false"
         if subject:
             self.initial = {**self.initial, **subject.details}
+        elif self.initial.get("procedure"):
+            for name in _OF_ITS_TYPE:
+                self.fields[name].widget.attrs["data-kept-with"] = "procedure"
+
+    def _refuse_kept_limits(self) -> None:
+        """The page's script clears them when the type changes. Without it they must not slip through."""
+        if self.instance.pk or self.initial.get("procedure") in (None, self.data.get("procedure")):
+            return
+        for name in _LIMITS:
+            if self.initial.get(name) and self.data.get(name) == self.initial[name]:
+                self.add_error(name, _("This was kept from an instrument of another type. Clear it."))
 
     def clean(self) -> dict[str, Any]:
+        self._refuse_kept_limits()
         values = self.cleaned_data
         given = {key: values.pop(key, None) for key in detail_cells()}
         procedure = PROCEDURES.get(values.get("procedure", ""))

@@ -28,6 +28,7 @@ class JobSerializer(ModelSerializer):
     received_on = serializers.DateField()
     progress = serializers.ChoiceField(Progress.choices)
     points = _texts()
+    extra_points = _texts()
     asked = _texts()
     runs = _texts()
 

@@ -16,6 +16,8 @@ TONES = {
 def status_badge(job: Job) -> Badge:
     if job.status == Status.MEASURING and job.return_reason:
         return Badge(_("Returned"), "bad")
+    if job.mishap:
+        return Badge(job.get_mishap_display(), "neutral" if job.handed_back_on else "bad")
     if job.status == Status.ISSUED and job.handed_back_on:
         return Badge(_("Handed back"))
     return Badge(job.get_status_display(), TONES.get(Status(job.status), "neutral"))

@@ -1,51 +1,27 @@
 """The forms of the front desk and of the review."""
 
-import re
 from datetime import timedelta
-from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from rest_framework import serializers
 
 from instruments.procedures import PROCEDURES
-from lims.core.api.serializers import DecimalText
-from lims.core.forms import DateField, Form, ModelForm, NumberField, PasswordField, TextField
+from lims.core.forms import DateField, Form, ModelForm, PasswordField, TextField
 from lims.customers.models import Customer
 from lims.equipment.models import Instrument
 from lims.jobs import guards
-from lims.jobs.models import Intake, Job, kind_choices
-from lims.jobs.planning import MAX_POINTS, Planner, further_items, listed
+from lims.jobs.fields import AttachmentField, PhotographsField, PointsField, RowsField
+from lims.jobs.models import Attachment, Intake, Job, Mishap, kind_choices
+from lims.jobs.planning import Planner, further_items
+from lims.jobs.selectors import changeable_jobs
 from lims.laboratory.selectors import today
 
 # Instruments added this recently, and never received, are taken to be the ones on the counter.
 JUST_ADDED = timedelta(hours=2)
 IN_USE = {"data-filter": "retired=false"}
-
-
-class PointsField(forms.Field):
-    """Temperatures: a line of text on the page, a list in the API."""
-
-    unit = "°C"
-
-    def prepare_value(self, value: Any) -> Any:
-        return listed(value) if isinstance(value, list) else value
-
-    def to_python(self, value: Any) -> list[Decimal]:
-        texts = (
-            value
-            if isinstance(value, list)
-            else re.split(r"[\s,;，；、]+", re.sub(r"°\s*C|℃", " ", value or ""))
-        )
-        if len(texts) > MAX_POINTS:
-            raise forms.ValidationError(gettext("Give at most %(most)s points.") % {"most": MAX_POINTS})
-        return [point for text in texts if (point := NumberField().to_python(text)) is not None]
-
-    def api_field(self, **options: Any) -> Any:
-        return serializers.ListField(child=DecimalText(), max_length=MAX_POINTS, **options)
 
 
 class TermsForm(ModelForm):
@@ -54,7 +30,12 @@ class TermsForm(ModelForm):
     points = PointsField(
         label=_("Customer's points"),
         required=False,
-        help_text=_("Such as 0, 37, 100. Leave it empty for the procedure's own."),
+        help_text=_("Such as 0, 37, 100, in the instrument's unit. Leave it empty for the procedure's own."),
+    )
+    extra_points = PointsField(
+        label=_("Points besides the usual"),
+        required=False,
+        help_text=_("They are measured as well as the procedure's own, in a verification too."),
     )
     asked = forms.MultipleChoiceField(
         label=_("Further items"),
@@ -66,12 +47,20 @@ class TermsForm(ModelForm):
     class Meta(ModelForm.Meta):
         model = Job
         fields = [
-            *("kind", "promised_on", "condition", "points", "decision_rule", "guard_factor"),
+            *("kind", "promised_on", "condition", "points", "extra_points", "decision_rule", "guard_factor"),
             *("agreed_interval_months", "asked", "wishes"),
         ]
         widgets = {"guard_factor": forms.TextInput({"data-when": "decision_rule:guard-band,four-outcomes"})}
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._name_unit("")
+
+    def _name_unit(self, unit: str) -> None:
+        self.fields["points"].unit = self.fields["extra_points"].unit = unit
+
     def prepare(self, user: Any, subject: Any) -> None:
+        self._name_unit(subject.instrument.unit)
         planner = Planner()
         kinds = {subject.kind, *planner.kinds(subject.procedure)}
         self.fields["kind"].choices = [choice for choice in kind_choices() if choice[0] in kinds]
@@ -95,11 +84,15 @@ class ReceiptForm(TermsForm):
         ),
     )
 
+    rows = RowsField()
+
     def prepare(self, user: Any, subject: Any) -> None:
-        """There is no job yet by which to narrow the choices."""
+        """There is no job yet by which to narrow the choices. The subject is the ticked instruments."""
+        self.initial["rows"] = [{"instrument": each.pk} for each in subject or ()]
 
 
 class JobForm(ReceiptForm):
+    rows = None  # type: ignore[assignment]
     instrument = forms.ModelChoiceField(
         Instrument.objects.all(), label=_("Instrument"), widget=forms.Select(IN_USE)
     )
@@ -122,7 +115,7 @@ class IntakeForm(ReceiptForm):
         help_text=_("Scan their tags, or type part of a serial number."),
     )
 
-    field_order = ["customer", "delivered_by", "instruments", "received_on", "promised_on"]
+    field_order = ["customer", "delivered_by", "instruments", "rows", "received_on", "promised_on"]
 
     def prepare(self, user: Any, subject: Any) -> None:
         customer = str(self.initial.get("customer", ""))
@@ -141,6 +134,36 @@ class IntakeChangeForm(ModelForm):
     class Meta(ModelForm.Meta):
         model = Intake
         fields = ["received_on", "delivered_by"]
+
+
+class RowsForm(Form):
+    rows = RowsField()
+
+    def prepare(self, user: Any, subject: Intake) -> None:
+        self.fields["rows"].widget.is_open = True
+        self.initial["rows"] = [
+            {"instrument": job.instrument_id, "kind": job.kind}
+            | {"points": job.points, "extra_points": job.extra_points}
+            for job in changeable_jobs(subject)
+        ]
+
+
+class MishapForm(Form):
+    mishap = forms.ChoiceField(label=_("Mishap"), choices=Mishap.choices, widget=forms.RadioSelect)
+    reason = TextField(label=_("What happened"), help_text=_("The customer is told this."), max_length=2000)
+    photographs = PhotographsField(
+        label=_("Photographs"), required=False, help_text=_("Up to eight. They are printed in the report.")
+    )
+
+
+class AttachmentForm(ModelForm):
+    file = AttachmentField(label=_("File"), help_text=_("Of any kind, up to 20 MB. Only staff see it."))
+
+    field_order = ["job", "file", "note"]
+
+    class Meta(ModelForm.Meta):
+        model = Attachment
+        fields = ["job", "note"]
 
 
 class HandBackForm(Form):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -97,7 +97,8 @@ def waiting(user: User) -> Panel:
 
 @home_panel(RECEPTION, 14)
 def to_hand_back(user: User) -> Panel | None:
-    rows = _in(user, Status.ISSUED).filter(handed_back_on=None).exclude(replacements__status=Status.ISSUED)
+    here = jobs_for(user).filter(Q(status=Status.ISSUED) | ~Q(mishap=""), handed_back_on=None)
+    rows = here.exclude(replacements__status=Status.ISSUED)
     if not rows.exists():
         return None
     more = f"{reverse('jobs-list')}?status=issued&in_house=true"

@@ -1,6 +1,6 @@
 """What a job asks of its procedure, and the runs that follow from it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -24,6 +24,12 @@ MAX_RUNS = 300
 MAX_JOBS_IN_A_BATH = 60
 
 
+class JobSheet(Sheet):
+    """With the customer's points that are measured besides the usual ones."""
+
+    extra_points: Sequence[Decimal] = ()
+
+
 class Planner:
     """Makes jobs' sheets, reading each of the laboratory's settings once."""
 
@@ -31,7 +37,7 @@ class Planner:
         self.setting = cache(procedures.setting)
         self.tables = procedures.MpeTables()
 
-    def sheet(self, job: Job) -> Sheet:
+    def sheet(self, job: Job) -> JobSheet:
         """A submitted job's sheet is drawn from its frozen record, whatever has changed since."""
         if job.is_submitted:
             record = job.frozen_part("record")
@@ -41,7 +47,7 @@ class Planner:
         conformity: dict[str, Any] = {"rule": job.decision_rule} if job.decision_rule else {}
         if conformity and job.guard_factor:
             conformity["guard"] = f"{job.guard_factor:f}"
-        return Sheet(
+        sheet = JobSheet(
             job.procedure,
             instrument,
             job.kind,
@@ -51,6 +57,8 @@ class Planner:
             conformity=conformity,
             adjusted=any(run.phase == "as-left" for run in job.plan),
         )
+        sheet.extra_points = list(map(Decimal, job.extra_points))
+        return sheet
 
     def kinds(self, procedure: str) -> tuple[str, ...]:
         return self.setting(procedure).kinds
@@ -83,7 +91,8 @@ class Planner:
         if job.points and not sheet.procedure.allows_customer_points(sheet.request):
             raise fault("points", _("This kind of job must use the regulation's points."))
         if beyond := [point for point in sheet.points if not instrument.covers(point)]:
-            raise fault("points", _("%(points)s °C is outside its range.") % {"points": listed(beyond)})
+            points = f"{listed(beyond)} {job.instrument.unit}"
+            raise fault("points", _("%(points)s is outside its range.") % {"points": points})
 
 
 def listed(points: Iterable[Decimal | str]) -> str:
@@ -109,6 +118,8 @@ def planned_runs(sheet: Sheet, points: Iterable[Decimal] = ()) -> list[Run]:
     own = {Run(point).nominal_in(sheet.unit.symbol) for point in points if sheet.covers(point)}
     # 100 °F is no point for a thermometer that reads °C.
     reached = sorted(point for point in own if point == round(point, 5))
+    if isinstance(sheet, JobSheet) and sheet.extra_points:
+        reached = sorted({*(reached or sheet.procedure.propose_points(sheet.request)), *sheet.extra_points})
     if sheet.points or not reached:
         return sheet.plan()
     return sheet.runs_at(reached)

@@ -11,7 +11,7 @@ from lims.core.columns import Badge, Column, columns_of
 from lims.core.listing import DateFilter
 from lims.core.registry import register
 from lims.core.resource import Resource
-from lims.jobs import api, forms, guards, panels, services, worksheet_forms
+from lims.jobs import api, attachments, forms, guards, panels, services, worksheet_forms
 from lims.jobs.columns import PROMISED, RECEIVED, STATUS, VERDICT, status_badge
 from lims.jobs.layout import Layout
 from lims.jobs.models import Intake, Job, Status, Worksheet
@@ -21,8 +21,10 @@ from lims.jobs.runs import rejected_runs
 from lims.jobs.selectors import jobs_for
 from lims.jobs.services.common import hold
 from lims.jobs.state import WorksheetState
-from lims.jobs.steps import JOB_STEPS, WORKSHEET_STEPS, intake_offers
+from lims.jobs.steps import INTAKE_STEPS, JOB_STEPS, WORKSHEET_STEPS, intake_offers
 from lims.laboratory.selectors import today
+
+__all__ = ["attachments"]
 
 _BRIEF_JOBS = Prefetch("jobs", Job.objects.defer("dossier").order_by("position", "pk"))
 _JOB_COUNT = Column("jobs", _("Jobs"), lambda row: len(row.jobs.all()), numeric=True)
@@ -82,7 +84,11 @@ class Jobs(Resource):
             PROMISED,
             "condition",
             "wishes",
-            Column("points", value=lambda job: job.points and f"{listed(job.points)} °C"),
+            Column("points", value=lambda job: job.points and f"{listed(job.points)} {job.instrument.unit}"),
+            Column(
+                "extra_points",
+                value=lambda job: job.extra_points and f"{listed(job.extra_points)} {job.instrument.unit}",
+            ),
         ),
         Column("asked", value=lambda job: [further_items().get(item, item) for item in job.asked]),
         *("decision_rule", "guard_factor", "agreed_interval_months", "worksheet", "measured_on"),
@@ -121,6 +127,8 @@ class Jobs(Resource):
         "received_on",
         "promised_on",
         "handed_back_on",
+        "mishap",
+        "mishap_reason",
     ]
     search = ["number"]
     search_through = ["instrument", "customer"]
@@ -181,6 +189,7 @@ class Intakes(Resource):
     edit_form = forms.IntakeChangeForm
     create = services.receive
     update = services.change_intake
+    steps = INTAKE_STEPS
     form_template = "jobs/intake_form.html"
     detail_template = "jobs/intake.html"
 

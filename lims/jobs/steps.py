@@ -16,6 +16,8 @@ from lims.core.forms import ReasonForm
 from lims.core.steps import Download, Step
 from lims.jobs import forms, guards, services, worksheet_forms
 from lims.jobs.models import EDITABLE, IN_REVIEW, Intake, Job, Status, Worksheet
+from lims.jobs.selectors import changeable_jobs
+from lims.jobs.services.mishaps import why_not_record
 from lims.jobs.state import WorksheetState
 
 
@@ -133,6 +135,18 @@ JOB_STEPS: list[Step | Download] = [
         help=_("No certificate is issued. Whatever was entered stays on file."),
         done=_("Cancelled."),
     ),
+    Step(
+        "mishap",
+        _("Broken or unmeasurable"),
+        services.record_mishap,
+        RECEPTION,
+        forms.MishapForm,
+        why_not_record,
+        lambda job: job.status in EDITABLE and not job.replaces_id,
+        tone="danger",
+        help=_("The job ends without a certificate. A report keeps the readings so far."),
+        done=_("Recorded. The customer has been sent a notice."),
+    ),
     Download(
         "record",
         _("Record as JSON"),
@@ -142,6 +156,19 @@ JOB_STEPS: list[Step | Download] = [
         when=lambda job: job.worksheet_id,
     ),
     *map(_many, (START, CHECK, APPROVE, HAND_BACK)),
+]
+
+
+INTAKE_STEPS = [
+    Step(
+        "set-rows",
+        _("Set kinds and points"),
+        services.change_rows,
+        RECEPTION,
+        forms.RowsForm,
+        when=lambda intake: changeable_jobs(intake).exists(),
+        done=_("Saved."),
+    )
 ]
 
 

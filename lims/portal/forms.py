@@ -47,7 +47,7 @@ class AcceptanceForm(IntakeForm):
     customer = None  # type: ignore[assignment]
     reply = TextField(label=_("Message to the customer"), required=False)
 
-    field_order = ["instruments", "delivered_by", "received_on", "promised_on"]
+    field_order = ["instruments", "rows", "delivered_by", "received_on", "promised_on"]
 
     def prepare(self, user: Any, subject: CalibrationRequest) -> None:
         # Those registered since the request are taken to be the ones that it describes.

@@ -45,7 +45,8 @@ def jobs_of(user: User) -> QuerySet[Job]:
 
 
 def jobs_in_hand(user: User) -> QuerySet[Job]:
-    return jobs_of(user).filter(handed_back_on=None, replaces=None).exclude(status=Status.CANCELLED)
+    here = jobs_of(user).filter(handed_back_on=None, replaces=None)
+    return here.exclude(status=Status.CANCELLED, mishap="")
 
 
 def certificates_of(user: User) -> QuerySet[Certificate]:

@@ -51,7 +51,7 @@ INSTRUMENT_COLUMNS: list[Any] = [
 ]
 JOB_COLUMNS: list[Any] = [
     *("number", *_ITEM, "kind", Column("progress", _("Progress"))),
-    *("intake__received_on", "promised_on", "handed_back_on"),
+    *("intake__received_on", "promised_on", "handed_back_on", "mishap", "mishap_reason"),
 ]
 CERTIFICATE_COLUMNS: list[Any] = [
     "number",

@@ -46,6 +46,17 @@ all("[data-when]").forEach((input) => {
   update();
 });
 
+// What "Save and add another" kept in a field with data-kept-with="kind" goes when the field "kind" changes.
+all("[data-kept-with]").forEach((input) => {
+  const { form, dataset } = input;
+  form.elements[dataset.keptWith].addEventListener("change", () => {
+    if (input.value === input.defaultValue) input.value = "";
+    const address = new URL(form.action);
+    [input.name, dataset.keptWith].forEach((name) => address.searchParams.delete(name));
+    form.action = address;
+  }, { once: true });
+});
+
 const form = document.querySelector("form[data-focus]");
 const fields = [...(form?.querySelectorAll(".field :is(input, select, textarea)") ?? [])].filter((field) => field.offsetParent);
 (fields.find((field) => field.matches(".is-invalid")) ?? fields.find((field) => !field.value))?.focus();

@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from lims.equipment.models import Instrument
 from lims.equipment.services import due_after, record_calibration
 from tests.factories.core import make_customer, make_instrument
 
@@ -79,3 +80,16 @@ def test_adding_another_keeps_all_but_what_tells_instruments_apart(staff, signed
     )
     assert answer.context["form"].initial == shared
     assert str(customer.instruments.get().accuracy_class) == "1.5"
+
+
+def test_a_dials_class_is_not_carried_onto_a_glass_thermometer(staff, signed_in):
+    client = signed_in(staff.reception)
+    dial = {"customer": make_customer().pk, "procedure": "bimetallic", "accuracy_class": "1.5"}
+    dial |= {"range_min": "0", "range_max": "100", "division": "2"}
+    again = client.post("/instruments/add/", dial | {"another": "1"})["Location"]
+    glass = dial | {"procedure": "liquid-in-glass", "division": "1"}
+    assert "kept from an instrument of another type" in client.post(again, glass).text
+    assert client.post(again, glass | {"accuracy_class": ""}).status_code == 302
+    assert client.post(again, dial).status_code == 302
+    classes = Instrument.objects.order_by("pk").values_list("accuracy_class", flat=True)
+    assert list(map(str, classes)) == ["1.5", "None", "1.5"]

@@ -21,6 +21,7 @@ OWN_ACCOUNT = r"home|account|change-password|two-step|(tokens|tasks|notices)-.*"
 FOR_CUSTOMERS = (
     r"portal(-(instruments?|jobs|certificates))?|due|requests-(list|export|detail|add|withdraw)"
     r"|(customers|instruments|jobs|certificates)-(list|detail|choices)|certificates-(pdf|dcc|zip)"
+    r"|jobs-mishap-report"
 )
 FOR_PARTICIPANTS = r"participant-home|(comparison[a-z-]*|participants|artefacts|hand-overs|survey-items)-.*"
 

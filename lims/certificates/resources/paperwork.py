@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from lims.certificates import paperwork
 from lims.certificates.forms import LabelsForm
-from lims.core.access import STAFF
+from lims.core.access import CUSTOMER, STAFF
 from lims.core.files import attachment
 from lims.core.registry import add_step
 from lims.core.steps import Download, Step
@@ -38,4 +38,24 @@ _offer_on_intake(
     _("Hand-back note"),
     paperwork.hand_back_note,
     when=lambda intake: paperwork.finished_items(intake).exists(),
+)
+add_step(
+    Job,
+    Download(
+        "hand-back-note",
+        _("Hand-back note"),
+        lambda user, job: (paperwork.hand_back_note(job.intake, job), f"{job.intake}-hand-back-note.pdf"),
+        when=lambda job: job.handed_back_on,
+    ),
+)
+add_step(
+    Job,
+    Download(
+        "mishap-report",
+        _("Mishap report"),
+        lambda user, job: (paperwork.mishap_report(job), f"{job}-mishap.pdf"),
+        STAFF | CUSTOMER,
+        when=lambda job: job.mishap,
+        tone="primary",
+    ),
 )

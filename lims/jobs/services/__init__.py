@@ -3,8 +3,9 @@
 from lims.jobs.services.cells import Typed, enter_all, enter_cells
 from lims.jobs.services.copies import separate
 from lims.jobs.services.days import correct_day, set_day
-from lims.jobs.services.desk import cancel, change_intake, change_job, hand_back, receive
+from lims.jobs.services.desk import cancel, change_intake, change_job, change_rows, hand_back, receive
 from lims.jobs.services.equipment import assign_equipment, switch_equipment
+from lims.jobs.services.mishaps import record_mishap
 from lims.jobs.services.review import approve, check, mark_issued, reopen_as_replacement, send_back, submit
 from lims.jobs.services.worksheets import (
     add_jobs,
@@ -25,6 +26,7 @@ __all__ = [
     "cancel",
     "change_intake",
     "change_job",
+    "change_rows",
     "change_worksheet",
     "check",
     "correct_day",
@@ -35,6 +37,7 @@ __all__ = [
     "open_worksheet",
     "receive",
     "reject_run",
+    "record_mishap",
     "remove_run",
     "reopen_as_replacement",
     "reorder",

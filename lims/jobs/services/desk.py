@@ -1,6 +1,6 @@
 """The front desk: instruments come in, and go back."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -19,11 +19,15 @@ from lims.equipment.models import Instrument
 from lims.jobs import guards
 from lims.jobs.models import OPEN, Intake, Job, Status
 from lims.jobs.planning import Planner, further_items, listed
+from lims.jobs.selectors import changeable_jobs
 from lims.jobs.services.common import hold, new_numbers
 from lims.jobs.services.worksheets import replan
 from lims.laboratory.selectors import refuse_future, today
 
 MAX_INSTRUMENTS = 200
+POINTS = ("points", "extra_points")
+# By an instrument's key: its own `kind`, `points` and `extra_points`.
+Rows = Mapping[int, Mapping[str, Any]]
 
 
 def _check_instruments(customer: Customer, instruments: Sequence[Instrument], planner: Planner) -> None:
@@ -53,29 +57,71 @@ def _check_promise(promised_on: date | None, received_on: date) -> None:
         )
 
 
-def _share_out(jobs: list[Job], points: list[Decimal], asked: Sequence[str], planner: Planner) -> None:
-    """Give each job the points and items that apply to it. One that applies to none is a mistake."""
+def _share_points(jobs: list[Job], field: str, points: Iterable[Decimal | str]) -> None:
+    """Give each job those within its range. A point that none reaches is a mistake."""
+    wanted, reached = sorted(set(map(Decimal, points))), set()
+    units = {job.instrument.unit for job in jobs}
+    if wanted and len(units) > 1:
+        raise ValidationError(
+            {field: _("The instruments read in different units. Give their points by row.")}
+        )
+    for job in jobs:
+        own = [point for point in wanted if job.instrument.range_min <= point <= job.instrument.range_max]
+        if field == "points" and wanted and not own:
+            raise ValidationError(
+                {field: _("%(name)s reaches none of these points.") % {"name": job.instrument}}
+            )
+        setattr(job, field, [f"{point:f}" for point in own])
+        reached |= set(own)
+    if beyond := [point for point in wanted if point not in reached]:
+        text = " ".join([listed(beyond), *units])
+        raise ValidationError({field: _("No instrument reaches %(points)s.") % {"points": text}})
+
+
+def _share_items(jobs: list[Job], asked: Sequence[str], planner: Planner) -> None:
+    """Give each job the items that apply to it. One that applies to none is a mistake."""
     known: set[str] = set()
     for job in jobs:
-        job.points = [
-            f"{point:f}" for point in points if job.instrument.range_min <= point <= job.instrument.range_max
-        ]
-        if points and not job.points:
-            raise ValidationError(
-                {"points": _("%(name)s reaches none of these points.") % {"name": job.instrument}}
-            )
+        if job.points and job.extra_points:
+            message = _("Give the points in place of the usual ones or besides them, not both.")
+            raise ValidationError({"extra_points": f"{job.instrument}: {message}"})
         planner.check_request(job)
         sheet = planner.sheet(job)
         job.asked = [item for item in asked if item in sheet.offered_items()]
         known |= {*job.asked, *sheet.procedure.required_items(sheet.request)}
-    if beyond := [point for point in points if not any(f"{point:f}" in job.points for job in jobs)]:
-        raise ValidationError(
-            {"points": _("No instrument reaches %(points)s °C.") % {"points": listed(beyond)}}
-        )
     if odd := [further_items().get(item, item) for item in asked if item not in known]:
         raise ValidationError(
             {"asked": _("This does not apply to the instrument: %(items)s.") % {"items": ", ".join(odd)}}
         )
+
+
+def _row_faults(job: Job, error: ValidationError) -> list[str]:
+    name = str(job.instrument)
+    return [text if name in text else f"{name}: {text}" for text in error.messages]
+
+
+def _follow_rows(jobs: list[Job], rows: Rows, common: Mapping[str, Any], planner: Planner) -> None:
+    """A row's kind and points take the place of those given for all. Every faulty row is named at once."""
+    if strangers := sorted(set(rows) - {job.instrument_id for job in jobs}):
+        message = _("Instrument %(key)s is not among those received.") % {"key": strangers[0]}
+        raise ValidationError({"rows": message})
+    own = {key for key, row in rows.items() if any(row.get(field) for field in POINTS)}
+    for field in POINTS:
+        _share_points([job for job in jobs if job.instrument_id not in own], field, common[field])
+    faults = []
+    for job in (job for job in jobs if job.instrument_id in rows):
+        row = rows[job.instrument_id]
+        job.kind = row.get("kind") or job.kind
+        if row.get("kind") not in (None, "", "calibration"):
+            job.decision_rule, job.guard_factor = "", None
+        try:
+            for field in POINTS if job.instrument_id in own else ():
+                _share_points([job], field, row.get(field, ()))
+            _share_items([job], (), planner)
+        except ValidationError as error:
+            faults += _row_faults(job, error)
+    if faults:
+        raise ValidationError({"rows": faults})
 
 
 @transaction.atomic
@@ -89,7 +135,9 @@ def receive(
     wishes: str = "",
     kind: str = "",
     points: Iterable[Decimal] = (),
+    extra_points: Iterable[Decimal] = (),
     asked: Sequence[str] = (),
+    rows: Rows | None = None,
     **terms: Any,
 ) -> Intake:
     """Open a job for each of one customer's instruments. `terms` are further fields of every job."""
@@ -116,7 +164,8 @@ def receive(
         )
         for instrument in instruments
     ]
-    _share_out(jobs, sorted(set(points)), asked, planner)
+    _follow_rows(jobs, rows or {}, {"points": points, "extra_points": extra_points}, planner)
+    _share_items(jobs, asked, planner)
     visit = {"received_on": received_on, "received_by": user, "delivered_by": delivered_by, "wishes": wishes}
     intake = audit.create(user, Intake(number=number, customer=customer, **visit))
     for job, number in zip(jobs, new_numbers("J", len(jobs)), strict=True):
@@ -143,18 +192,36 @@ def change_job(user: User, job: Job, *, reason: str = "", **values: Any) -> Job:
     hold(job)
     refuse_if(guards.change(user, job))
     _check_promise(values.get("promised_on"), job.intake.received_on)
-    if "points" in values:
-        values["points"] = [f"{point:f}" for point in sorted(set(map(Decimal, values["points"])))]
     planner, draft = Planner(), Job.objects.get(pk=job.pk)
     for name, value in values.items():
         setattr(draft, name, value)
     planner.check_request(draft)
-    _share_out([draft], list(map(Decimal, draft.points)), draft.asked, planner)
-    before = Job.objects.get(pk=job.pk)
-    audit.change(user, job, values | {"asked": draft.asked}, reason)
-    if job.worksheet and (before.kind, before.points, before.asked) != (job.kind, job.points, job.asked):
+    for field in POINTS:
+        _share_points([draft], field, getattr(draft, field))
+    _share_items([draft], draft.asked, planner)
+    before, planned = Job.objects.get(pk=job.pk), ("kind", *POINTS, "asked")
+    audit.change(user, job, values | {name: getattr(draft, name) for name in planned}, reason)
+    if job.worksheet and any(getattr(before, name) != getattr(job, name) for name in planned):
         replan(user, job, before)
     return job
+
+
+@transaction.atomic
+def change_rows(user: User, intake: Intake, rows: Rows) -> None:
+    """Set the kind and the points of several of an intake's jobs, all or none."""
+    RECEPTION.require(user)
+    jobs = {job.instrument_id: job for job in hold(changeable_jobs(intake))}
+    faults = []
+    for key, row in rows.items():
+        if (job := jobs.get(key)) is None:
+            faults.append(_("Instrument %(key)s has no job here that can still be changed.") % {"key": key})
+            continue
+        try:
+            change_job(user, job, **{**row, "kind": row.get("kind") or job.kind})
+        except ValidationError as error:
+            faults += _row_faults(job, error)
+    if faults:
+        raise ValidationError({"rows": faults})
 
 
 @transaction.atomic

@@ -30,7 +30,7 @@ from lims.tasks.services import enqueue
 # What a replacement takes over from the job that it replaces.
 _INHERITED = (
     *("intake", "customer", "instrument", "procedure", "kind", "condition", "wishes", "points", "asked"),
-    *("decision_rule", "guard_factor", "agreed_interval_months", "runs", "measured_on"),
+    *("extra_points", "decision_rule", "guard_factor", "agreed_interval_months", "runs", "measured_on"),
     *("handed_back_on", "handed_back_to"),
 )
 

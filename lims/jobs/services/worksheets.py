@@ -238,7 +238,10 @@ def replan(user: User, job: Job, before: Job) -> None:
     points = [run.nominal for run in job.plan if run.phase == "as-found"]
     earlier = planned_runs(state.planner.sheet(before), points)
     is_same_plan = (before.kind, before.points) == (job.kind, job.points)
-    wanted = planned_runs(state.sheet(job), points if is_same_plan else ())
+    sheet = state.sheet(job)
+    extra = set(map(Decimal, before.extra_points)) - set(sheet.procedure.propose_points(sheet.request))
+    points = [point for point in points if point not in map(sheet.unit.to_celsius, extra)]
+    wanted = planned_runs(sheet, points if is_same_plan else ())
     kept = [run for run in job.plan if run not in earlier or state.is_read(run.key, job)]
     # A planned run may have given way to a repeat.
     made = {replace(run, repeat=1) for run in kept if run not in earlier and run not in wanted}
