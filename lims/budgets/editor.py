@@ -71,7 +71,7 @@ def _words() -> dict[str, str]:
         "half_width": _("Half-width"),
         "distribution": _("Distribution"),
         "beta": _("Trapezoid's β"),
-        "inexactness": _("Inexactness of the limits, ±d"),
+        "inexactness": _("Limits inexact by ±d"),
         "resolution": _("Resolution"),
         "readings": _("Readings"),
         "groups": _("One group on each line"),

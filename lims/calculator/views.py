@@ -11,6 +11,7 @@ from lims.calculator.printing import table_file
 from lims.core.access import STAFF
 from lims.core.form_pages import show_faults
 from lims.core.forms import build_form
+from lims.standards.doubts import present_doubts
 from uncertainty.errors import InputError
 
 
@@ -37,6 +38,8 @@ def calculation_page(request: HttpRequest, calculation: Calculation) -> HttpResp
             show_faults(form, error)
         else:
             context |= _shown(calculation, answer, values)
+            if standard := values.get("standard"):
+                context["doubts"] = present_doubts(standard)
     return render(request, "calculator/page.html", context)
 
 

@@ -22,6 +22,7 @@ from lims.standards.models import (
     StandardCertificate,
 )
 from lims.standards.models.base import latest
+from lims.standards.remembering import remembered_for
 
 # Prefetch these, and `equipment_on` asks the database nothing more.
 READOUT_PREFETCH = ("certificates", "events")
@@ -155,6 +156,14 @@ def equipment_on(
 
 def _remarks(certificate: StandardCertificate, day: date) -> dict[str, list[dict[str, str]]]:
     """The `doubts` and `warnings` of a record's standard, if it has any, in both languages."""
+    standard = certificate.standard
+    watched = standard.zeros, standard.confirmations, standard.checks, standard.yearly_tests
+    rows = [standard, *standard.documents, *(row for each in watched for row in each.all())]
+    # Every save of a reading asks, and the answer takes some 10 ms.
+    return remembered_for(rows, (certificate.pk, day), lambda: _write_remarks(certificate, day))
+
+
+def _write_remarks(certificate: StandardCertificate, day: date) -> dict[str, list[dict[str, str]]]:
     standard = certificate.standard
 
     def written() -> dict[str, list[str]]:

@@ -172,7 +172,9 @@ def _permitted(certificate: StandardCertificate, other: StandardCertificate) -> 
     """The change, in °C, that the standard's stability or the two uncertainties explain."""
     standard = certificate.standard
     explained = math.hypot(_largest_U(certificate), _largest_U(other))
-    return max(float(standard.drift_limit or 0), explained) or float(standard.mpe or 0)
+    stated = max(float(standard.drift_limit or 0), explained) or float(standard.mpe or 0)
+    # Nor must a slip in the standard's own limits.
+    return min(stated, 2 * USUAL_U[standard.unit][1])
 
 
 def shifts(curve: curves.Standard, last: curves.Standard) -> list[tuple[Decimal, float]]:
@@ -234,7 +236,7 @@ def _changes(
             words = said | {"point": number_text(round(point, 1)), "change": _size(change)}
             yield Finding("curve", _shape(certificate), text % words)
     for point, stated in curve.U or ():
-        was = interpolate(before.U, point) if before.U else 0
+        was = interpolate(before.U, point) if before.U else Decimal(0)
         if was and stated and not 1 / U_CHANGE < stated / was < U_CHANGE:
             words = {"value": number_text(stated), "before": _size(float(was)), "number": last.number}
             text = _("U is %(value)s °C after %(before)s °C in certificate %(number)s.")

@@ -5,8 +5,11 @@ from decimal import Decimal
 
 import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
 
 from lims.audit.models import Event
+from lims.certificates.services.importing import accept, read_for_standard
 from lims.core.errors import Refused
 from lims.jobs import services as jobs
 from lims.jobs.state import WorksheetState
@@ -15,6 +18,8 @@ from lims.standards import services
 from lims.standards.doubts import open_doubts
 from lims.standards.models import IntermediateCheck, Standard
 from lims.standards.selectors import equipment_on
+from lims.traceability.services import adopt
+from tests.factories.certificates import column, outside_dcc
 from tests.factories.imports import imported
 from tests.factories.jobs import SPRT, case, make_job
 from tests.factories.standards import MERCURY, make_certificate, make_standard
@@ -182,6 +187,27 @@ def test_an_imported_table_is_doubted_too(staff):
     assert ["−1.2 °C" in message for message in messages(Standard.objects.get())] == [True]
 
 
+def test_a_dcc_shows_its_doubts_in_the_preview(staff, signed_in):
+    standard = make_standard(GLASS)
+    points = column("referenceValue", "0 50 100", r"\degreecelsius")
+    text = outside_dcc(points, column("measurementError", "-20 1200 20", r"\milli\kelvin", U="30"))
+    found = read_for_standard(staff.technician, standard, SimpleUploadedFile("a.xml", text.encode()))
+    page = signed_in(staff.technician).get(found.get_absolute_url()).text
+    assert "−1.200 °C, is beyond" in page
+    assert "Beside the last certificate" in page
+    accept(staff.technician, found, True, number="D-1", issuer="A", valid_from=today(), valid_until=today())
+    assert len(messages(standard)) == 1
+
+
+def test_a_result_of_our_own_is_doubted_when_it_is_adopted(staff, undrawn):
+    record = case("procedures/standard-mercury")
+    rows = [[point["nominal"], "0.3"] for point in record["points"]]
+    standard = make_standard({"type": "mercury", "corrections": list(dict(rows).items())})
+    assert messages(standard) == []
+    adopt(staff.technician, make_job(staff, record=record).certificate, standard)
+    assert "after 0.30 °C" in messages(standard)[0]
+
+
 def test_a_failed_check_is_a_warning_on_the_worksheet(staff, signed_in):
     standard = make_standard()
     job = make_job(staff, standard=standard, status="measuring")
@@ -194,3 +220,10 @@ def test_a_failed_check_is_a_warning_on_the_worksheet(staff, signed_in):
 
 def test_the_released_sample_data_raise_no_false_doubt(upgraded):
     assert {each.code for each in Standard.objects.all() if open_doubts(each)} <= {"PT-03"}
+
+
+def test_the_calculator_says_that_its_standard_is_in_doubt(staff, signed_in):
+    sprt = make_standard(PLATINUM)
+    services.record_zero(staff.technician, sprt, today(), Decimal("25.5102"))
+    asked = {"standard": sprt.pk, "temperature": 20}
+    assert "25.5102 Ω after" in signed_in(staff.checker).get(reverse("calculator-sprt"), asked).text
