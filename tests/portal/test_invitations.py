@@ -65,4 +65,5 @@ def test_ending_access_stops_sessions_and_tokens(staff, api, signed_in):
     assert api(staff.reception).post(url + "end-access/", {"reason": "Left the firm"}).status_code == 200
     assert (pages.get("/portal/").status_code, script.get("/api/v1/instruments/").status_code) == (302, 401)
     api(staff.reception).post(url + "restore-access/", {"reason": "A mistake"})
-    assert script.get("/api/v1/instruments/").status_code == 200
+    user.refresh_from_db()
+    assert [each.get("/api/v1/instruments/").status_code for each in (script, api(user))] == [401, 200]

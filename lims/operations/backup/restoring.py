@@ -24,13 +24,19 @@ def restore(archive: Archive) -> None:
         _restore_files(archive)
         with connection.constraint_checks_disabled(), transaction.atomic():
             _restore_rows(archive)
-            executor = MigrationExecutor(connection)
+            executor = MigrationExecutor(connection, _settle_checks)
             state = executor.migrate(executor.loader.graph.leaf_nodes())
             connection.check_constraints()
             state.clear_delayed_apps_cache()
             emit_post_migrate_signal(0, False, connection.alias, apps=state.apps, plan=[])
     except (OSError, Error) as error:
         raise InputError(_("Nothing was restored: %(cause)s") % {"cause": error}) from error
+
+
+def _settle_checks(action: str, *details: object) -> None:
+    """After each migration, as its commit would: PostgreSQL alters no table with checks waiting."""
+    if action == "apply_success" and connection.vendor == "postgresql":
+        connection.check_constraints()
 
 
 def _restore_files(archive: Archive) -> None:
