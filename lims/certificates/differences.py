@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext_lazy as _
 
 from lims.certificates import wording
+from lims.certificates.conditions import room_range
 from lims.jobs.dossier import LANGUAGES
 from lims.pdf.tags import figure, local, text_in
 
@@ -51,7 +52,7 @@ def result_facts(results: Mapping[str, Any]) -> Facts:
 
 
 def dossier_facts(dossier: Mapping[str, Any]) -> Facts:
-    instrument, environment = dossier["instrument"], dossier["record"].get("environment") or {}
+    instrument = dossier["instrument"]
     facts = [
         Fact(_("Client"), dossier["customer"]["name"]),
         Fact(_("Address"), dossier["customer"]["address"]),
@@ -60,8 +61,9 @@ def dossier_facts(dossier: Mapping[str, Any]) -> Facts:
         Fact(_("Accuracy"), text_in(accuracy := wording.accuracy(instrument), "en"), accuracy),
         Fact(_("Day of measurement"), wording.measured_days(dossier)),
         Fact(_("Place"), dossier["place"]),
-        Fact(_("Room temperature"), environment.get("temperature")),
-        Fact(_("Relative humidity"), environment.get("humidity")),
+        Fact(_("Room temperature"), "～".join(room_range(dossier, "temperature")) or None),
+        Fact(_("Relative humidity"), "～".join(room_range(dossier, "humidity")) or None),
+        Fact(_("What was adjusted"), dossier["record"].get("adjustment")),
         Fact(_("Method"), dossier["procedure"]["designation"]),
         Fact(
             _("Certificates of the equipment"),

@@ -7,7 +7,7 @@ from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
 from instruments.record import KINDS
-from lims.certificates import wording
+from lims.certificates import conditions, wording
 from lims.certificates.curves import curve_svg
 from lims.certificates.dcc.writing import attachment_name, write_dcc
 from lims.certificates.snapshots import Snapshot
@@ -86,6 +86,7 @@ def _context(snapshot: Snapshot, part: str) -> dict[str, Any]:
         "deviations": wording.deviations(dossier),
         "statements": wording.statements(snapshot),
         "replacement": snapshot["replaces"] and wording.replacement_sentence(snapshot["replaces"]),
+        **conditions.context(dossier),
         "signers": signers,
         "equipment": cited,
     }

@@ -1,5 +1,6 @@
 """The `measurementResult` of a DCC. Every number is the string that the PDF prints."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -7,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.record import PHASES, STROKES
 from lims.certificates import wording
+from lims.certificates.conditions import room_range
 from lims.certificates.dcc.elements import (
     Element,
     Words,
@@ -51,7 +53,7 @@ def measurement_result(snapshot: dict[str, Any], words: Words) -> Element:
     # After an adjustment the result is the as-left run; PTB files the as-found one under the conditions.
     before = phases.pop("as-found", None) if "as-left" in phases else None
     in_order = sorted(phases.items(), key=lambda each: each[0] not in ("as-found", "as-left"))
-    conditions = _environment(dossier["record"].get("environment") or {}, words)
+    conditions = _environment(dossier, words)
     if before:
         name, status = words("name", _(PHASES["as-found"])), dcc("status", "beforeAdjustment")
         conditions.append(
@@ -119,21 +121,21 @@ def _equipment(cited: dict[str, Any], words: Words) -> Element:
     )
 
 
-def _environment(environment: dict[str, Any], words: Words) -> list[Element]:
-    def condition(kind: str, name: Any, value: Element) -> Element:
-        return dcc(
-            "influenceCondition", words("name", name), dcc("data", dcc("quantity", value)), refType=kind
-        )
+def _environment(dossier: Mapping[str, Any], words: Words) -> list[Element]:
+    def condition(kind: str, name: Any, *values: Element) -> Element:
+        """One value, or the lowest and the highest of several readings."""
+        ends = [{"refType": f"{kind}{end}"} for end in ("Min", "Max")] if values[1:] else [{}]
+        quantities = [dcc("quantity", value, **end) for value, end in zip(values, ends, strict=True)]
+        return dcc("influenceCondition", words("name", name), dcc("data", quantities), refType=kind)
 
     found = []
-    if environment.get("temperature") is not None:
-        celsius = str(environment["temperature"])
-        both = si("hybrid", real(kelvin(celsius), KELVIN), real(celsius, CELSIUS))
-        found.append(condition("basic_temperature", _("Room temperature"), both))
-    if environment.get("humidity") is not None:
+    if temperatures := room_range(dossier, "temperature"):
+        both = [si("hybrid", real(kelvin(each), KELVIN), real(each, CELSIUS)) for each in temperatures]
+        found.append(condition("basic_temperature", _("Room temperature"), *both))
+    if humidities := room_range(dossier, "humidity"):
         # %RH is no unit of the SI: the quantity is a ratio.
-        ratio = Decimal(str(environment["humidity"])).scaleb(-2)
-        found.append(condition("basic_humidityRelative", _("Relative humidity"), real(f"{ratio:f}", ONE)))
+        ratios = [real(f"{Decimal(each).scaleb(-2):f}", ONE) for each in humidities]
+        found.append(condition("basic_humidityRelative", _("Relative humidity"), *ratios))
     # PTB's Schematron refuses a result that says nothing of its conditions.
     unrecorded = words("noQuantity", _("Not recorded"))
     return found or [condition("basic_temperature", _("Room temperature"), unrecorded)]
