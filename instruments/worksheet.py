@@ -1,5 +1,6 @@
 """One worksheet for every procedure: the runs to make, the cells to fill, and the record they give."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -246,7 +247,12 @@ def _fill(tree: dict[str, Any], row: Row, cells: Mapping[str, str]) -> None:
 
 def merge_plans(procedure: str, plans: Iterable[Iterable[Run]]) -> list[Run]:
     """The runs of a bath that holds several instruments, each run once, in the method's order."""
-    return sorted({run for plan in plans for run in plan}, key=procedure_named(procedure).order)
+    order, counts, places = procedure_named(procedure).order, Counter[Run](), {}
+    # A repeat whose first run is gone takes that run's place: an up stroke stays before the down stroke.
+    for run in sorted({run for plan in plans for run in plan}, key=lambda run: run.repeat):
+        counts[first := replace(run, repeat=1)] += 1
+        places[run] = order(replace(run, repeat=counts[first]))
+    return sorted(places, key=places.__getitem__)
 
 
 def reading_order(series: Mapping[Unit, Series]) -> list[tuple[Unit | None, Cell]]:

@@ -9,6 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from instruments.plans import Run
 from lims.core.access import STAFF, user_of
 from lims.core.api.formats import RecordField, ResultField
 from lims.core.api.serializers import ModelSerializer
@@ -120,6 +121,42 @@ class CorrectionListSerializer(serializers.Serializer[Any]):
     corrections = CorrectionSerializer(many=True)
 
 
+class RunSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    name = serializers.CharField()
+    standard = serializers.IntegerField()
+    bath = serializers.IntegerField()
+    readout = serializers.IntegerField(
+        allow_null=True, help_text="Null for the standard's usual one, or none."
+    )
+    measured_on = serializers.DateField(allow_null=True, help_text="Null until it has been read.")
+    measured_from = serializers.DateField(
+        allow_null=True, help_text="Where only a first and last day are known."
+    )
+    jobs = serializers.ListField(child=serializers.IntegerField(), help_text="Those for which it counts.")
+    rejected_for = serializers.ListField(child=serializers.IntegerField(), help_text="Jobs that rejected it.")
+
+
+class RunListSerializer(serializers.Serializer[Any]):
+    working_day = serializers.DateField(help_text="The day on which a run that is begun now counts.")
+    runs = RunSerializer(many=True)
+
+
+def _run(state: WorksheetState, key: str) -> dict[str, Any]:
+    run = state.equipment.runs[key]
+    days = state.equipment.period(key).fields
+    return {
+        "key": key,
+        "name": state.run_label(Run.from_key(key)),
+        **{name: getattr(run, f"{name}_id") for name in ("standard", "bath", "readout")},
+        **(days if state.is_read(key) else dict.fromkeys(days)),
+        "jobs": [job.pk for job in state.jobs if key in job.runs],
+        "rejected_for": [
+            job.pk for job in state.jobs if any(each.run == key for each in state.rejected(job))
+        ],
+    }
+
+
 def _results(worksheet: Any) -> Response:
     state = WorksheetState.whole(worksheet)
     jobs = [job_result(job, state) for job in state.jobs]
@@ -166,6 +203,17 @@ class WorksheetActions:
     @action(detail=True, rule=STAFF)
     def results(self, request: Request, pk: int) -> Response:
         return _results(self.get_object())
+
+    @extend_schema(summary="Each run's equipment and day, in the method's order", responses=RunListSerializer)
+    @action(detail=True, rule=STAFF)
+    def runs(self, request: Request, pk: int) -> Response:
+        state = WorksheetState(self.get_object())
+        keys = dict.fromkeys([*(run.key for run in state.runs), *(each.run for each in state.rejections)])
+        found = {
+            "working_day": state.worksheet.working_period.last,
+            "runs": [_run(state, key) for key in keys],
+        }
+        return Response(RunListSerializer(found).data)
 
     @extend_schema(summary="The corrections of cells, newest first", responses=CorrectionListSerializer)
     @action(detail=True, rule=STAFF)

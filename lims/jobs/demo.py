@@ -9,12 +9,14 @@ from lims.core.demo import Demo, History
 from lims.equipment.models import Instrument
 from lims.equipment.services import add_instrument
 from lims.jobs import services
-from lims.jobs.models import Job, Status
-from lims.jobs.samples import run_jobs
+from lims.jobs.days import room_cells
+from lims.jobs.models import Job, Status, Worksheet
+from lims.jobs.samples import advance, fill_worksheet, run_jobs
 from lims.jobs.state import WorksheetState
 from lims.laboratory.selectors import today
 from lims.standards.demo import equipment_for
 
+SECOND_ROOM = {"temperature": "23.8", "humidity": "44", "temperature_end": "24.1", "humidity_end": "43"}
 TOTAL = {"immersion": "total"}
 # Procedure, range, division, and whatever else describes it.
 MODELS: dict[str, tuple[str, int, int, str, dict[str, Any]]] = {
@@ -89,6 +91,20 @@ def hand_back(demo: Demo, jobs: Sequence[Job]) -> None:
         services.hand_back(demo.users["technician"], job, "Sample courier 示例快递", today())
 
 
+def _second_day(demo: Demo, job: Job, worksheet: Worksheet) -> None:
+    """Yesterday's last run is rejected and repeated, in a warmer room."""
+    technician = demo.users["technician"]
+    services.set_day(technician, worksheet, today())
+    services.reject_run(
+        technician, worksheet, job.runs[1], "搅拌器停转（示例） The stirrer had stopped (sample)"
+    )
+    room = {room_cells(str(today()))[name].key: text for name, text in SECOND_ROOM.items()}
+    fill_worksheet(
+        demo.users, worksheet, cells=room, runs=[run.key for run in WorksheetState(worksheet).unread_runs]
+    )
+    advance(demo.users, [job], Status.ISSUED)
+
+
 def history(demo: Demo) -> History:
     def issued(customer: str, model: str, count: int, **options: Any) -> list[Job]:
         """Of several, the last fails."""
@@ -103,6 +119,11 @@ def history(demo: Demo) -> History:
     for day, customer, model, count, options in COLLECTED:
         yield day
         hand_back(demo, issued(customer, model, count, **options))
+    yield -12
+    [dial] = start("b", "WSS-411", 1, Status.MEASURING, kind="subsequent", blank=True)
+    fill_worksheet(demo.users, worksheet := WorksheetState.of(dial).worksheet, runs=dial.runs[:2])
+    yield -11
+    _second_day(demo, dial, worksheet)
     yield -9
     issued("a", "DT-900K", 1, standard_type="type-s", asked=["emf"], waited=4)
     yield -7

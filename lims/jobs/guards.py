@@ -194,6 +194,8 @@ def unfinished(state: WorksheetState, job: Job) -> list[str]:
         reasons.append(
             _("%(name)s took readings, so someone else must give the check reading.") % {"name": names}
         )
+    if state.worksheet.days and state.period(job).first < job.received_on:
+        reasons.append(_("%(job)s was received only on %(day)s.") % {"job": job, "day": job.received_on})
     # The day may have been changed since they typed.
     check = cache(lambda user, period: authorised(user, job.procedure, Role.TECHNICIAN, period))
     for key, user in authors(state, job):

@@ -413,11 +413,10 @@ class RunRejection(models.Model):
     by = models.ForeignKey(User, models.PROTECT, related_name="+")
     at = models.DateTimeField()
     reason = models.TextField()
+    # Taken off the job with no repeat. It counts again if it is added again.
+    removed = models.BooleanField(default=False)
 
     frozen = Frozen()
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["job", "run"], name="rejection_once")]
 
 
 class Entry(models.Model):

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from instruments.plans import Run
 from instruments.procedures import PROCEDURES
 from instruments.units import CELSIUS, UNITS, TemperatureUnit
-from instruments.worksheet import Sheet
+from instruments.worksheet import Sheet, merge_plans
 from lims.core.columns import number_text
 from lims.equipment.models import Instrument
 from lims.jobs.models import Job
@@ -126,7 +126,7 @@ def planned_runs(sheet: Sheet, points: Iterable[Decimal] = ()) -> list[Run]:
 
 
 def run_keys(procedure: str, runs: Iterable[Run]) -> list[str]:
-    keys = [run.key for run in sorted(set(runs), key=PROCEDURES[procedure].order)]
+    keys = [run.key for run in merge_plans(procedure, [runs])]
     if len(keys) > MAX_RUNS:
         raise ValidationError(_("A job may have at most %(most)s runs.") % {"most": MAX_RUNS})
     return keys

@@ -34,6 +34,14 @@ def _receive_one(user: User, instrument: Any, **terms: Any) -> Job:
     return services.receive(user, instruments=[instrument], **terms).jobs.get()
 
 
+def _rejected(state: WorksheetState) -> list[tuple[Job, list[dict[str, Any]]]]:
+    return [
+        (job, job.frozen_part("rejected_runs") if job.is_submitted else rejected_runs(state, job))
+        for job in state.jobs
+        if state.rejected(job)
+    ]
+
+
 def _signed(person: str, moment: str) -> Column:
     return Column(
         person, value=lambda job: getattr(job, person) and [str(getattr(job, person)), getattr(job, moment)]
@@ -165,6 +173,7 @@ class Jobs(Resource):
             context |= {
                 "job_result": job_result(subject, state),
                 "corrections": correction_rows(state, subject),
+                "rejected_runs": _rejected(state),
             }
         return context
 
@@ -263,9 +272,10 @@ class Worksheets(Resource):
             "unfit": list(
                 dict.fromkeys(reason for job in state.open_jobs for reason in state.equipment.reasons(job))
             ),
+            "asks_day": state.needs_day and TECHNICIAN.allows(user),
             "today": today(),
             "working_day": str(subject.working_period),
             "is_earlier": subject.working_period.last < today(),
-            "rejected_runs": [(job, rejected_runs(state, job)) for job in state.jobs if state.rejected(job)],
+            "rejected_runs": _rejected(state),
             "can_arrange": not guards.arrange(user, subject),
         }

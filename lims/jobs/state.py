@@ -143,7 +143,14 @@ class WorksheetState:
         return list(rows.select_related("by").order_by("pk"))
 
     def rejected(self, job: Job) -> list[RunRejection]:
-        return [each for each in self.rejections if each.job_id == job.pk]
+        """The runs that were read for a job and do not count, each with the latest reason."""
+        own = (each for each in self.rejections if each.job_id == job.pk and each.run not in job.runs)
+        return list({each.run: each for each in own}.values())
+
+    @property
+    def rejected_keys(self) -> set[str]:
+        """Of the runs that can never be taken up again."""
+        return {each.run for each in self.rejections if not each.removed}
 
     @cached_property
     def check_readers(self) -> dict[tuple[int | None, str], str]:

@@ -25,7 +25,7 @@ def take_to_the_bench(page, record, points=""):
     page.get_by_label(bath.code).check()
     page.fill("[name=points]", points)
     click(page, "Take to the bench")
-    expect(page.get_by_label("Room temperature")).to_be_focused()
+    expect(page.get_by_label("Room temperature", exact=True)).to_be_focused()
     type_in(page, record["environment"].values())
 
 

@@ -35,10 +35,9 @@ def copy_worksheet(user: User, source: Job, target: Job) -> Worksheet:
     if target == source:
         source.entries.update(worksheet=worksheet)
     else:
-        RunRejection.objects.bulk_create(
-            RunRejection(job=target, run=each.run, by=each.by, at=each.at, reason=each.reason)
-            for each in rejected
-        )
+        for rejection in rejected:
+            rejection.pk, rejection.job = None, target
+        RunRejection.objects.bulk_create(rejected)
     rows = original.entries.filter(Q(job=source) | Q(pk__in=shared)).prefetch_related("changes")
     histories = [(entry, list(entry.changes.all())) for entry in rows]
     for entry, _corrections in histories:

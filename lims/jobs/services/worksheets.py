@@ -18,7 +18,7 @@ from lims.audit import services as audit
 from lims.core.access import TECHNICIAN
 from lims.core.errors import Refused, refuse_if
 from lims.jobs import guards
-from lims.jobs.models import Job, RunRejection, Status, Worksheet
+from lims.jobs.models import Job, Status, Worksheet
 from lims.jobs.planning import MAX_JOBS_IN_A_BATH, common_unit, planned_runs, run_keys
 from lims.jobs.services.common import hold, new_numbers, open_state, require_reason
 from lims.jobs.services.days import check_days, restate_days
@@ -32,7 +32,7 @@ FROM_NOW_ON = "from-now-on"
 
 def _joinable(state: WorksheetState, run: Run) -> Run:
     """The run or, if it was rejected or read on another day, its first repeat that was not."""
-    worksheet, rejected = state.worksheet, {each.run for each in state.rejections}
+    worksheet, rejected = state.worksheet, state.rejected_keys
     while run.key in rejected or (
         worksheet.days and state.equipment.period(run.key) != worksheet.working_period
     ):
@@ -173,7 +173,7 @@ def add_run(
     if bool(stroke) != ("stroke" in procedure.point_keys):
         raise ValidationError({"stroke": _("This procedure has no such runs.")})
     # One that was removed comes back with its readings, whatever their day.
-    rejected = {each.run for each in state.rejections}
+    rejected = state.rejected_keys
     while (
         all(run.key in job.runs for job in chosen)
         or run.key in rejected
@@ -192,6 +192,10 @@ def _having(state: WorksheetState, run: str, jobs: Iterable[Job]) -> list[Job]:
     return having
 
 
+def _note_rejection(user: User, job: Job, run: str, reason: str, removed: bool = False) -> None:
+    job.rejections.create(run=run, by=user, at=timezone.now(), reason=reason.strip(), removed=removed)
+
+
 @transaction.atomic
 def reject_run(user: User, worksheet: Worksheet, run: str, reason: str, jobs: Iterable[Job] = ()) -> None:
     """The run no longer counts, and an empty repeat takes its place. The raw record keeps both."""
@@ -202,11 +206,11 @@ def reject_run(user: User, worksheet: Worksheet, run: str, reason: str, jobs: It
     if not reason.strip():
         raise ValidationError({"reason": _("Say why the run is rejected.")})
     repeat = Run.from_key(run)
-    taken = {key for job in having for key in job.runs} | {each.run for each in state.rejections}
+    taken = {key for job in having for key in job.runs} | state.rejected_keys
     while repeat.key in taken or state.is_read(repeat.key):
         repeat = replace(repeat, repeat=repeat.repeat + 1)
     for job in having:
-        RunRejection.objects.create(job=job, run=run, by=user, at=timezone.now(), reason=reason.strip())
+        _note_rejection(user, job, run, reason)
         runs = run_keys(job.procedure, [*(each for each in job.plan if each.key != run), repeat])
         audit.change(user, job, {"runs": runs}, reason, action=N_("run rejected"))
     # A broken standard is a usual reason, so the repeat is not refused for it: it waits for other equipment.
@@ -223,12 +227,14 @@ def reject_run(user: User, worksheet: Worksheet, run: str, reason: str, jobs: It
 def remove_run(
     user: User, worksheet: Worksheet, run: str, reason: str = "", jobs: Iterable[Job] = ()
 ) -> None:
-    """Its readings stay on file, and come back if the run is added again."""
+    """Its readings stay in the raw record, and come back if the run is added again."""
     state = open_state(user, worksheet)
     having = _having(state, run, jobs)
     if any(state.is_read(run, job) for job in having):
         require_reason(reason)
     for job in having:
+        if state.is_read(run, job):
+            _note_rejection(user, job, run, reason, removed=True)
         _set_runs(user, job, [each for each in job.plan if each.key != run], reason)
 
 

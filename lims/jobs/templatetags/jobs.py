@@ -37,6 +37,18 @@ def figure_cells(context: Any, line: layout.Line) -> str:
 
 
 @register.filter
+def ends(limits: list[str] | None) -> str:
+    return "～".join(dict.fromkeys(limits or ()))
+
+
+@register.filter
+def differ(runs: list[dict[str, Any]] | None) -> bool:
+    """Whether a dossier's runs have more than one day or standard, or were typed up later."""
+    kinds = {(run["measured_from"], run["measured_on"], run["certificate"]) for run in runs or ()}
+    return len(kinds) > 1 or any(run["entered_on"] > run["measured_on"] for run in runs or ())
+
+
+@register.filter
 def leading(offers: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [offer for offer in offers if offer["name"] not in ARRANGING + CORRECTING]
 
