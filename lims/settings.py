@@ -94,6 +94,7 @@ MIDDLEWARE = [
     "lims.laboratory.middleware.LaboratoryMiddleware",
     "lims.core.middleware.RequestLimitsMiddleware",
     "lims.core.middleware.AccessMiddleware",
+    "lims.core.entry.middleware",
 ]
 ROOT_URLCONF = "lims.urls"
 WSGI_APPLICATION = "lims.wsgi.application"

@@ -1,4 +1,5 @@
 import hashlib
+from collections.abc import Collection
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from django.conf import settings
@@ -10,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from lims.core import registry
 from lims.core.access import staff_only
+from lims.core.entry import entered
 from lims.core.frozen import Frozen
 
 if TYPE_CHECKING:
@@ -38,6 +40,18 @@ class Tracked(models.Model):
     def visible_to(cls, user: "User") -> models.Q | None:
         """The rows that `user` may see, or None for none. Only `access.scope` calls this."""
         return staff_only(user)
+
+    def clean_fields(self, exclude: Collection[str] | None = None) -> None:
+        """Every service validates before it saves, so pages, the API and commands all pass here."""
+        for field in self._meta.concrete_fields:
+            is_text = isinstance(field, models.CharField | models.TextField)
+            if (
+                is_text
+                and field.name not in (exclude or ())
+                and isinstance(text := getattr(self, field.name), str)
+            ):
+                setattr(self, field.name, entered(text, multiline=isinstance(field, models.TextField)))
+        super().clean_fields(exclude)
 
     def lock(self) -> Self:
         """Read this object again, and hold it against other writers until the transaction ends."""

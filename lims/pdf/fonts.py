@@ -11,22 +11,26 @@ import pylopdf_fonts_zh_cn as noto
 from django.conf import settings
 from django.utils.translation import gettext as _
 
+from lims.text import JOINERS
 from uncertainty.errors import InputError
 
 FONT_SUFFIXES = {".otf", ".ttf"}
 NAMED_AT_MOST = 10
 
 
+def named(characters: list[str]) -> str:
+    return ", ".join(f"{each} (U+{ord(each):04X})" for each in characters[:NAMED_AT_MOST])
+
+
 class MissingGlyphs(InputError):
     """The text holds characters that would print as empty boxes."""
 
     def __init__(self, characters: list[str], where: str | None = None) -> None:
-        named = ", ".join(f"{each} (U+{ord(each):04X})" for each in characters[:NAMED_AT_MOST])
         message = _(
             "No font can print %(characters)s. Change the text, or have a font with these characters "
             "put into the folder “fonts” of the data folder."
         )
-        super().__init__(message % {"characters": named}, where)
+        super().__init__(message % {"characters": named(characters)}, where)
         self.characters = characters
 
 
@@ -95,21 +99,24 @@ def embeddable(path: Path) -> bytes:
     return bytes(content)
 
 
-def _leaves_no_mark(character: str) -> bool:
+def _needs_no_glyph(character: str) -> bool:
     return (
-        character.isspace()
-        or unicodedata.category(character) == "Cf"
+        character in "\t\n\r" + JOINERS
+        or unicodedata.category(character) == "Zs"
         or unicodedata.name(character, "").startswith("VARIATION SELECTOR")
     )
 
 
-def require_glyphs(text: str, where: str | None = None) -> None:
-    """Raise `MissingGlyphs` unless every character can be drawn without the machine's own fonts."""
+def missing_glyphs(text: str) -> list[str]:
+    """The characters that cannot be drawn without the machine's own fonts."""
     covered = [_code_points(face.path) for face in faces()]
-    missing = [
+    return [
         character
         for character in dict.fromkeys(text)
-        if not any(ord(character) in points for points in covered) and not _leaves_no_mark(character)
+        if not any(ord(character) in points for points in covered) and not _needs_no_glyph(character)
     ]
-    if missing:
+
+
+def require_glyphs(text: str, where: str | None = None) -> None:
+    if missing := missing_glyphs(text):
         raise MissingGlyphs(missing, where)

@@ -15,6 +15,7 @@ from django.utils.translation import gettext as _
 
 from lims.pdf.fonts import require_glyphs
 from lims.pdf.tags import printing_in
+from lims.text import printable
 from uncertainty.errors import InputError
 
 
@@ -56,8 +57,10 @@ def render_html(template: str, context: Mapping[str, Any], *, languages: Sequenc
     except (TemplateSyntaxError, TemplateDoesNotExist, UnicodeDecodeError) as error:
         message = _("The template %(name)s, or one that it uses, is faulty: %(fault)s")
         raise InputError(message % {"name": template, "fault": error}) from error
-    require_glyphs(unescape(html))
-    return html
+    # Text is cleaned on entry, but what release 1.0.0 stored was not.
+    cleaned = printable(html, multiline=True)
+    require_glyphs(unescape(cleaned))
+    return cleaned
 
 
 def render_pdf(

@@ -10,13 +10,14 @@ from lxml.etree import _Element as Element
 
 from lims.certificates.dcc.units import CELSIUS, DCC, KELVIN, SI, ZERO_CELSIUS
 from lims.pdf.tags import text_in
+from lims.text import printable
 
 
 def _element(tag: str, children: Sequence[Any], attributes: dict[str, str]) -> Element:
     element = etree.Element(tag, attributes, nsmap={"dcc": DCC, "si": SI})
     for child in children:
         if isinstance(child, str):
-            element.text = " ".join(child.split())
+            element.text = " ".join(printable(child).split())
         elif isinstance(child, Element):
             element.append(child)
         elif child:

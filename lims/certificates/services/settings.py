@@ -14,6 +14,7 @@ from lims.core.access import QUALITY
 from lims.core.files import store
 from lims.core.models import StoredFile
 from lims.pdf import require_glyphs
+from lims.text import printable
 
 PICTURES = ("logo", "seal")
 
@@ -29,7 +30,7 @@ def _picture(upload: UploadedFile, where: str) -> StoredFile:
 def change_settings(user: User, settings: CertificateSettings, **values: Any) -> CertificateSettings:
     QUALITY.require(user)
     for name, value in values.items():
-        require_glyphs(str(value), name)
+        require_glyphs(printable(str(value)), name)
     return audit.change(user, settings, values)
 
 

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_noop as N_
 from instruments.cells import Cell
 from lims.accounts.models import User
 from lims.audit import services as audit
+from lims.core.entry import entered
 from lims.core.errors import Refused
 from lims.jobs import guards
 from lims.jobs.dossier import STILL_TYPING
@@ -54,7 +55,7 @@ class Outcome:
 
 def clean_text(cell: Cell, text: str) -> str:
     """The text as it is kept: a number in plain digits, with its trailing zeros."""
-    text = text.strip()
+    text = entered(text).strip()
     if len(text) > MAX_TEXT:
         raise InputError(_("A cell holds at most %(most)s characters.") % {"most": MAX_TEXT})
     if not text:
@@ -128,7 +129,7 @@ class _Save:
             self.new.append(entry)
         elif stands:
             is_typing = typed.typing and yours and self.now - entry.entered_at <= TYPING_TIME
-            reason = typed.reason.strip() or (STILL_TYPING if is_typing else "")
+            reason = entered(typed.reason).strip() or (STILL_TYPING if is_typing else "")
             if not reason:
                 return Outcome(
                     "reason", stands, yours, _("Say why “%(text)s” is corrected.") % {"text": stands}

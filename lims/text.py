@@ -1,0 +1,29 @@
+"""Text as it is kept and printed: without the invisible characters that pasting brings along."""
+
+import unicodedata
+
+# The zero-width non-joiner and joiner spell words in some scripts, and every font passes over them.
+JOINERS = "\u200c\u200d"
+_KEPT = "\t\n\r" + JOINERS
+_SEPARATORS = "\v\f\x1c\x1d\x1e\x1f\x85\u2028\u2029"
+
+
+def _is_dropped(character: str) -> bool:
+    """Controls, format marks such as those that reverse the writing, half characters and noncharacters."""
+    code = ord(character)
+    is_noncharacter = 0xFDD0 <= code <= 0xFDEF or code & 0xFFFE == 0xFFFE
+    return character not in _KEPT and (
+        unicodedata.category(character) in ("Cc", "Cf", "Cs") or is_noncharacter
+    )
+
+
+def printable(text: str, *, multiline: bool = False) -> str:
+    """A word processor's line breaks become ordinary ones, or spaces. What cannot be seen is dropped."""
+    if text.isprintable():
+        return text
+    changes = {
+        ord(each): ("\n" if multiline else " ") if each in _SEPARATORS else ""
+        for each in set(text)
+        if each in _SEPARATORS or _is_dropped(each)
+    }
+    return text.translate(changes).strip() if changes else text
