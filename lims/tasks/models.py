@@ -116,3 +116,12 @@ class Pulse(models.Model):
     """When the last sweep ran, which shows that something is doing the work. One row."""
 
     swept_at = models.DateTimeField()
+
+
+class ClockJump(models.Model):
+    """The server's clock read `found` when it should have read about `expected`."""
+
+    expected = models.DateTimeField()
+    found = models.DateTimeField()
+    # A step forward between two starts may only be the time for which the server was off.
+    is_certain = models.BooleanField(default=True)

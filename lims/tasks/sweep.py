@@ -6,7 +6,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from lims.tasks import delivery, execution
+from lims.tasks import clock, delivery, execution
 from lims.tasks.models import Pulse, Status, Task
 from lims.tasks.registry import KINDS, local_settings
 
@@ -20,6 +20,7 @@ def interval() -> float:
 
 def sweep() -> None:
     now = timezone.now()
+    clock.watch(now)
     reclaim(Task.objects.filter(due_at__lt=now))
     _start_daily_tasks()
     _resend()
