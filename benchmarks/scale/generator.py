@@ -286,10 +286,15 @@ def add_full_bath(today: date) -> None:
 def main(instruments: int) -> None:
     open_laboratory()
 
+    from lims.accounts.models import User
+    from lims.certificates.services import numbering
     from lims.laboratory.selectors import laboratory, today
 
     if not laboratory().is_sample or rows("customers.Customer").filter(pk=STRIDE).exists():
         sys.exit("The generator needs a sample laboratory that it has not filled before.")
+    # The sample came from a backup, so issuing is on hold.
+    lasts = {name: str(numbering.Series.of(each).last()) for name, each in numbering.DOCUMENTS.items()}
+    numbering.continue_from(User.objects.get(username="admin"), "Nothing was issued since", **lasts)
     Generator(instruments, today()).fill()
 
 

@@ -31,6 +31,9 @@ class CertificateCheckSerializer(serializers.Serializer):
     superseded_on = serializers.DateField(allow_null=True)
     replaced_by = serializers.CharField(allow_null=True)
     withdrawn_on = serializers.DateField(allow_null=True)
+    recalled_on = serializers.DateField(
+        allow_null=True, required=False, help_text="If set, do not rely on it, even though it is genuine."
+    )
     sha256 = serializers.CharField(help_text="Of the issued PDF.")
 
 

@@ -10,6 +10,7 @@ from PIL import Image, ImageDraw, ImageFont
 from lims.certificates import services
 from lims.certificates.models import CertificateSettings
 from lims.certificates.pictures import printable_png
+from lims.certificates.services import numbering
 from lims.certificates.services.settings import set_signature
 from lims.core.demo import Demo, History
 from lims.core.files import store
@@ -97,3 +98,9 @@ def history(demo: Demo) -> History:
     yield -11
     reason = "传感器浸入深度不足（示例） The probe was not immersed deeply enough (sample)"
     services.withdraw(users["signatory"], doubted.certificate, reason)
+
+
+def finish(demo: Demo) -> None:
+    reason = "停电期间手工出具两份（示例） Two were written by hand during a power cut (sample)"
+    last = numbering.Series.of("failure-notice").last()
+    numbering.continue_from(demo.users["admin"], reason, notice=str(last + 2))

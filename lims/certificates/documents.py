@@ -10,7 +10,7 @@ from instruments.record import KINDS
 from lims.certificates import conditions, wording
 from lims.certificates.curves import curve_svg
 from lims.certificates.dcc.writing import attachment_name, write_dcc
-from lims.certificates.snapshots import Snapshot
+from lims.certificates.snapshots import Snapshot, qr_text
 from lims.core.models import StoredFile
 from lims.pdf import Attachment, data_uri, render_html, render_pdf
 
@@ -65,7 +65,9 @@ def _context(snapshot: Snapshot, part: str) -> dict[str, Any]:
         for each in (*dossier["measurement_standards"], *dossier["equipment"])
     ]
     return context | {
-        "snapshot": snapshot,
+        # A laboratory's own cover draws its QR code from `check_url`, so that is never a dead link.
+        "snapshot": snapshot | {"check_url": (code := qr_text(snapshot))},
+        "code_is_link": code == snapshot["check_url"],
         "dossier": dossier,
         **{name: dossier[name] for name in ("record", "results", "instrument", "customer")},
         "result": dossier["results"]["en"],
@@ -93,10 +95,9 @@ def _context(snapshot: Snapshot, part: str) -> dict[str, Any]:
 
 
 def rehearse(snapshot: Snapshot) -> None:
-    """Raise, quickly, what would stop the files: a character without a glyph, or a broken template."""
+    """Raise a character without a glyph, or a broken template, in either document without laying it out."""
     for template, part in ((CERTIFICATE, "results"), (RAW_RECORD, "record")):
         render_html(template, _context(snapshot, part), languages=snapshot["languages"])
-    write_dcc(snapshot)
 
 
 def _certificate(snapshot: Snapshot, attachments: list[Attachment], watermark: Any = None) -> bytes:

@@ -5,8 +5,10 @@ from django.utils.translation import gettext_lazy as _
 
 from lims.accounts.models import User
 from lims.certificates.models import CertificateSettings, DccImport
+from lims.certificates.models.settings import UNSTAMPED
 from lims.certificates.paperwork import SHEET_LABELS
-from lims.core.forms import Form, ModelForm, PasswordField
+from lims.certificates.services import numbering
+from lims.core.forms import Form, ModelForm, PasswordField, TextField
 from lims.jobs.models import document_choices
 
 
@@ -59,6 +61,38 @@ class SignatureForm(Form):
 class KeyForm(Form):
     file = _file(_("Key file"), ".p12,.pfx", help_text=_("PKCS#12 (.p12 or .pfx), with an RSA or ECDSA key."))
     password = PasswordField(label=_("The file's password"), required=False, new=True)
+
+    def prepare(self, user: Any, subject: Any) -> None:
+        if not CertificateSettings.current().time_stamp_url:
+            self.fields["file"].help_text = f"{self.fields['file'].help_text} {UNSTAMPED}"
+
+
+def _last_number(label: Any) -> forms.CharField:
+    return forms.CharField(label=label, max_length=60, required=False)
+
+
+class LastNumbersForm(Form):
+    calibration = _last_number(_("Last calibration certificate"))
+    verification = _last_number(_("Last verification certificate"))
+    notice = _last_number(_("Last failure notice"))
+    reason = TextField(
+        label=_("Reason"), help_text=_("And how the numbers are known, such as from the files sent.")
+    )
+
+    def prepare(self, user: Any, subject: Any) -> None:
+        for name, document in numbering.DOCUMENTS.items():
+            series = numbering.Series.of(document)
+            last = series.last()
+            text = (
+                _("The last known here is %(number)s.")
+                if last
+                else _("None is known here before %(number)s.")
+            )
+            self.fields[name].help_text = text % {"number": series.number(last or 1)}
+
+
+class LostCertificateForm(Form):
+    file = _file(_("The certificate's PDF"), ".pdf")
 
 
 class LabelsForm(Form):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django.db.models import Count, Max, OuterRef, QuerySet, Subquery, TextField
+from django.db.models import OuterRef, QuerySet, Subquery, TextField
 from django.db.models.fields.json import KT
 from django.utils.translation import gettext as _
 
@@ -11,10 +11,11 @@ from lims.audit.models import Event
 from lims.certificates import sealing
 from lims.certificates.models import Certificate
 from lims.certificates.recomputing import recompute
-from lims.certificates.services.issuing import NUMBERED, counter_of
+from lims.certificates.services.issuing import NUMBERED
 from lims.certificates.services.keys import chain_of
+from lims.certificates.services.numbering import unexplained_gaps
 from lims.certificates.snapshots import sha256_of
-from lims.core.models import Counter, FileStoreError
+from lims.core.models import FileStoreError
 from uncertainty.errors import InputError
 
 
@@ -37,12 +38,8 @@ def faults() -> Iterator[str]:
             yield _("The snapshot of %(number)s is not the one that was issued.") % {
                 "number": certificate.number
             }
-    taken = dict(Counter.objects.filter(series__startswith=counter_of("")).values_list("series", "last"))
-    rows = Certificate.objects.values("series").annotate(count=Count("pk"), last=Max("serial"))
-    found = {counter_of(row["series"]): (row["count"], row["last"]) for row in rows}
-    for name in sorted({*taken, *found}):
-        if found.get(name) != (taken.get(name), taken.get(name)):
-            yield _("The series %(series)s has a gap.") % {"series": name.removeprefix(counter_of(""))}
+    for series in unexplained_gaps():
+        yield _("The series %(series)s has a gap.") % {"series": series}
 
 
 def examine(certificate: Certificate) -> dict[str, Any]:

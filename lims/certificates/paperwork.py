@@ -12,7 +12,7 @@ from instruments.record import KINDS
 from lims.certificates import wording
 from lims.certificates.documents import letterhead_context
 from lims.certificates.models import Certificate, CertificateSettings
-from lims.certificates.snapshots import check_url, letterhead
+from lims.certificates.snapshots import check_url, letterhead, qr_text
 from lims.equipment.models import Instrument
 from lims.jobs.models import Intake, Job, Mishap
 from lims.jobs.photographs import printable
@@ -92,7 +92,8 @@ def _sticker(certificate: Certificate) -> Label:
         lines.append(_line(_("Due"), certificate.recalibrate_by))
     if certificate.snapshot["dossier"]["job"]["customer_points"] and not certificate.is_failure:
         lines.append(_("At the stated points only"))
-    return Label(_STICKERS[certificate.document], check_url(certificate.token), lines, certificate.document)
+    code = qr_text(certificate.snapshot, check_url(certificate.token))
+    return Label(_STICKERS[certificate.document], code, lines, certificate.document)
 
 
 def stickers(certificates: Sequence[Certificate], first_label: int | None = None) -> bytes:

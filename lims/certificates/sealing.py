@@ -1,9 +1,10 @@
 """PAdES seals, and the keys that make them. Nothing here knows the database."""
 
+import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from io import BytesIO
 from typing import Any
 
@@ -12,6 +13,7 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa
 from cryptography.hazmat.primitives.serialization import Encoding, pkcs12
+from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from uncertainty.errors import InputError
@@ -20,6 +22,8 @@ SELF_SIGNED_DAYS = 20 * 365
 SMALLEST_RSA_BITS = 2048
 COMMON_NAME_BYTES = 64
 TIME_STAMP_SECONDS = 15
+# PAdES's levels: a seal alone, with a time stamp, and with validation data as well.
+BASIC, TIME_STAMPED, LONG_TERM = "B-B", "B-T", "B-LT"
 
 PrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
 
@@ -32,12 +36,30 @@ class KeyPair:
     chain: list[x509.Certificate]
 
 
+def _is_comparable(name: x509.Name) -> bool:
+    """X.509's rules for comparing names forbid some characters, and sealing compares them."""
+    from asn1crypto.x509 import Name
+
+    try:
+        return Name.load(name.public_bytes()).hashable is not None
+    except ValueError:
+        return False
+
+
+def name_faults(chain: list[x509.Certificate]) -> list[str]:
+    if all(_is_comparable(each.subject) and _is_comparable(each.issuer) for each in chain):
+        return []
+    return [_("A name in the signing key holds a character that no seal can carry. Use another key.")]
+
+
 def make_key(holder: str) -> KeyPair:
     """A new P-256 key whose certificate nobody vouches for but itself."""
     key = ec.generate_private_key(ec.SECP256R1())
     common_name = holder.encode()[:COMMON_NAME_BYTES].decode(errors="ignore")
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, common_name)])
-    now = datetime.now(UTC)
+    if not _is_comparable(name):
+        name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "Laboratory")])
+    now = timezone.now()
     usage = x509.KeyUsage(True, True, False, False, False, False, False, False, False)  # signing only
     certificate = (
         x509.CertificateBuilder(name, name, key.public_key(), x509.random_serial_number())
@@ -65,12 +87,14 @@ def read_pkcs12(content: bytes, password: str) -> KeyPair:
     ):
         raise _wrong_kind()
     start, end = certificate.not_valid_before_utc, certificate.not_valid_after_utc
-    if not start <= datetime.now(UTC) <= end:
+    if not start <= timezone.now() <= end:
         message = _("The key's certificate is valid only from %(start)s to %(end)s.")
         raise InputError(message % {"start": start.date(), "end": end.date()}, "file")
     usages = [each.value for each in certificate.extensions if isinstance(each.value, x509.KeyUsage)]
     if usages and not (usages[0].digital_signature or usages[0].content_commitment):
         raise InputError(_("The key's certificate does not allow it to sign."), "file")
+    if faults := name_faults([certificate, *issuers]):
+        raise InputError(faults[0], "file")
     return KeyPair(key, [certificate, *issuers])
 
 
@@ -80,12 +104,18 @@ def _wrong_kind() -> InputError:
 
 def _on_own_thread(call: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     """pyHanko starts an event loop, which it cannot do in a thread that is running one."""
+    language = translation.get_language()
+
+    def in_language() -> Any:
+        with translation.override(language):
+            return call(*arguments, **options)
+
     with ThreadPoolExecutor(1) as pool:
-        return pool.submit(call, *arguments, **options).result()
+        return pool.submit(in_language).result()
 
 
 def seal(pdf: bytes, key: KeyPair, *, time_stamp_url: str = "") -> bytes:
-    """`pdf` with a PAdES signature over all of it."""
+    """`pdf` with a PAdES signature over all of it. With a time-stamp server, it is made to last."""
     # pyHanko is slow to import, and most processes never seal.
     from asn1crypto.x509 import Certificate
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
@@ -104,10 +134,15 @@ def seal(pdf: bytes, key: KeyPair, *, time_stamp_url: str = "") -> bytes:
     stamper = (
         timestamps.HTTPTimeStamper(time_stamp_url, timeout=TIME_STAMP_SECONDS) if time_stamp_url else None
     )
+    writer = IncrementalPdfFileWriter(BytesIO(pdf))
     try:
+        if stamper:
+            from lims.certificates import validation_data
+
+            _on_own_thread(asyncio.run, validation_data.embed(writer, chain, stamper))
         sealed = _on_own_thread(
             signers.sign_pdf,
-            IncrementalPdfFileWriter(BytesIO(pdf)),
+            writer,
             signers.PdfSignatureMetadata(
                 "Seal", md_algorithm="sha256", subfilter=fields.SigSeedSubFilter.PADES
             ),
@@ -122,20 +157,31 @@ def seal(pdf: bytes, key: KeyPair, *, time_stamp_url: str = "") -> bytes:
     return sealed.getvalue()
 
 
-def is_sealed_by(pdf: bytes, certificate: x509.Certificate) -> bool:
-    """Whether one of our stored files is, to its last byte, what the holder of `certificate` sealed."""
-    from asn1crypto.x509 import Certificate
-    from pyhanko.pdf_utils.misc import PdfError
+def level_of(pdf: bytes) -> str:
+    """Of a file that `seal` has made."""
+    from pyhanko.pdf_utils.reader import PdfFileReader
+
+    reader = PdfFileReader(BytesIO(pdf))
+    if not reader.embedded_signatures[0].signer_info["unsigned_attrs"].native:
+        return BASIC
+    return LONG_TERM if "/DSS" in reader.root else TIME_STAMPED
+
+
+def signer_of(pdf: bytes) -> bytes | None:
+    """The certificate, as DER, of whoever sealed this file to its last byte. None if nobody did."""
     from pyhanko.pdf_utils.reader import PdfFileReader
     from pyhanko.sign.validation import SignatureCoverageLevel, validate_pdf_signature
     from pyhanko_certvalidator import ValidationContext
 
-    expected = certificate.public_bytes(Encoding.DER)
     try:
         (signature,) = PdfFileReader(BytesIO(pdf)).embedded_signatures
-        trust = ValidationContext(trust_roots=[Certificate.load(expected)])
+        trust = ValidationContext(trust_roots=[signature.signer_cert])
         status = _on_own_thread(validate_pdf_signature, signature, trust, skip_diff=True)
-    except (PdfError, ValueError, KeyError):
-        return False
+    except Exception:  # A damaged file makes the parsers raise errors of nearly every kind.
+        return None
     whole = status.coverage == SignatureCoverageLevel.ENTIRE_FILE
-    return status.intact and status.valid and whole and status.signing_cert.dump() == expected
+    return status.signing_cert.dump() if status.intact and status.valid and whole else None
+
+
+def is_sealed_by(pdf: bytes, certificate: x509.Certificate) -> bool:
+    return signer_of(pdf) == certificate.public_bytes(Encoding.DER)

@@ -12,7 +12,7 @@ from lims import __version__
 from lims.certificates.differences import differences, dossier_facts
 from lims.certificates.models import Certificate, CertificateSettings, Signature
 from lims.equipment.services import due_after
-from lims.laboratory.selectors import absolute_url, laboratory
+from lims.laboratory.selectors import is_local, laboratory, public_address
 
 Snapshot = dict[str, Any]
 
@@ -22,7 +22,16 @@ _SETTINGS = ("curve", "country", "accreditation_number", "authorisation_number",
 
 
 def check_url(token: str) -> str:
-    return absolute_url(reverse("check-certificate", args=[token]))
+    """Only the path, where the laboratory has no public address."""
+    return public_address() + reverse("check-certificate", args=[token])
+
+
+def qr_text(snapshot: Snapshot, url: str | None = None) -> str:
+    """The link to the public page or, where that would be dead, the number, date and digest."""
+    url = url or snapshot["check_url"]
+    if is_local(url):
+        return f"{snapshot['number']} {snapshot['issued_on']} SHA-256:{sha256_of(snapshot)}"
+    return url
 
 
 def _end_dates(dossier: dict[str, Any]) -> dict[str, str | None]:

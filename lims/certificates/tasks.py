@@ -6,7 +6,7 @@ from lims.certificates.services import issuing, keys
 from lims.certificates.services.settings import saved_settings
 from lims.jobs.models import Job
 from lims.tasks.models import Task
-from lims.tasks.registry import task
+from lims.tasks.registry import daily, task
 
 
 @task(issuing.TASK, label=_("Issuing a certificate"), cancellable=False)
@@ -20,3 +20,8 @@ def issue(run: Task) -> dict[str, Any]:
 def set_up(run: Task) -> None:
     saved_settings()
     keys.key_in_use()
+
+
+@daily("certificates.watch_key", label=_("Look at the signing key's expiry"))
+def watch_key(run: Task) -> None:
+    keys.warn_of_expiry()

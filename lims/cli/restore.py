@@ -46,6 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise
         made = archive.manifest
         print(f"Restored {made.rows} rows and {made.files} files, saved at {made.created_at}, into {folder}.")
+        print("Issuing waits until an administrator signs in and states the last numbers really issued.")
         status = audit.report()
         if fault := secret_key.fault():
             print(fault)

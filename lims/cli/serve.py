@@ -42,6 +42,7 @@ def serve(folder: Path, arguments: argparse.Namespace, prepare: Callable[[], lis
         from django.conf import settings
 
         from lims import __version__
+        from lims.laboratory.models import Laboratory
         from lims.operations import diagnosis, schema
         from lims.tasks import sweep
         from lims.tasks.models import Task
@@ -53,6 +54,8 @@ def serve(folder: Path, arguments: argparse.Namespace, prepare: Callable[[], lis
                 sweep.reclaim(Task.objects.all())
             sweep.sweep()
         url = settings.PUBLIC_URL or webserver.url_of(listener)
+        # The sample was never set up by a visit, and may be served on another port each time.
+        Laboratory.objects.filter(is_sample=True).update(set_up_url=url)
         greeting = [
             f"Triplepoint {__version__} is at {url}",
             f"Data folder: {folder}",

@@ -1,5 +1,6 @@
 """Finding rows by any part of a name or number."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
@@ -17,6 +18,7 @@ MAX_WORDS = 6
 # A search reads a list from its top if its first SAMPLE rows hold a page of matches.
 SAMPLE = 1000
 PAGE = 51
+_DATE_AND_DIGEST = re.compile(r" \d{4}-\d\d-\d\d SHA-256:[0-9a-f]{64}\Z", re.IGNORECASE)
 
 
 class _AnyOf(Func):
@@ -104,14 +106,18 @@ def _trigram_query(word: str) -> str:
 
 
 def scanned(user: Any, text: str) -> Model | None:
-    """The one object whose code is `text`. A QR code holds an address that ends in the code."""
-    code = unicodedata.normalize("NFKC", text).strip()
-    if code.startswith(("http://", "https://")):
+    """The one object whose code is `text`.
+
+    A QR code holds an address that ends in the code, or the code with a date and a digest.
+    """
+    typed = _DATE_AND_DIGEST.sub("", text.strip())
+    code = unicodedata.normalize("NFKC", typed)
+    if code.startswith(("http://", "https://", "/")):
         code = code.rstrip("/").rpartition("/")[2]
     found: list[QuerySet[Any]] = []
     for resource in registry.resources():
         if resource.codes and resource.page_rule.allows(user):
-            tests = [(f"{field}__in", {code, code.upper()}) for field in resource.codes]
+            tests = [(f"{field}__in", {typed, code, code.upper()}) for field in resource.codes]
             rows = resource.rows(user).filter(Q(*tests, _connector=Q.OR)).order_by()
             found += [rows for _key in rows.values_list("pk")[:2]]
     return found[0].first() if len(found) == 1 else None

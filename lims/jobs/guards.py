@@ -18,12 +18,15 @@ from lims.jobs.models import EDITABLE, IN_REVIEW, SUBMITTED, Intake, Job, Status
 from lims.jobs.state import WorksheetState, is_check_reading, is_reading, run_of
 from lims.laboratory.selectors import today
 from lims.pdf import require_glyphs
+from lims.text import printable
 from uncertainty.errors import InputError
 
 # A checker may give the second person's reading.
 READERS = TECHNICIAN | CHECKER
 RETURNERS = CHECKER | SIGNATORY
 AMENDERS = TECHNICIAN | SIGNATORY | QUALITY
+# Further objections to signing a job now, from the app that issues its certificate.
+SIGNING_CHECKS: list[Callable[[Job], list[str]]] = []
 
 
 def authorised(user: User, procedure: str, role: Role, period: Period) -> list[str]:
@@ -216,6 +219,7 @@ def _review(user: User, job: Job, role: Role) -> list[str]:
     reasons = unauthorised(user, job.procedure, role, today())
     if user.pk in {person["id"] for person in job.dossier["people"]["technicians"]}:
         reasons.append(_("You worked on these readings, so someone else must review them."))
+    reasons += [reason for objections in SIGNING_CHECKS for reason in objections(job)]
     return reasons + equipment_since(job)
 
 
@@ -247,7 +251,7 @@ def send_back(user: User, job: Job) -> list[str]:
     if job.status == Status.APPROVED and not SIGNATORY.allows(user):
         return [SIGNATORY.refusal()]
     if job.status == Status.APPROVED and hasattr(job, "certificate"):
-        return [_("Its certificate already has a number. Once it is issued, it can be replaced.")]
+        return [_("Its certificate already has a number. Finish issuing it, or void the number.")]
     return job.unless_in(*IN_REVIEW)
 
 
@@ -265,7 +269,7 @@ def needs_deviation_reason(job: Job) -> bool:
 
 def unprintable(dossier: Any) -> list[str]:
     try:
-        require_glyphs(json.dumps(dossier, ensure_ascii=False))
+        require_glyphs(printable(json.dumps(dossier, ensure_ascii=False)))
     except InputError as error:
         return [str(error)]
     return []

@@ -37,15 +37,21 @@ class Laboratory(Tracked):
     )
     language = models.CharField(_("language"), max_length=10, choices=settings.LANGUAGES, default="zh-hans")
     public_url = models.CharField(
-        _("web address"),
+        _("public web address"),
         max_length=200,
         blank=True,
         # Django's own check refuses a bare host name, which is what a PC on the laboratory's network has.
         validators=[
             RegexValidator(r"^https?://[^\s/?#]+/?\Z", _("Give an address such as https://lab.example.com."))
         ],
-        help_text=_("Where customers reach this system: used in mail and in certificates' QR codes."),
+        help_text=_(
+            "Where customers can open this system from their own phones, such as https://lab.example.com. "
+            "Every certificate's QR code carries it for good. If they cannot, leave it empty: the code then "
+            "holds the certificate's number, date and digest."
+        ),
     )
+    # Where the first administrator reached the system. For links in mail only, and never printed.
+    set_up_url = models.CharField(max_length=300, blank=True, editable=False)
     due_soon_days = models.PositiveSmallIntegerField(
         _("days of warning"),
         default=30,

@@ -1,4 +1,6 @@
 from datetime import date, datetime
+from ipaddress import ip_address
+from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
@@ -29,6 +31,27 @@ def refuse_future(field: str, day: date | None) -> None:
         raise ValidationError({field: _("This day has not come yet.")})
 
 
+def is_local(url: str) -> bool:
+    """Whether it leads nowhere from any other machine, such as the phone that scans a code."""
+    try:
+        host = (urlsplit(url).hostname or "localhost").rstrip(".")
+    except ValueError:
+        return True
+    try:
+        address = ip_address(host)
+    except ValueError:
+        return host.rpartition(".")[2] == "localhost"
+    return address.is_loopback or address.is_unspecified
+
+
+def public_address() -> str:
+    """Where customers reach this system, or "" if they cannot. Nothing else is ever printed."""
+    stated = (settings.PUBLIC_URL, laboratory().public_url)
+    return next((url.rstrip("/") for url in stated if not is_local(url)), "")
+
+
 def absolute_url(path: str) -> str:
-    """An address that works from outside a request: in mail, or in a QR code."""
-    return (settings.PUBLIC_URL or laboratory().public_url or "http://localhost:8000").rstrip("/") + path
+    """For a link in mail or to be passed on. With no public address, it works at least for the staff."""
+    lab = laboratory()
+    site = public_address() or settings.PUBLIC_URL or lab.public_url or lab.set_up_url
+    return (site or "http://localhost:8000").rstrip("/") + path

@@ -20,7 +20,7 @@ def set_up(request: HttpRequest) -> HttpResponseBase:
 
     def submit(values: dict[str, Any]) -> HttpResponseBase:
         start_session(
-            request, services.set_up(public_url=request.build_absolute_uri("/").rstrip("/"), **values)
+            request, services.set_up(set_up_url=request.build_absolute_uri("/").rstrip("/"), **values)
         )
         return redirect("home")
 

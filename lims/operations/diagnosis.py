@@ -16,7 +16,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from lims.core.disk import FULL_BELOW
-from lims.operations import health, schema, secret_key
+from lims.operations import health, issuing_checks, schema, secret_key
 from lims.operations.backup import encryption, saving
 from lims.operations.health import Finding, Level, Outcome, check
 from lims.operations.versions import versions
@@ -43,6 +43,7 @@ def of_laboratory(*, stopped: bool = False) -> list[Finding]:
     key = [_secret_key()] if migrations.level is Level.OK else []
     trial = [_trial_restore()] if saving.kept() else []
     queue = [] if stopped else [health.queue()]
+    issuing = [issuing_checks.the_clock(), issuing_checks.issuing()] if migrations.level is Level.OK else []
     return [
         database,
         migrations,
@@ -54,6 +55,7 @@ def of_laboratory(*, stopped: bool = False) -> list[Finding]:
         _backups(),
         *trial,
         _security(),
+        *issuing,
     ]
 
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from instruments.procedures import PROCEDURES
 from lims.audit.models import Event
-from lims.certificates import documents, integrity
+from lims.certificates import integrity, sealing
 from lims.certificates.models import Certificate, CertificateSettings
 from lims.certificates.services import issuing
 from lims.core.errors import Refused
@@ -52,7 +52,7 @@ def test_each_kind_of_document_has_its_own_series(staff):
 def test_a_worker_that_dies_after_numbering_leaves_one_certificate_and_no_gap(staff, monkeypatch):
     first, second = make_jobs(staff, 2, status="approved")
     with monkeypatch.context() as patch:
-        patch.setattr(documents, "raw_record", lambda snapshot: 1 / 0)
+        patch.setattr(sealing, "seal", lambda *arguments, **options: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             issuing.issue(first)
     numbered = Certificate.objects.get()

@@ -19,8 +19,10 @@ CARRY_ON = """
 from lims.accounts.credentials import identify
 from lims.certificates.integrity import examine
 from lims.certificates.models import Certificate
+from lims.certificates.services import numbering
 from lims.jobs.models import Job
 from lims.jobs.samples import advance
+from lims.tasks.services import run_pending
 from tests.factories.core import PASSWORD
 from tests.support.pdf import pdf_text
 
@@ -28,9 +30,13 @@ old = Certificate.objects.get()
 assert "示例客户甲" in pdf_text(old.pdf.read())
 assert examine(old) == {"results_agree": True, "snapshot_intact": True, "seal_valid": True, "differences": []}
 advance({"signatory": identify("signatory", PASSWORD)}, [Job.objects.get(status="approving")], "issued")
+assert Certificate.objects.count() == 1, "issuing waits after a restore"
+lasts = dict.fromkeys(numbering.DOCUMENTS, "19")
+numbering.continue_from(identify("admin", PASSWORD), "From the post book", **lasts)
+run_pending()
 new = Certificate.objects.exclude(pk=old.pk).get()
 assert (new.status, new.signing_key) == ("valid", old.signing_key)
-assert new.serial == (2 if new.series == old.series else 1)
+assert new.serial == 20
 """
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from lims.accounts.models import User
 from lims.laboratory.models import Laboratory
-from lims.laboratory.selectors import today
+from lims.laboratory.selectors import absolute_url, public_address, today
 from tests.factories.core import make_laboratory
 
 pytestmark = pytest.mark.django_db
@@ -41,3 +41,10 @@ def test_the_day_is_the_laboratorys_own(monkeypatch, zone, day):
     make_laboratory(time_zone=zone)
     monkeypatch.setattr("django.utils.timezone.now", lambda: datetime(2028, 2, 28, 16, 30, tzinfo=UTC))
     assert today() == day
+
+
+def test_set_up_asks_for_the_public_address_and_never_guesses_it(client):
+    local = client.post("/set-up/", ANSWERS | {"public_url": "http://127.0.0.1:8000"})
+    assert list(local.context["form"].errors) == ["public_url"]
+    client.post("/set-up/", ANSWERS, headers={"Host": "localhost:8123"})
+    assert (public_address(), absolute_url("/x/")) == ("", "http://localhost:8123/x/")

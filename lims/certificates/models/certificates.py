@@ -74,6 +74,8 @@ class Certificate(Tracked):
         related_name="certificates",
         verbose_name=_("signing key"),
     )
+    # PAdES's name for what the seal holds. Release 1.0.0 did not note it.
+    seal_level = models.CharField(_("seal's level"), max_length=8, null=True, blank=True)
     snapshot_sha256 = models.CharField(_("snapshot's SHA-256"), max_length=64)
     # All that the files are drawn from. Large, so lists defer it.
     snapshot = models.JSONField()
@@ -84,11 +86,14 @@ class Certificate(Tracked):
             "dcc",
             "record_pdf",
             "signing_key",
+            "seal_level",
             "superseded_on",
             "withdrawn_on",
             "withdrawal_reason",
         ),
         free=("status", "version", "updated_at"),
+        # One that was withdrawn before it had a file was never issued. A `NumberGap` takes its place.
+        when="NOT (OLD.status = 'withdrawn' AND OLD.pdf_id IS NULL)",
     )
 
     class Meta:

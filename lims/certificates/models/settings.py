@@ -1,7 +1,9 @@
 """How the laboratory's certificates look, and what seals them."""
 
+from datetime import datetime
 from typing import Any
 
+from cryptography import x509
 from django.core.validators import RegexValidator, URLValidator
 from django.db import models
 from django.db.models import Q
@@ -11,6 +13,11 @@ from lims.accounts.models import User
 from lims.certificates.patterns import validate_pattern
 from lims.core.frozen import Frozen
 from lims.core.models import StoredFile, Tracked
+
+UNSTAMPED = _(
+    "No time-stamp server is set. Without one, PDF readers stop accepting a seal when its key expires, "
+    "even on certificates issued long before. Name one in the certificate settings."
+)
 
 
 def file_field(label: Any, **options: Any) -> Any:
@@ -78,7 +85,10 @@ class CertificateSettings(Tracked):
         _("time-stamp server"),
         blank=True,
         validators=[URLValidator(["http", "https"])],
-        help_text=_("Optional (RFC 3161). While it cannot be reached, no certificate is finished."),
+        help_text=_(
+            "Optional (RFC 3161). It keeps seals valid after their key expires. "
+            "While it cannot be reached, no certificate is finished."
+        ),
     )
 
     class Meta:
@@ -141,3 +151,13 @@ class SigningKey(Tracked):
 
     def __str__(self) -> str:
         return f"{self.holder[:80]} · {self.fingerprint[:8]}"
+
+    @property
+    def starts_at(self) -> datetime:
+        return x509.load_pem_x509_certificates(self.chain.encode())[0].not_valid_before_utc
+
+    @property
+    def caution(self) -> str:
+        """Why the seals that it makes will not last, or empty."""
+        is_authoritys = self.in_use and not self.self_signed
+        return str(UNSTAMPED) if is_authoritys and not CertificateSettings.current().time_stamp_url else ""

@@ -1,3 +1,3 @@
-from lims.certificates.resources import certificates, imports, paperwork, settings
+from lims.certificates.resources import certificates, imports, numbering, paperwork, settings
 
-__all__ = ["certificates", "imports", "paperwork", "settings"]
+__all__ = ["certificates", "imports", "numbering", "paperwork", "settings"]

@@ -11,9 +11,9 @@ from lims.accounts.models import User
 from lims.certificates import downloads, forms, paperwork, previews, wording
 from lims.certificates.api import CertificateActions
 from lims.certificates.differences import localised
-from lims.certificates.models import Certificate, Status
-from lims.certificates.services import amending, issuing
-from lims.core.access import CUSTOMER, STAFF
+from lims.certificates.models import Certificate, NumberGap, Status
+from lims.certificates.services import amending, issuing, numbering
+from lims.core.access import CUSTOMER, SIGNATORY, STAFF
 from lims.core.api.serializers import ModelSerializer
 from lims.core.columns import Badge, Column
 from lims.core.files import attachment
@@ -74,7 +74,7 @@ class CertificateSerializer(ModelSerializer):
 
     class Meta:
         model = Certificate
-        fields = ["id", *OUTSIDE_FIELDS, "signing_key", "snapshot_sha256", "version"]
+        fields = ["id", *OUTSIDE_FIELDS, "signing_key", "seal_level", "snapshot_sha256", "version"]
 
 
 @register
@@ -154,6 +154,22 @@ class Certificates(Resource):
                 "This cannot be undone. The customer is told the reason, "
                 "and the QR code shows it as withdrawn."
             ),
+        ),
+        Step(
+            "void",
+            _("Void the number"),
+            numbering.void,
+            SIGNATORY,
+            ReasonForm,
+            numbering.why_not_void,
+            when=lambda each: not _has_files(each),
+            tone="danger",
+            help=_(
+                "For a document that cannot be finished. Its number is never used, and the job returns to "
+                "the bench, where it can be mended or cancelled."
+            ),
+            done=_("The number is void, and the job is back at the bench."),
+            returns=NumberGap,
         ),
         Step(
             "print",

@@ -1,6 +1,5 @@
 """The pages and API of the certificate settings, signature images and signing keys."""
 
-from datetime import timedelta
 from typing import Any
 
 from django.urls import reverse
@@ -9,7 +8,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from lims.accounts.models import User
-from lims.certificates import forms, previews, wording
+from lims.certificates import forms, previews, readiness, wording
 from lims.certificates.models import Certificate, CertificateSettings, Signature, SigningKey
 from lims.certificates.services import keys, settings
 from lims.core.access import ADMIN, QUALITY
@@ -18,10 +17,9 @@ from lims.core.files import attachment
 from lims.core.registry import MenuItem, Panel, add_menu, home_panel, panel, register
 from lims.core.resource import Resource
 from lims.core.steps import Download, Step
-from lims.laboratory.selectors import laboratory
 from lims.pdf import data_uri
 
-ROTATION = _("From now on the new key seals. The old one is retired for good; what it sealed stays valid.")
+ROTATION = _("From now on the new key seals. The old one is retired for good; what it sealed is unchanged.")
 
 add_menu(MenuItem(_("Certificate settings"), "certificate-settings", "stamp", "settings", 30, QUALITY))
 
@@ -96,7 +94,8 @@ class SigningKeys(Resource):
     columns = ["holder", Column("in_use", _("Status"), _standing), "self_signed", "created_at", "expires_at"]
     details = [*columns, "issuer", "fingerprint"]
     empty = _("A self-signed key is made with the first certificate, unless you upload one.")
-    fields = ["holder", "issuer", "fingerprint", "self_signed", "in_use", "expires_at"]
+    fields = ["holder", "issuer", "fingerprint", "self_signed", "in_use", "expires_at", "caution"]
+    detail_template = "certificates/signing_key.html"
     steps = [
         Download(
             "public",
@@ -108,11 +107,15 @@ class SigningKeys(Resource):
         Step("make", _("Make a self-signed key"), keys.make_key, ADMIN, on="list", help=ROTATION),
     ]
 
+    def context(self, user: Any, subject: SigningKey) -> dict[str, Any]:
+        return {"warnings": readiness.seal_warnings() if subject.in_use else []}
+
 
 def _key_panel(key: SigningKey | None) -> Panel:
     context = {
         "key": key,
         "standing": key and _standing(key),
+        "warnings": readiness.seal_warnings(),
         "worth": wording.key_worth(not key or key.self_signed),
     }
     return Panel(_("Signing key"), template="certificates/key_panel.html", context=context)
@@ -135,5 +138,5 @@ def key_to_look_at(user: User) -> Panel | None:
     """A self-signed key until the first certificate, and any key that is about to expire."""
     if not (key := SigningKey.objects.filter(in_use=True).first()):
         return None
-    expiring = key.expires_at < timezone.now() + timedelta(days=laboratory().due_soon_days)
+    expiring = keys.expiry_warning(key)
     return _key_panel(key) if expiring or (key.self_signed and not Certificate.objects.exists()) else None

@@ -64,7 +64,7 @@ def supersede(original: Certificate, replacement: Certificate) -> None:
     """In the transaction that finishes the replacement. A withdrawn original stays withdrawn."""
     status = Status.WITHDRAWN if original.lock().withdrawn_on else Status.SUPERSEDED
     reason = replacement.snapshot["replaces"]["reason"]
-    values = {"status": status, "superseded_on": replacement.issued_on}
+    values = {"status": status, "superseded_on": original.superseded_on or replacement.issued_on}
     audit.change(replacement.job.signatory, original, values, reason, action=gettext_noop("superseded"))
     schedule.forget(original)
     _tell(

@@ -1,8 +1,11 @@
 """From an approved job to its one certificate.
 
-The number and the snapshot are taken in one transaction, the files are added in a second. Either may be
+The files are drawn first, so that a document which cannot be drawn takes no number. The number and the
+snapshot are then taken in one transaction, and the sealed files are added in a second. Any step may be
 repeated, or run by two workers at once.
 """
+
+from typing import NamedTuple
 
 from django.db import transaction
 from django.urls import reverse
@@ -11,10 +14,10 @@ from django.utils.translation import gettext_noop
 
 from lims.accounts.models import User
 from lims.audit import services as audit
-from lims.certificates import documents, patterns, sealing
+from lims.certificates import clock, documents, sealing
 from lims.certificates.models import Certificate, CertificateSettings, Status
 from lims.certificates.recomputing import recompute_dossier
-from lims.certificates.services import amending, keys, schedule
+from lims.certificates.services import amending, keys, numbering, schedule
 from lims.certificates.snapshots import sha256_of, take_snapshot
 from lims.core.access import QUALITY, SIGNATORY
 from lims.core.errors import Refused, refuse_if
@@ -33,35 +36,48 @@ NUMBERED = gettext_noop("numbered")
 ISSUERS = SIGNATORY | QUALITY
 
 
-def counter_of(series: str) -> str:
-    return f"certificate:{series}"
+class Files(NamedTuple):
+    pdf: bytes
+    xml: bytes
+    record: tuple[bytes, str] | None
 
 
 def issue(job: Job, *, raw_record: bool = True) -> Certificate:
     """Samples go without `raw_record`, the slower half of the work, until somebody asks for it."""
     if done := Certificate.objects.filter(job=job, pdf__isnull=False).first():
         return done
+    refuse_if(numbering.held() or clock.why_not_sign(job))
     key = keys.key_in_use()
     pair = keys.unlock(key)
-    certificate = give_number(job)
-    pdf, xml = documents.certificate_files(certificate.snapshot)
-    sealed = sealing.seal(pdf, pair, time_stamp_url=CertificateSettings.current().time_stamp_url)
-    record = _raw_record(certificate) if raw_record else None
+    certificate, files = _number_and_draw(job, raw_record)
+    files = files or _draw(certificate, raw_record)
+    time_stamp_url = CertificateSettings.current().time_stamp_url
+    sealed = sealing.seal(files.pdf, pair, time_stamp_url=time_stamp_url)
+    level = sealing.level_of(sealed) if time_stamp_url else sealing.BASIC
     with transaction.atomic():
         job.lock()
+        if not Certificate.objects.filter(pk=certificate.pk).exists():
+            raise Refused(_("Number %(number)s has been voided.") % {"number": certificate.number})
         if certificate.lock().status == Status.PREPARING:
             name = documents.file_name(certificate.number)
             sealed_file = store(sealed, f"{name}.pdf")
-            files = {
+            values = {
                 "pdf": sealed_file,
-                "dcc": store(xml, f"{name}.xml"),
-                "record_pdf": store(*record) if record else None,
+                "dcc": store(files.xml, f"{name}.xml"),
+                "record_pdf": store(*files.record) if files.record else None,
+                "signing_key": key,
+                "seal_level": level,
+                "status": Status.VALID,
             }
-            values = {**files, "signing_key": key, "status": Status.VALID}
             digest = f"SHA-256 {sealed_file.sha256}"
             audit.change(job.signatory, certificate, values, digest, action=gettext_noop("issued"))
             _take_effect(certificate)
     return certificate
+
+
+def _draw(certificate: Certificate, raw_record: bool) -> Files:
+    pdf, xml = documents.certificate_files(certificate.snapshot)
+    return Files(pdf, xml, _raw_record(certificate) if raw_record else None)
 
 
 def _raw_record(certificate: Certificate) -> tuple[bytes, str]:
@@ -77,13 +93,36 @@ def with_raw_record(certificate: Certificate) -> Certificate:
     return certificate
 
 
-@transaction.atomic
 def give_number(job: Job) -> Certificate:
-    """A refusal rolls the number back, and leaves the job approved, to be tried again or returned."""
-    job.lock()
-    if numbered := Certificate.objects.filter(job=job).first():
-        return numbered
+    """A refusal takes no number, and leaves the job approved, to be tried again or returned."""
+    return _number_and_draw(job, raw_record=False)[0]
+
+
+def _number_and_draw(job: Job, raw_record: bool) -> tuple[Certificate, Files | None]:
+    """The numbered certificate, with the files that proved it if they bear its number."""
+    while True:
+        job.refresh_from_db()
+        if numbered := Certificate.objects.filter(job=job).first():
+            return numbered, None
+        version, draft = job.version, _draft(job)
+        expected = draft.number
+        documents.rehearse(draft.snapshot)
+        # Outside any transaction: a lock held while drawing would make every other writer wait.
+        files = _draw(draft, raw_record)
+        with transaction.atomic():
+            is_unchanged = job.lock().version == version and today() == draft.issued_on
+            if is_unchanged and not Certificate.objects.filter(job=job).exists():
+                _take_number(draft)
+                return draft, files if draft.number == expected else None
+
+
+def _refuse_unless_ready(job: Job) -> None:
     refuse_if(job.unless_in(Job.Status.APPROVED) or equipment_since(job))
+
+
+def _draft(job: Job) -> Certificate:
+    """Unsaved, and under the number that is next for now."""
+    _refuse_unless_ready(job)
     assert job.dossier and job.measured_on
     # An upgrade since the review may have corrected a result, and nobody has signed the new one.
     refuse_if(
@@ -94,37 +133,40 @@ def give_number(job: Job) -> Certificate:
         % {"what": what, "old": old, "new": new}
         for what, old, new in recompute_dossier(job.dossier).differences
     )
-    day, pattern = today(), CertificateSettings.current().pattern_of(job.document)
-    series = patterns.series_of(pattern, day)
-    serial = next_number(counter_of(series))
-    number = patterns.number_of(pattern, day, serial)
-    if Certificate.objects.filter(number=number).exists():
-        raise Refused(
-            _("Number %(number)s was given under an earlier pattern. Change the pattern.")
-            % {"number": number}
-        )
-    certificate = Certificate(
+    series = numbering.Series.of(job.document)
+    draft = Certificate(
         job=job,
-        number=number,
-        series=series,
-        serial=serial,
-        issued_on=day,
+        number=series.number(series.last() + 1),
+        series=series.name,
+        issued_on=series.day,
         replaces=Certificate.objects.filter(job_id=job.replaces_id).first() if job.replaces_id else None,
         **{
             name: getattr(job, name)
             for name in ("document", "customer", "instrument", "procedure", "measured_on")
         },
     )
-    snapshot = take_snapshot(
-        job.dossier, number=number, token=certificate.token, issued_on=day, replaces=certificate.replaces
+    draft.snapshot = take_snapshot(
+        job.dossier, number=draft.number, token=draft.token, issued_on=series.day, replaces=draft.replaces
     )
-    documents.rehearse(snapshot)
-    certificate.snapshot, certificate.snapshot_sha256 = snapshot, sha256_of(snapshot)
-    certificate.valid_until, certificate.recalibrate_by = snapshot["valid_until"], snapshot["recalibrate_by"]
-    certificate.save()
-    noted = audit.values_of(certificate, ["number", "job", "document", "snapshot_sha256"])
-    audit.log(job.signatory, NUMBERED, certificate, after=noted)
-    return certificate
+    draft.valid_until, draft.recalibrate_by = draft.snapshot["valid_until"], draft.snapshot["recalibrate_by"]
+    return draft
+
+
+def _take_number(draft: Certificate) -> None:
+    """With the job locked. If another certificate came first, only the digits differ from those drawn."""
+    _refuse_unless_ready(draft.job)
+    series = numbering.Series.of(draft.document, draft.issued_on)
+    draft.series, draft.serial = series.name, next_number(series.counter)
+    draft.number = draft.snapshot["number"] = series.number(draft.serial)
+    if numbering.was_given(draft.number):
+        raise Refused(
+            _("Number %(number)s was given under an earlier pattern. Change the pattern.")
+            % {"number": draft.number}
+        )
+    draft.snapshot_sha256 = sha256_of(draft.snapshot)
+    draft.save()
+    noted = audit.values_of(draft, ["number", "job", "document", "snapshot_sha256"])
+    audit.log(draft.job.signatory, NUMBERED, draft, after=noted)
 
 
 def _take_effect(certificate: Certificate) -> None:

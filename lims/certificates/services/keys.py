@@ -1,5 +1,7 @@
 """The key that seals. Its private half is stored encrypted and never sent out."""
 
+from datetime import timedelta
+
 from cryptography import x509
 from cryptography.fernet import InvalidToken
 from cryptography.hazmat.primitives import hashes, serialization
@@ -11,16 +13,21 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from lims.accounts.models import User
+from lims.accounts.selectors import users_in
 from lims.audit import services as audit
 from lims.certificates import sealing
+from lims.certificates.clock import local_time
 from lims.certificates.models import SigningKey
-from lims.core.access import ADMIN
+from lims.core.access import ADMIN, QUALITY
 from lims.core.ciphers import cipher
-from lims.core.errors import Refused
+from lims.core.errors import Refused, refuse_if
 from lims.laboratory.selectors import laboratory
+from lims.notices.services import notify
 from uncertainty.errors import InputError
 
 MAX_KEY_FILE_BYTES = 256 * 1024
+# An authority takes weeks to issue a key.
+WARNING_DAYS = (60, 30, 7, 0)
 # Stored keys depend on this text: it must never change.
 _PURPOSE = "lims.certificates.keys"
 
@@ -80,6 +87,7 @@ def chain_of(key: SigningKey) -> list[x509.Certificate]:
 def unlock(key: SigningKey) -> sealing.KeyPair:
     if key.expires_at <= timezone.now():
         raise Refused(_("The signing key has expired. An administrator must upload or make a new one."))
+    refuse_if(sealing.name_faults(chain_of(key)))
     try:
         private = cipher(_PURPOSE).decrypt(key.secret)
     except InvalidToken:
@@ -93,3 +101,33 @@ def unlock(key: SigningKey) -> sealing.KeyPair:
     loaded = serialization.load_der_private_key(private, None, unsafe_skip_rsa_key_validation=True)
     assert isinstance(loaded, sealing.PrivateKey)
     return sealing.KeyPair(loaded, chain_of(key))
+
+
+def _warning_stage(key: SigningKey) -> int | None:
+    """The shortest of the warning periods in which the key is."""
+    left = key.expires_at - timezone.now()
+    periods = (*WARNING_DAYS, laboratory().due_soon_days)
+    return min((days for days in periods if left <= timedelta(days=days)), default=None)
+
+
+def expiry_warning(key: SigningKey) -> str:
+    stage = _warning_stage(key) if key.in_use else None
+    if stage is None:
+        return ""
+    if stage == 0:
+        return _("The signing key has expired. An administrator must upload or make a new one.")
+    text = _("The signing key expires at %(time)s. Nothing can be issued from then until it is replaced.")
+    return text % {"time": local_time(key.expires_at)}
+
+
+def warn_of_expiry() -> None:
+    """Tell administrators and quality managers, once in each of the warning periods."""
+    key = SigningKey.objects.filter(in_use=True).first()
+    if key and (stage := _warning_stage(key)) is not None:
+        for user in users_in(QUALITY):
+            notify(
+                user,
+                lambda: (_("Replace the signing key"), expiry_warning(key)),
+                path=key.get_absolute_url(),
+                key=f"key-expiry:{key.pk}:{stage}:{user.pk}",
+            )

@@ -1,5 +1,7 @@
 """Bringing a backup back, into either database and from any earlier release."""
 
+from datetime import datetime
+
 from django.conf import settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
@@ -8,6 +10,7 @@ from django.db import Error, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.utils.translation import gettext as _
 
+from lims.certificates.services.numbering import hold_after_restore
 from lims.core.models import StoredFile
 from lims.operations import schema
 from lims.operations.backup import rows
@@ -29,6 +32,7 @@ def restore(archive: Archive) -> None:
             connection.check_constraints()
             state.clear_delayed_apps_cache()
             emit_post_migrate_signal(0, False, connection.alias, apps=state.apps, plan=[])
+            hold_after_restore(datetime.fromisoformat(archive.manifest.created_at))
     except (OSError, Error) as error:
         raise InputError(_("Nothing was restored: %(cause)s") % {"cause": error}) from error
 
