@@ -5,6 +5,7 @@ import secrets
 from datetime import date
 from typing import Any
 
+from django.apps import apps
 from django.contrib.auth.hashers import make_password
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import PermissionDenied, ValidationError
@@ -181,8 +182,16 @@ def _revoke(by: User | None, token: Token, **more: Any) -> Token:
     return audit.change(by, token, {"revoked_at": timezone.now(), **more}, action=gettext_noop("revoked"))
 
 
+def _refuse_own(by: User, person: User | None) -> None:
+    # The laboratory's app stands above this one.
+    forbidding = apps.get_model("laboratory", "Laboratory").objects.filter(no_self_authorisation=True)
+    if by == person and forbidding.exists():
+        raise Refused(_("This laboratory lets nobody authorise themselves."))
+
+
 def authorise(by: User, /, **values: Any) -> Authorisation:
     QUALITY.require(by)
+    _refuse_own(by, values.get("user"))
     return audit.create(by, Authorisation(**values))
 
 
@@ -190,4 +199,6 @@ def change_authorisation(
     user: User, authorisation: Authorisation, reason: str, **values: Any
 ) -> Authorisation:
     QUALITY.require(user)
+    for person in (authorisation.user, values.get("user")):
+        _refuse_own(user, person)
     return audit.change(user, authorisation, values, reason)

@@ -10,6 +10,7 @@ from django.urls import reverse
 from instruments.procedures import PROCEDURES
 from lims import __version__
 from lims.certificates.differences import differences, dossier_facts
+from lims.certificates.inspections import running_period
 from lims.certificates.models import Certificate, CertificateSettings, Signature
 from lims.equipment.services import due_after
 from lims.laboratory.selectors import is_local, laboratory, public_address
@@ -83,7 +84,7 @@ def take_snapshot(
         "number": number,
         "document": dossier["results"]["en"]["document"],
         "issued_on": str(issued_on),
-        **_end_dates(dossier),
+        **_end_dates(dossier) | running_period(dossier),
         "check_url": check_url(token),
         "replaces": _replacement(dossier, replaces) if replaces else None,
         "dossier": dossier,

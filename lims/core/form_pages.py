@@ -10,6 +10,7 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.utils.functional import SimpleLazyObject
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 
@@ -48,6 +49,8 @@ def form_page(
         if name in request.GET
     }
     form = build_form(form_class, request.user, subject, initial=initial, **sent)
+    # A page may ask for what a released API call must be able to leave out.
+    form.is_on_page = True
     if sent and form.is_valid():
         try:
             return submit(form.cleaned_data)
@@ -133,6 +136,15 @@ def selection(resource: Resource, user: Any, keys: list[Any]) -> list[Any]:
     return found
 
 
+def _ticked(request: HttpRequest, rows: list[Any]) -> list[Any]:
+    """A step's own template may let the user narrow the selection, with `ticking` and `ticked`."""
+    if "ticking" not in request.POST:
+        return rows
+    if ticked := [row for row in rows if str(row.pk) in request.POST.getlist("ticked")]:
+        return ticked
+    raise Refused(_("Tick at least one."))
+
+
 def step_page(
     request: HttpRequest, resource: Resource, step: Step, pk: int | None = None
 ) -> HttpResponseBase:
@@ -151,7 +163,7 @@ def step_page(
     def submit(values: dict[str, Any]) -> HttpResponseBase:
         if _version(request) not in (None, _version_of(subject)):
             raise Stale
-        outcome = step.take(user, subject, values)
+        outcome = step.take(user, _ticked(request, subject) if step.on == "selection" else subject, values)
         if isinstance(outcome, HttpResponseBase):
             return outcome
         messages.success(request, step.done or _("Done: %(step)s") % {"step": step.label})
@@ -169,6 +181,6 @@ def step_page(
         title=step.label,
         button=step.label,
         help=step.help,
-        reasons=step.reasons(user, subject),
+        reasons=SimpleLazyObject(lambda: step.reasons(user, subject)),
         cancel_url=next_url(request, back),
     )

@@ -9,6 +9,7 @@ from instruments.procedures import PROCEDURES
 from lims.core.forms import ModelForm, NumberField
 from lims.equipment.models import Instrument
 from lims.equipment.selectors import detail_cells
+from lims.equipment.specification import AsksReason
 
 _LIMITS = ("accuracy_class", "mpe", "mpe_percent")
 # What "Save and add another" keeps only for an instrument of the same type.
@@ -46,7 +47,7 @@ class _ClassField(NumberField):
         return super().to_python(value.strip().removesuffix("级") if isinstance(value, str) else value)
 
 
-class InstrumentForm(ModelForm, _DetailFields):
+class InstrumentForm(AsksReason, ModelForm, _DetailFields):
     class Meta(ModelForm.Meta):
         model = Instrument
         fields = [
@@ -73,6 +74,8 @@ class InstrumentForm(ModelForm, _DetailFields):
 
     def prepare(self, user: Any, subject: Instrument | None) -> None:
         self.fields["customer"].widget.attrs["data-filter"] = "retired=false"
+        if not (subject and subject.jobs.exclude(status__in=("received", "issued", "cancelled")).exists()):
+            self.fields["reason"].widget = forms.HiddenInput()
         if subject:
             self.initial = {**self.initial, **subject.details}
         elif self.initial.get("procedure"):
@@ -89,7 +92,7 @@ class InstrumentForm(ModelForm, _DetailFields):
 
     def clean(self) -> dict[str, Any]:
         self._refuse_kept_limits()
-        values = self.cleaned_data
+        values = super().clean()
         given = {key: values.pop(key, None) for key in detail_cells()}
         procedure = PROCEDURES.get(values.get("procedure", ""))
         values["details"] = {

@@ -66,6 +66,11 @@ class Instruments(Resource):
     update = services.change_instrument
     steps = retirement_steps(RECEPTION)
 
+    def hold(self, subject: Instrument) -> None:
+        """Its jobs first, as when a certificate is issued."""
+        list(subject.jobs.exclude(status="issued").order_by("pk").select_for_update(no_key=True).values("pk"))
+        subject.lock()
+
     def badges(self, subject: Instrument) -> list[Badge]:
         is_overdue = subject.due_date is not None and subject.due_date < timezone.localdate()
         return retirement_badges(subject) or ([Badge(_("Overdue"), "bad")] if is_overdue else [])

@@ -12,6 +12,7 @@ from lims.audit import services as audit
 from lims.core.access import RECEPTION
 from lims.core.numbering import next_number
 from lims.equipment.models import Instrument
+from lims.equipment.specification import Respecification, respecifying
 from lims.laboratory.selectors import refuse_future
 
 
@@ -28,7 +29,7 @@ def due_after(day: date, procedure: str, interval_months: int | None) -> date:
 
 
 @transaction.atomic
-def add_instrument(user: User, **values: Any) -> Instrument:
+def add_instrument(user: User, reason: str = "", asks_reason: bool = False, **values: Any) -> Instrument:
     RECEPTION.require(user)
     refuse_future("last_calibrated", values.get("last_calibrated"))
     instrument = Instrument(code=new_codes(1)[0], **values)
@@ -37,7 +38,7 @@ def add_instrument(user: User, **values: Any) -> Instrument:
         instrument.due_date = due_after(
             instrument.last_calibrated, instrument.procedure, instrument.interval_months
         )
-    return audit.create(user, instrument)
+    return audit.create(user, instrument, reason=reason)
 
 
 def check_open_job(instrument: Instrument, values: dict[str, Any]) -> None:
@@ -50,19 +51,25 @@ def check_open_job(instrument: Instrument, values: dict[str, Any]) -> None:
                 raise ValidationError({name: message % {"job": number}})
 
 
-@transaction.atomic
-def change_instrument(user: User, instrument: Instrument, **values: Any) -> Instrument:
+def change_instrument(
+    user: User, instrument: Instrument, reason: str = "", asks_reason: bool = False, **values: Any
+) -> Instrument:
     RECEPTION.require(user)
     refuse_future("last_calibrated", values.get("last_calibrated"))
-    check_open_job(instrument.lock(), values)
+    with respecifying(Respecification(user, reason, asks_reason, [instrument.pk])):
+        check_open_job(instrument.lock(), values)
+        return audit.change(user, instrument, values | _rescheduled(instrument, values), reason)
+
+
+def _rescheduled(instrument: Instrument, values: dict[str, Any]) -> dict[str, date]:
     last, months, due = (
         values.get(name, getattr(instrument, name))
         for name in ("last_calibrated", "interval_months", "due_date")
     )
     is_rescheduled = (last, months) != (instrument.last_calibrated, instrument.interval_months)
     if last and is_rescheduled and due in (None, instrument.due_date):
-        values["due_date"] = due_after(last, instrument.procedure, months)
-    return audit.change(user, instrument, values)
+        return {"due_date": due_after(last, instrument.procedure, months)}
+    return {}
 
 
 @transaction.atomic

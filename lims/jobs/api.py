@@ -14,9 +14,11 @@ from lims.core.access import STAFF, user_of
 from lims.core.api.formats import RecordField, ResultField
 from lims.core.api.serializers import ModelSerializer
 from lims.jobs import guards, services
+from lims.jobs.independence import typing_warning
 from lims.jobs.layout import Layout, unit_of
 from lims.jobs.models import Job, Progress
 from lims.jobs.results import JobResult, correction_rows, job_result
+from lims.jobs.review_api import ReviewActions
 from lims.jobs.services.cells import MAX_CELLS
 from lims.jobs.state import WorksheetState
 
@@ -54,6 +56,11 @@ class CellSerializer(serializers.Serializer[Any]):
 class CellListSerializer(serializers.Serializer[Any]):
     revision = serializers.IntegerField()
     cells = CellSerializer(many=True)
+    warning = serializers.CharField(
+        allow_blank=True,
+        required=False,
+        help_text="If this user's entries would leave nobody to review a job.",
+    )
 
 
 class _Strict(serializers.Serializer[Any]):
@@ -170,6 +177,7 @@ class WorksheetActions:
     @action(detail=True, rule=STAFF)
     def cells(self, request: Request, pk: int) -> Response:
         worksheet = self.get_object()
+        state = WorksheetState.whole(worksheet)
         cells = [
             {
                 "job": box.job and box.job.pk,
@@ -183,9 +191,10 @@ class WorksheetActions:
                 "text": box.text,
                 "locked": box.locks,
             }
-            for box in Layout(request.user, WorksheetState.whole(worksheet)).boxes
+            for box in Layout(request.user, state).boxes
         ]
-        return Response({"revision": worksheet.revision, "cells": cells})
+        warning = typing_warning(user_of(request), worksheet, state.open_jobs)
+        return Response({"revision": worksheet.revision, "cells": cells, "warning": warning})
 
     @extend_schema(
         summary="Write cells, all or none", request=EntrySerializer, responses=StandingListSerializer
@@ -223,9 +232,7 @@ class WorksheetActions:
         )
 
 
-class JobActions:
-    get_object: Any
-
+class JobActions(ReviewActions):
     @extend_schema(
         summary="The record and its result, with each point's budget", responses=StandingSerializer
     )

@@ -3,15 +3,20 @@
 from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
+from io import BytesIO
 from typing import Any
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+from PIL import Image, ImageDraw
 
 from lims.core.demo import Demo, History
 from lims.equipment.models import Instrument
-from lims.equipment.services import add_instrument
+from lims.equipment.services import add_instrument, change_instrument
 from lims.jobs import services
 from lims.jobs.days import room_cells
-from lims.jobs.models import Job, Status, Worksheet
+from lims.jobs.models import Job, Mishap, Status, Worksheet
 from lims.jobs.samples import advance, fill_worksheet, run_jobs
+from lims.jobs.services.attachments import attach
 from lims.jobs.state import WorksheetState
 from lims.laboratory.selectors import today
 from lims.standards.demo import equipment_for
@@ -105,6 +110,13 @@ def _second_day(demo: Demo, job: Job, worksheet: Worksheet) -> None:
     advance(demo.users, [job], Status.ISSUED)
 
 
+def _sample_photograph() -> SimpleUploadedFile:
+    picture, png = Image.new("RGB", (480, 240), "whitesmoke"), BytesIO()
+    ImageDraw.Draw(picture).text((240, 120), "Sample photograph", "gray", anchor="mm", font_size=32)
+    picture.save(png, "PNG")
+    return SimpleUploadedFile("sample-photograph.png", png.getvalue())
+
+
 def history(demo: Demo) -> History:
     def issued(customer: str, model: str, count: int, **options: Any) -> list[Job]:
         """Of several, the last fails."""
@@ -134,9 +146,20 @@ def history(demo: Demo) -> History:
     sample_jobs(demo, [last_year[0].instrument], asked=["stability"], agreed_interval_months=12)
     yield -4
     [broken] = start("b", "LG-100", 1, Status.RECEIVED, condition="感温泡破损 Broken bulb (sample)", waited=0)
-    services.cancel(demo.users["technician"], broken, "客户撤回（示例） Withdrawn by the customer (sample)")
+    technician, cause = (
+        demo.users["technician"],
+        "感温泡在运输中破裂（示例） The bulb cracked in transit (sample)",
+    )
+    services.record_mishap(technician, broken, Mishap.ARRIVED_BROKEN, cause, [_sample_photograph()])
+    [withdrawn] = start("b", "WSS-411", 1, Status.RECEIVED, extra_points=[Decimal(37)], waited=0)
+    letter = SimpleUploadedFile("sample-letter.txt", "示例来函 A sample letter".encode())
+    attach(technician, withdrawn, letter, "客户来函（示例） The customer's letter (sample)")
+    services.cancel(technician, withdrawn, "客户撤回（示例） Withdrawn by the customer (sample)")
     yield -3
-    start("a", "LG-100", 3, Status.APPROVING, kind="subsequent", waited=1)
+    bath = start("a", "LG-100", 3, Status.MEASURING, kind="subsequent", waited=1)
+    source = "按说明书更正（示例） As its data sheet says (sample)"
+    change_instrument(technician, bath[-1].instrument, source, mpe=Decimal("1.5"))
+    advance(demo.users, bath, Status.APPROVING)
     yield -2
     start("b", "DT-100", 1, Status.APPROVING, cells={"environment.humidity": "88"})
     start("a", "WSS-411", 1, Status.CHECKING, kind="subsequent", fail=True)

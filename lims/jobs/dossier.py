@@ -1,5 +1,6 @@
 """The dossier: all that a job's reviewers see and its certificate says, frozen on submission."""
 
+from datetime import datetime
 from typing import Any
 
 from django.utils import timezone, translation
@@ -8,6 +9,7 @@ from instruments.procedures import PROCEDURES
 from instruments.result import Result
 from lims.accounts.models import User
 from lims.audit.services import plain
+from lims.jobs import instrument_changes
 from lims.jobs.equipment import EquipmentInUse
 from lims.jobs.languages import LANGUAGES as LANGUAGES
 from lims.jobs.languages import in_both_languages as in_both_languages
@@ -146,7 +148,13 @@ def compile_dossier(
             "check_readers": [person(user) for user in second_people],
         },
         "deviation_reason": "",
-        "corrections": [_correction(state, each) for each in state.corrections(job)],
+        "corrections": sorted(
+            [
+                *(_correction(state, each) for each in state.corrections(job)),
+                *instrument_changes.for_dossier(job),
+            ],
+            key=lambda each: datetime.fromisoformat(each["at"]),
+        ),
         "replaces": job.replaces_id and {"job": job.replaces_id, "reason": job.replacement_reason},
     }
     return dossier, used

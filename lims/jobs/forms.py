@@ -9,6 +9,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.procedures import PROCEDURES
+from lims.accounts.models import User
 from lims.core.forms import DateField, Form, ModelForm, PasswordField, TextField
 from lims.customers.models import Customer
 from lims.equipment.models import Instrument
@@ -17,6 +18,7 @@ from lims.jobs.fields import AttachmentField, PhotographsField, PointsField, Row
 from lims.jobs.models import Attachment, Intake, Job, Mishap, kind_choices
 from lims.jobs.planning import Planner, further_items
 from lims.jobs.selectors import changeable_jobs
+from lims.jobs.services.exceptions import candidates
 from lims.laboratory.selectors import today
 
 # Instruments added this recently, and never received, are taken to be the ones on the counter.
@@ -171,6 +173,14 @@ class HandBackForm(Form):
         label=_("Handed to"), max_length=100, help_text=_("A person, or a carrier and its number.")
     )
     handed_back_on = DateField(label=_("Day"), initial=today)
+
+
+class ReviewExceptionForm(Form):
+    person = forms.ModelChoiceField(User.objects.all(), label=_("Who may review it"), empty_label=None)
+    reason = TextField(label=_("Reason"), max_length=500)
+
+    def prepare(self, user: Any, subject: Job) -> None:
+        self.fields["person"].queryset = candidates(subject)
 
 
 class ApprovalForm(Form):

@@ -12,11 +12,13 @@ from instruments.cells import Cell
 from lims.accounts.models import User
 from lims.accounts.selectors import unauthorised
 from lims.core.access import CHECKER, QUALITY, SIGNATORY, TECHNICIAN, Role
+from lims.jobs import independence
 from lims.jobs.days import Period, is_room, room_cells
+from lims.jobs.document_warnings import document_warnings
 from lims.jobs.dossier import authors, readers
 from lims.jobs.models import EDITABLE, IN_REVIEW, SUBMITTED, Intake, Job, Status, Worksheet
 from lims.jobs.state import WorksheetState, is_check_reading, is_reading, run_of
-from lims.laboratory.selectors import today
+from lims.laboratory.selectors import laboratory, today
 from lims.pdf import require_glyphs
 from lims.text import printable
 from uncertainty.errors import InputError
@@ -217,8 +219,9 @@ def submit(user: User, job: Job) -> list[str]:
 def _review(user: User, job: Job, role: Role) -> list[str]:
     assert job.dossier is not None
     reasons = unauthorised(user, job.procedure, role, today())
-    if user.pk in {person["id"] for person in job.dossier["people"]["technicians"]}:
-        reasons.append(_("You worked on these readings, so someone else must review them."))
+    reasons += independence.objections(user, job, role)
+    if laboratory().complete_documents:
+        reasons += [each.message for each in document_warnings(job.dossier)]
     reasons += [reason for objections in SIGNING_CHECKS for reason in objections(job)]
     return reasons + equipment_since(job)
 

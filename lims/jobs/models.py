@@ -5,6 +5,7 @@ from typing import Any
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -374,6 +375,20 @@ class Attachment(Tracked):
 
     def __str__(self) -> str:
         return self.file.name
+
+
+class InstrumentChange(models.Model):
+    """A figure of the instrument that changed after a job's first reading. `key` is the record's."""
+
+    job = models.ForeignKey(Job, models.PROTECT, related_name="instrument_changes")
+    key = models.CharField(max_length=60)
+    old = models.TextField()
+    new = models.TextField()
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(default=timezone.now)
+    reason = models.TextField(blank=True)
+
+    frozen = Frozen()
 
 
 class MishapReport(models.Model):

@@ -1,5 +1,6 @@
 """Work queues on the home page, and the history on an instrument's and a customer's page."""
 
+from functools import cache
 from typing import Any
 
 from django.db.models import F, Q, QuerySet
@@ -17,6 +18,7 @@ from lims.equipment.models import Instrument
 from lims.jobs import services
 from lims.jobs.columns import PROMISED, RECEIVED, STATUS, VERDICT, status_badge
 from lims.jobs.forms import ReceiptForm
+from lims.jobs.independence import Reviewers, barred_of
 from lims.jobs.models import OPEN, Intake, Job, Status, Worksheet
 from lims.jobs.selectors import jobs_for
 from lims.laboratory.selectors import today
@@ -119,6 +121,19 @@ def late(user: User) -> Panel | None:
         if rows.exists()
         else None
     )
+
+
+@home_panel(QUALITY, 9)
+def unreviewable(user: User) -> Panel | None:
+    waiting = jobs_for(user).filter(status__in=(Status.CHECKING, Status.APPROVING))
+    reviewers = cache(Reviewers)
+    found = waiting.values_list("pk", "procedure", "checker", "dossier__people", "review_exceptions")
+    keys = [
+        pk
+        for pk, procedure, checker, people, exceptions in found
+        if reviewers(procedure).lack(barred_of(people, exceptions), checker)
+    ]
+    return _queue(_("Nobody is left to review these"), waiting.filter(pk__in=keys), "") if keys else None
 
 
 @panel(Instrument, order=10)

@@ -14,6 +14,7 @@ import instruments
 from instruments.cells import point_id
 from lims.core.columns import number_text
 from lims.jobs.dossier import local_result, reason_of
+from lims.jobs.instrument_changes import change_rows
 from lims.jobs.layout import cell_name, short_name
 from lims.jobs.models import Job
 from lims.jobs.state import WorksheetState, run_of
@@ -154,7 +155,11 @@ def slots_of(found: JobResult) -> dict[str, str]:
 
 def correction_rows(state: WorksheetState, job: Job | None = None) -> list[dict[str, Any]]:
     names = {each.pk: short_name(each) for each in state.jobs}
-    return [
+    of_instruments = [
+        row | {"label": f"{names[row['job']]} · {row['label']}"}
+        for row in change_rows(*([job] if job else state.jobs))
+    ]
+    of_cells: list[dict[str, Any]] = [
         {
             "job": each.entry.job_id,
             "key": each.entry.key,
@@ -171,8 +176,9 @@ def correction_rows(state: WorksheetState, job: Job | None = None) -> list[dict[
             "at": each.at,
             "reason": reason_of(each),
         }
-        for each in reversed(state.corrections(job))
+        for each in state.corrections(job)
     ]
+    return sorted([*of_cells, *of_instruments], key=lambda row: row["at"])[::-1]
 
 
 def live_slots(state: WorksheetState, jobs: list[Job]) -> tuple[dict[str, str], list[int]]:

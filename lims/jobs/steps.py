@@ -10,13 +10,15 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
 from lims.accounts.models import User
-from lims.core.access import CHECKER, RECEPTION, SIGNATORY, TECHNICIAN
+from lims.core.access import CHECKER, QUALITY, RECEPTION, SIGNATORY, TECHNICIAN
 from lims.core.api.formats import RECORD
 from lims.core.forms import ReasonForm
 from lims.core.steps import Download, Step
 from lims.jobs import forms, guards, services, worksheet_forms
+from lims.jobs.independence import lacks_reviewers
 from lims.jobs.models import EDITABLE, IN_REVIEW, Intake, Job, Status, Worksheet
 from lims.jobs.selectors import changeable_jobs
+from lims.jobs.services import exceptions
 from lims.jobs.services.mishaps import why_not_record
 from lims.jobs.state import WorksheetState
 
@@ -99,6 +101,20 @@ JOB_STEPS: list[Step | Download] = [
     ),
     CHECK,
     APPROVE,
+    Step(
+        "allow-review",
+        _("Allow an exception"),
+        exceptions.allow_review,
+        QUALITY,
+        forms.ReviewExceptionForm,
+        exceptions.why_not_allow,
+        lacks_reviewers,
+        tone="primary",
+        help=_(
+            "Everybody who could review this job has typed some of it. You may let one of them review it "
+            "all the same. The signatory sees your reason, and the raw record prints it."
+        ),
+    ),
     Step(
         "return",
         _("Return to the bench"),

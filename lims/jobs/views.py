@@ -8,11 +8,13 @@ from typing import Any
 from django.core.exceptions import BadRequest
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils.html import escape
 from django.views.decorators.http import require_POST, require_safe
 from rest_framework import serializers
 
 from lims.core.access import STAFF, scope, user_of
 from lims.jobs import services
+from lims.jobs.independence import typing_warning
 from lims.jobs.layout import cell_name
 from lims.jobs.models import Worksheet
 from lims.jobs.results import job_result, layout_token, live_slots
@@ -65,6 +67,8 @@ def exchange(request: HttpRequest, pk: int) -> HttpResponse:
     # The instrument just read comes first.
     stale.sort(key=lambda job: job.pk not in owners)
     slots, pending = live_slots(state, stale) if stale else ({}, [])
+    if changed:
+        slots["last-reviewer"] = escape(typing_warning(user_of(request), worksheet, state.open_jobs))
     return JsonResponse(
         {
             "revision": worksheet.revision,

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.procedure import Figure
 from lims.core.forms import ModelForm, NumberField, ReasonForm, TextField
+from lims.equipment.specification import AsksReason
 from lims.procedures.models import PermissibleError, ProcedureSetting
 from uncertainty.errors import InputError
 
@@ -49,7 +50,7 @@ class FiguresForm(ReasonForm):
         self.fields = own | self.fields
 
 
-class PermissibleErrorForm(ModelForm):
+class PermissibleErrorForm(AsksReason, ModelForm):
     class Meta(ModelForm.Meta):
         model = PermissibleError
         fields = [

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import QuerySet
@@ -18,6 +19,7 @@ from lims.core.registry import Panel, panel, register
 from lims.core.resource import Resource
 from lims.core.steps import Step
 from lims.equipment.models import Instrument
+from lims.equipment.specification import Respecification, respecifying
 from lims.procedures import services
 from lims.procedures.forms import FiguresForm, PermissibleErrorForm, SettingForm
 from lims.procedures.models import PermissibleError, ProcedureSetting
@@ -109,6 +111,16 @@ class Procedures(Resource):
         }
 
 
+def _watched(step: Step) -> Step:
+    """Without its row, a thermometer takes the MPE of the next that fits."""
+
+    def service(user: User, row: PermissibleError, reason: str) -> None:
+        with respecifying(Respecification(user, reason)):
+            step.service(user, row, reason)
+
+    return replace(step, service=service)
+
+
 @register
 class PermissibleErrors(Resource):
     model = PermissibleError
@@ -123,7 +135,7 @@ class PermissibleErrors(Resource):
     form = PermissibleErrorForm
     create = services.add_permissible_error
     update = services.change_permissible_error
-    steps = retirement_steps(QUALITY)
+    steps = [_watched(step) for step in retirement_steps(QUALITY)]
     list_template = "procedures/pages/permissible_errors.html"
 
     def badges(self, subject: PermissibleError) -> list[Badge]:

@@ -7,6 +7,7 @@ from instruments.procedures import PROCEDURES
 from lims.accounts.models import User
 from lims.audit import services as audit
 from lims.core.access import QUALITY
+from lims.equipment.specification import Respecification, respecifying
 from lims.procedures.models import PermissibleError, ProcedureSetting
 
 
@@ -36,11 +37,17 @@ def change_figures(
     return audit.change(user, setting, {"figure_values": values}, reason)
 
 
-def add_permissible_error(user: User, **values: Any) -> PermissibleError:
+def add_permissible_error(
+    user: User, reason: str = "", asks_reason: bool = False, **values: Any
+) -> PermissibleError:
     QUALITY.require(user)
-    return audit.create(user, PermissibleError(**values))
+    with respecifying(Respecification(user, reason, asks_reason)):
+        return audit.create(user, PermissibleError(**values), reason=reason)
 
 
-def change_permissible_error(user: User, row: PermissibleError, **values: Any) -> PermissibleError:
+def change_permissible_error(
+    user: User, row: PermissibleError, reason: str = "", asks_reason: bool = False, **values: Any
+) -> PermissibleError:
     QUALITY.require(user)
-    return audit.change(user, row, values)
+    with respecifying(Respecification(user, reason, asks_reason)):
+        return audit.change(user, row, values, reason)

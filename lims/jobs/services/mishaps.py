@@ -60,12 +60,13 @@ def _entries(state: WorksheetState, job: Job) -> dict[str, Any]:
         for key, cell in state.cells(job).items()
         if key not in in_runs and texts.get(key)
     ]
+    corrections = [row | {"at": timezone.localtime(row["at"])} for row in correction_rows(state, job)[::-1]]
     rejected = [each | {"label": in_own_language(each["label"])} for each in rejected_runs(state, job)]
     return {
         "runs": runs,
         "rejected": rejected,
         "others": others,
-        "corrections": correction_rows(state, job)[::-1],
+        "corrections": corrections,
     }
 
 

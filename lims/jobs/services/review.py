@@ -19,6 +19,7 @@ from lims.core.access import CHECKER, SIGNATORY, TECHNICIAN
 from lims.core.errors import refuse_if
 from lims.jobs import guards
 from lims.jobs.dossier import citations, compile_dossier, person
+from lims.jobs.instrument_changes import carry_over
 from lims.jobs.models import Citation, Job, Status
 from lims.jobs.services.common import hold, new_numbers
 from lims.jobs.services.copies import copy_worksheet
@@ -39,7 +40,8 @@ def _signed(job: Job, role: str, user: User, at: datetime) -> dict[str, Any]:
     """The job's dossier with one more signature."""
     assert job.dossier is not None
     signature = person(user) | {"at": timezone.localtime(at).isoformat()}
-    return job.dossier | {"people": job.dossier["people"] | {role: signature}}
+    exceptions = {"review_exceptions": job.review_exceptions} if job.review_exceptions else {}
+    return job.dossier | {"people": job.dossier["people"] | {role: signature}} | exceptions
 
 
 def _refuse(jobs: list[Job], guard: Any, user: User) -> None:
@@ -125,7 +127,7 @@ def send_back(user: User, job: Job, reason: str) -> None:
         ("technician", "submitted_at", "checker", "checked_at", "signatory", "approved_at")
     )
     values = undone | {"verdict": "", "document": "", "deviation_reason": "", "return_reason": reason}
-    values["status"] = Status.MEASURING
+    values |= {"status": Status.MEASURING, "review_exceptions": []}
     audit.change(user, job, values, reason, action=N_("returned"), unlogged={"dossier": None})
     job.citations.all().delete()
     if technician and technician != user:
@@ -159,5 +161,6 @@ def reopen_as_replacement(user: User, job: Job, reason: str) -> Job:
     audit.create(user, replacement, reason=reason)
     values = {"worksheet": copy_worksheet(user, job, replacement), "status": Status.MEASURING}
     audit.change(user, replacement, values, action=N_("taken to the bench"))
+    carry_over(user, job, replacement)
     audit.log(user, N_("replacement opened"), job, after={"job": replacement}, reason=reason)
     return replacement

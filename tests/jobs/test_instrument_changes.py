@@ -1,0 +1,90 @@
+"""Once there are readings, no change of the instrument's figures can hide."""
+
+from decimal import Decimal
+
+import pytest
+
+from lims.certificates import documents
+from lims.equipment.services import change_instrument
+from lims.jobs import services
+from lims.jobs.briefing import Briefing
+from lims.jobs.samples import advance
+from lims.pdf import render_html
+from lims.procedures.models import PermissibleError
+from tests.factories.jobs import instrument_for, make_job
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+
+
+def submitted(staff, job):
+    services.submit(staff.technician, job)
+    return [(each["label"], each["old"], each["new"], each["reason"]) for each in Briefing(job).corrections]
+
+
+def test_a_failed_dial_passes_in_another_class_and_everybody_sees_why(staff, signed_in):
+    job = make_job(staff, "bimetallic", kind="subsequent", status="measuring", fail=True)
+    dial, client = job.instrument, signed_in(staff.reception)
+    form = {"customer": dial.customer_id, "procedure": "bimetallic", "accuracy_class": "4.0"}
+    form |= {"range_min": "0", "range_max": "100", "division": "2"}
+    path = f"/instruments/{dial.pk}/edit/"
+    assert f"This changes how {job} will be judged" in client.post(path, form).text
+    dial.refresh_from_db()
+    assert dial.accuracy_class == Decimal("1.5")
+
+    assert client.post(path, form | {"reason": "The dial says 4.0"}).status_code == 302
+    assert "The dial says 4.0" in signed_in(staff.technician).get(job.worksheet.get_absolute_url()).text
+    assert submitted(staff, job) == [("Instrument · Accuracy class", "1.5", "4.0", "The dial says 4.0")]
+    assert job.verdict == "pass" and not Briefing(job).is_routine
+    advance(vars(staff), [job], "issued")
+    context = documents._context(job.certificate.snapshot, "record")
+    assert "The dial says 4.0" in render_html(documents.RAW_RECORD, context, languages=["en"])
+
+
+def test_a_released_call_gives_no_reason_and_a_change_back_still_shows(staff, api):
+    job = make_job(staff, status="measuring")
+    client, path = api(staff.reception), f"/api/v1/instruments/{job.instrument_id}/"
+    for change in ({"mpe": "0.50", "location": "Shelf"}, {"mpe": "2"}, {"mpe": "0.5", "range_max": "110"}):
+        assert client.patch(path, change).status_code == 200
+    listed = client.get(f"/api/v1/worksheets/{job.worksheet_id}/corrections/").json()["corrections"]
+    assert [each["key"] for each in listed] == ["instrument.range", "instrument.mpe", "instrument.mpe"]
+    assert submitted(staff, job) == [
+        ("Instrument · MPE", "0.50", "2", "No reason given"),
+        ("Instrument · MPE", "2", "0.5", "No reason given"),
+        ("Instrument · Range", "-20, 100", "-20, 110", "No reason given"),
+    ]
+    assert [person["id"] for person in job.dossier["people"]["technicians"]] == [staff.technician.pk]
+
+
+def test_before_the_first_reading_nothing_is_asked_or_kept(staff):
+    job = make_job(staff, status="measuring", blank=True)
+    change_instrument(staff.reception, job.instrument, asks_reason=True, mpe=Decimal(2))
+    assert not job.instrument_changes.exists()
+
+
+def test_the_table_of_mpes_is_watched_too(staff, api, signed_in):
+    general = PermissibleError.objects.create(range_min=0, range_max=100, division=1, mpe=Decimal("1.0"))
+    glass = instrument_for("liquid-in-glass", mpe=None, model="LG-7")
+    job, client = make_job(staff, instrument=glass, status="measuring"), api(staff.quality)
+    row = {"model": "LG-7", "mpe": "3"}
+    assert "Say why" in signed_in(staff.quality).post("/permissible-errors/add/", row).text
+    added = client.post("/api/v1/permissible-errors/", row).json()
+    client.patch(f"/api/v1/permissible-errors/{general.pk}/", {"mpe": "1.5"})
+    client.post(f"/api/v1/permissible-errors/{added['id']}/retire/", {"reason": "Misread sheet"})
+    assert [change[1:] for change in submitted(staff, job)] == [
+        ("1.0", "3", "No reason given"),
+        ("3", "1.5", "Misread sheet"),
+    ]
+
+
+def test_a_change_during_the_review_or_after_issue_reaches_the_next_dossier(staff):
+    job = make_job(staff, status="checking")
+    change_instrument(staff.reception, job.instrument, "Data sheet", mpe=Decimal("0.6"))
+    assert "from 0.5 to 0.6 after submission" in Briefing(job).warnings[0]
+    services.send_back(staff.checker, job, "Take the new MPE")
+    first = [("Instrument · MPE", "0.5", "0.6", "Data sheet")]
+    assert submitted(staff, job) == first
+
+    advance(vars(staff), [job], "issued")
+    change_instrument(staff.reception, job.instrument, mpe=Decimal("0.7"))
+    replacement = services.reopen_as_replacement(staff.quality, job, "Wrong MPE")
+    assert submitted(staff, replacement) == [*first, ("Instrument · MPE", "0.6", "0.7", "Wrong MPE")]
