@@ -9,7 +9,7 @@ from instruments.messages import Message, Written
 from instruments.procedure import Procedure
 from instruments.record import Environment, Setup
 from instruments.reporting import beside_limit, is_beyond
-from instruments.result import Finding, Result
+from instruments.result import Finding, Result, Suspect
 from instruments.standards import STANDARD_TYPES, Sprt
 from uncertainty.language import gettext_noop as N_
 from uncertainty.rounding import last_digit, round_significant
@@ -139,9 +139,13 @@ def pass_on_concerns(result: Result) -> None:
     # An instrument that fails on sight uses no standard where it was not read.
     runs = [run for run in result.points if run.readings or not result.rejected_on_sight]
     standards = [run.setup.standard for run in runs if run.setup.standard]
-    for name, findings in (("doubts", result.suspect_values), ("warnings", result.warnings)):
-        remarks = {repr(remark): remark for standard in standards for remark in getattr(standard, name)}
-        findings += [Finding("standard", Written(remark)) for remark in remarks.values()]
+    doubts = {repr(remark): remark for standard in standards for remark in standard.doubts}
+    warnings = {repr(remark): remark for standard in standards for remark in standard.warnings}
+    # A doubt is settled on the standard, for every job at once.
+    result.suspect_values += [
+        Suspect("standard", Written(each), confirmable=False) for each in doubts.values()
+    ]
+    result.warnings += [Finding("standard", Written(each)) for each in warnings.values()]
 
 
 def equipment_faults(procedure: Procedure[Any], setup: Setup, nominal: Decimal) -> list[Finding]:

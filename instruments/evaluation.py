@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from instruments import conditions, verdicts
+from instruments import conditions, suspects, verdicts
 from instruments.budgets import BUDGET_FIGURES, equipment_figures, evaluate_budget
 from instruments.measurement import Measurement, measure, spread_zeros
 from instruments.messages import Message
@@ -49,6 +49,7 @@ def evaluate(data: Mapping[str, Any], *, with_budget: bool = True) -> Result:
     procedure.judge(record, result)
     if result.rejected_on_sight:
         _excuse_the_rest(result)
+    suspects.question(procedure, result)
     conditions.pass_on_concerns(result)
     return result
 

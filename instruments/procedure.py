@@ -1,6 +1,6 @@
 """What a procedure declares. Worksheets, evaluation and certificates are all drawn from this."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from instruments import stem
 from instruments.cells import Cell, Section
+from instruments.expectations import Expected, Scale
 from instruments.numerics import trimmed
 from instruments.plans import Run, even_points, is_even, outward, runs_at
 from instruments.record import PHASES, WHOLE_CHECKLIST, Point, Record, Setup
@@ -110,6 +111,7 @@ class Procedure(Generic[R]):
     reads_fixed_points: ClassVar[bool] = False  # 0 °C may be read in ice or a triple-point cell alone
     rounds_first: ClassVar[bool] = False  # errors are rounded to the step and then judged
     prescribes_reading_count: ClassVar[bool] = True
+    scatter: ClassVar[Decimal] = Decimal("0.1")  # of honest readings at most: a σ, in divisions
     least_standard_readings: ClassVar[int] = 2
     holds_each_reading_to_offset: ClassVar[bool] = False  # and not only the mean of the standard's readings
 
@@ -267,6 +269,32 @@ class Procedure(Generic[R]):
 
     def judge(self, record: R, result: Result) -> None:
         """Add the procedure's own checks, deviations and details to the result."""
+
+    # Suspect values
+
+    def division(self, record: R) -> Decimal:
+        """The instrument's division or digit, as a difference of temperature."""
+        return record.instrument.division
+
+    def tolerance(self, record: R, nominal: Decimal) -> Decimal:
+        """The size of error that is to be expected at a point: the MPE, where there is one."""
+        return record.limit_at(nominal) or record.instrument.limit or self.usual_error(record, nominal)
+
+    def usual_error(self, record: R, nominal: Decimal) -> Decimal:
+        return self.division(record) * Decimal("1.5")
+
+    def scales(self, record: R, nominal: Decimal) -> dict[str, Scale]:
+        """By the key of a run that holds them: the temperatures that the instrument's readings stand for."""
+        division = self.division(record)
+        sizes = division, self.scatter, self.tolerance(record, nominal)
+        return {
+            "readings": Scale(N_("the reading"), Decimal, *sizes),
+            "divisions": Scale(N_("the reading"), lambda count: nominal + count * division, *sizes),
+        }
+
+    def expected(self, record: R) -> Iterable[Expected]:
+        """The bounds of the numbers that its sections hold."""
+        return ()
 
 
 def _require_among(values: Any, allowed: Any, where: str) -> None:

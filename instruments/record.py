@@ -15,6 +15,7 @@ from uncertainty.conformity import Rule
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
+from uncertainty.schema import Number as AnyNumber
 from uncertainty.schema import Strict, Text
 
 MAX_POINTS = 1000
@@ -248,6 +249,40 @@ class Conformity(Strict):
     guard: Magnitude = Decimal(1)  # the guard band, as a multiple of U
 
 
+class EarlierError(Strict):
+    nominal: Number
+    error: Number
+    U: Magnitude | None = None
+    stroke: Literal["up", "down"] | None = None
+    channel: Label | None = None
+
+
+class LastCertificate(Strict):
+    """The errors with which an instrument last left the laboratory, in its own unit."""
+
+    number: Label
+    errors: Annotated[list[EarlierError], Field(max_length=MAX_POINTS)] = []
+    adjusted_since: StrictBool = False
+
+
+class Neighbour(Strict):
+    """A like instrument that stood next to this one in the bath."""
+
+    name: Label
+    readings: Annotated[dict[Label, Readings], Field(max_length=MAX_POINTS)] = {}  # by the run's id
+    last_certificate: LastCertificate | None = None
+
+
+class Confirmation(Strict):
+    """Someone's word that a suspect value is right. `where` and `values` are as the result gave them."""
+
+    where: Annotated[Text, Field(max_length=500)]
+    values: Annotated[list[AnyNumber], Field(min_length=1, max_length=MAX_POINTS)]
+    reason: Annotated[Text, Field(pattern=r"\S", max_length=2000)]
+    by: Label | None = None
+    at: Label | None = None
+
+
 def _as_checklist(value: Any) -> Any:
     return {WHOLE_CHECKLIST: value} if isinstance(value, bool) else value
 
@@ -266,6 +301,10 @@ class Record(Setup):
     figures: dict[str, Magnitude] = {}
     remarks: Annotated[Text, Field(max_length=2000)] = ""
     adjustment: Annotated[Text, Field(max_length=2000)] = ""  # what was adjusted before the as-left runs
+    # These three change no figure. They bear on suspect values only.
+    last_certificate: LastCertificate | None = None
+    neighbours: Annotated[list[Neighbour], Field(max_length=4)] = []
+    confirmations: Annotated[list[Confirmation], Field(max_length=MAX_POINTS)] = []
 
     @property
     def is_verification(self) -> bool:

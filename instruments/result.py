@@ -8,13 +8,14 @@ from typing import Any
 from instruments.measurement import Measurement
 from instruments.messages import Message
 from instruments.numerics import tidy, trimmed
-from instruments.record import Record
+from instruments.record import Confirmation, Record
 from instruments.reporting import beside_limit, is_beyond, limit_shown
 from instruments.units import TemperatureUnit
 from uncertainty.conformity import OUTCOMES, RULES
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
 from uncertainty.rounding import last_digit
+from uncertainty.schema import key_path
 
 DOCUMENTS = {
     "verification-certificate": N_("Verification certificate"),
@@ -33,6 +34,24 @@ class Finding:
 
     def to_dict(self) -> dict[str, Any]:
         return {"code": self.code, "message": str(self.message), "run": self.run}
+
+
+@dataclass(frozen=True)
+class Suspect(Finding):
+    """A value that is questioned. A confirmation names it by `where` and `values`."""
+
+    where: str = ""
+    paths: tuple[tuple[str | int, ...], ...] = ()  # of its cells in the record
+    values: tuple[Decimal, ...] = ()
+    confirmable: bool = True
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "where": self.where,
+            "values": [f"{value:f}" for value in self.values],
+            "paths": [key_path(path) for path in self.paths],
+            "confirmable": self.confirmable,
+        }
 
 
 @dataclass
@@ -78,7 +97,8 @@ class Result:
     details: dict[str, Any] = field(default_factory=dict)  # the procedure's own tables, as reported
     partial: bool = False  # the points measured do not stand for the whole range
     conformity: dict[str, Any] | None = None
-    suspect_values: list[Finding] = field(default_factory=list)
+    suspect_values: list[Suspect] = field(default_factory=list)  # those not yet confirmed
+    confirmations: list[tuple[Suspect, Confirmation]] = field(default_factory=list)
 
     @property
     def unit(self) -> TemperatureUnit:
@@ -239,6 +259,10 @@ class Result:
             "deviations": [finding.to_dict() for finding in self.deviations],
             "warnings": [finding.to_dict() for finding in self.warnings],
             "suspect_values": [finding.to_dict() for finding in self.suspect_values],
+            "confirmations": [
+                suspect.to_dict() | {"reason": given.reason, "by": given.by, "at": given.at}
+                for suspect, given in self.confirmations
+            ],
             "verdict": self.verdict,
             "document": self.document,
             "conclusion": conclusion and str(conclusion),

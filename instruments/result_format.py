@@ -20,6 +20,23 @@ class Finding(_Part):
     run: str | None = Field(description="The ID of the point that it concerns.")
 
 
+class SuspectValue(Finding):
+    """A value that is more likely a slip than a reading."""
+
+    where: str = Field("", description="With `values`, what a confirmation names.")
+    values: list[str] = []
+    paths: list[str] = Field([], description="Of its cells in the record, such as `points[1].readings[0]`.")
+    confirmable: bool = False
+
+
+class ConfirmedValue(SuspectValue):
+    """A suspect value that someone has confirmed."""
+
+    reason: str
+    by: str | None
+    at: str | None
+
+
 class Check(_Part):
     """One item against its limit."""
 
@@ -105,4 +122,5 @@ class Result(_Part):
     figures: dict[str, str]
     unit: str = "°C"
     environment: Environment | None = None
-    suspect_values: list[Finding] = []
+    suspect_values: list[SuspectValue] = Field([], description="Those that are not yet confirmed.")
+    confirmations: list[ConfirmedValue] = []

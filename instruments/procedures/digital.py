@@ -1,5 +1,6 @@
 """Working digital thermometers, −80 to 1100 °C: a calibration under the draft specification T/SXICS."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, Literal, Self
 
@@ -8,6 +9,7 @@ from pydantic import Field, StrictBool, model_validator
 from instruments import thermocouples
 from instruments.budgets import comparison_budget, limit_term, repeatability_term, standard_terms
 from instruments.cells import Cell, Section, single
+from instruments.expectations import INSULATION, Expected, Scale, expected_soak
 from instruments.items import check_soak, judge_insulation, judge_stability, soak_section
 from instruments.messages import Message
 from instruments.numerics import mean, tidy
@@ -28,6 +30,7 @@ LEAST_HUMIDITY_FOR_INSULATION = 45
 IN_BATH = Decimal("0.2"), Decimal("0.02")  # distance from the point, change while reading
 IN_FURNACE = Decimal(5), Decimal("0.5")
 FURNACE_FROM = 300  # °C
+EMF_DIGIT, LARGEST_LEAD = Decimal("0.001"), Decimal("0.15")  # mV
 
 
 class DigitalInstrument(Instrument):
@@ -112,6 +115,7 @@ class Digital(Procedure[DigitalRecord]):
     )
     readout_resolutions = {"sprt": Decimal("0.001"), "type-s": Decimal("0.0001")}
     has_channels = True
+    scatter = Decimal("0.6")
     point_keys = frozenset({"emf"})
     phases = ("as-found", "as-left", "before-soak", "after-soak")
 
@@ -233,6 +237,42 @@ class Digital(Procedure[DigitalRecord]):
         ]
         if "emf" in wanted and unread:
             result.lacks("emf", N_("four readings are needed at %(runs)s."), runs=unread)
+
+    def usual_error(self, record: DigitalRecord, nominal: Decimal) -> Decimal:
+        instrument = record.instrument
+        unit = instrument.temperature_unit
+        of_reading = unit.from_kelvins(max(Decimal("0.5"), abs(unit.to_celsius(nominal)) / 200))
+        return max(2 * instrument.division, instrument.span / 200, of_reading)
+
+    def scales(self, record: DigitalRecord, nominal: Decimal) -> dict[str, Scale]:
+        scales, letter = super().scales(record, nominal), record.instrument.thermocouple
+        unit = record.instrument.temperature_unit
+        celsius = unit.to_celsius(nominal)
+        if not letter or not thermocouples.limits(letter)[0] <= celsius <= thermocouples.limits(letter)[1]:
+            return scales
+        table, slope = (
+            tidy(each(letter, float(celsius))) for each in (thermocouples.emf, thermocouples.seebeck)
+        )
+        if slope > 0:
+            scales["emf"] = Scale(
+                N_("the EMF"),
+                lambda emf: nominal + unit.from_kelvins((emf - table) / slope),
+                unit.from_kelvins(EMF_DIGIT / slope),
+                Decimal(1),
+                unit.from_kelvins(max(Decimal("1.5"), abs(celsius) / 250)),
+                is_indication=False,
+            )
+        return scales
+
+    def expected(self, record: DigitalRecord) -> Iterator[Expected]:
+        yield Expected(("insulation",), self.items["insulation"], record.insulation, "MΩ", *INSULATION)
+        label = N_("Correction of the compensating lead")
+        yield Expected(("lead_correction",), label, record.lead_correction, "mV", -LARGEST_LEAD, LARGEST_LEAD)
+        soaked = [point.nominal for point in record.points if point.phase == "after-soak"]
+        held_at = record.instrument.temperature_unit.to_celsius(
+            soaked[0] if soaked else self.soak_point(record)
+        )
+        yield from expected_soak(record.soak, None, held_at)
 
 
 def _is_in_furnace(nominal: Decimal, setup: Setup) -> bool:

@@ -1,6 +1,7 @@
 """High-precision mercury-in-glass thermometers, 0 to 150 °C."""
 
 import math
+from collections.abc import Iterator
 from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated, Any, NamedTuple
@@ -9,6 +10,7 @@ from pydantic import AfterValidator, StrictBool
 
 from instruments.budgets import comparison_budget, limit_term, repeatability_term, standard_terms, stem_term
 from instruments.cells import Cell, Section
+from instruments.expectations import Expected, expected_soak
 from instruments.items import (
     GLASS_FIELDS,
     STEM_CELLS,
@@ -258,6 +260,9 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
         if "uniformity" in wanted and "uniformity" not in result.checks:
             result.lacks("uniformity", N_("a point between two others must be read."))
         check_fitness(result, instrument.grade.method_uncertainty)
+
+    def expected(self, record: PrecisionRecord) -> Iterator[Expected]:
+        return expected_soak(record.soak, SOAK_HOURS)
 
     def _judge_uniformity(self, record: PrecisionRecord, result: Result) -> None:
         samples, regular, planned = result.runs("uniformity"), result.judged, set(self.propose_points(record))

@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _lines(result: Result) -> Iterator[str]:
-    yield f"{result.record.procedure}, {result.record.kind}; temperatures in °C\n"
+    yield f"{result.record.procedure}, {result.record.kind}; temperatures in {result.unit.symbol}\n"
     if result.points:
         keys = [key for key in COLUMNS if any(key in run.reported for run in result.points)]
         rows = [[str(run.label), *(run.reported.get(key, "") for key in keys)] for run in result.points]
@@ -52,7 +52,12 @@ def _lines(result: Result) -> Iterator[str]:
     yield ""
     yield from (f"Deviation ({found.code}): {found.message}" for found in result.deviations)
     yield from (f"Warning: {found.message}" for found in result.warnings)
+    yield from (f"Suspect value ({found.code}): {found.message}" for found in result.suspect_values)
+    yield from (f"Confirmed: {found.message} Reason: {given.reason}" for found, given in result.confirmations)
     yield from map(str, result.budget_gaps)
     if result.conclusion:
         yield f"Verdict: {result.conclusion}"
-    yield f"Document: {DOCUMENTS.get(result.document or '', 'none')}"
+    waits = ", once each suspect value is corrected or confirmed" * bool(
+        result.document and result.suspect_values
+    )
+    yield f"Document: {DOCUMENTS.get(result.document or '', 'none')}{waits}"

@@ -45,7 +45,7 @@ def test_jobs_that_were_corrected_since_the_page_was_drawn_are_not_approved(staf
 
     seen = form()
     services.send_back(staff.checker, second, "Look again")
-    typed = services.Typed(second.pk, f"{second.runs[0]}.readings.0", "0.4", reason="Misread")
+    typed = services.Typed(second.pk, f"{second.runs[0]}.readings.0", "0.2", reason="Misread")
     services.enter_all(staff.technician, second.worksheet, [typed])
     services.submit(staff.technician, second)
     services.check(staff.checker, second)

@@ -27,7 +27,7 @@ def test_like_thermometers_in_a_bath_share_their_repeatability(staff):
         [make_bath()],
         status="measuring",
         asked=["repeatability"],
-        cells={series.readings[0].key: "80.20"},
+        cells={series.readings[0].key: "80.09"},
     )
     variances = []
     for job in jobs[:2]:
@@ -44,7 +44,7 @@ def test_like_thermometers_in_a_bath_share_their_repeatability(staff):
         assert (term["u"], term["dof"]) == (pytest.approx(statistics.mean(variances) ** 0.5), 6)
     assert [warning["code"] for warning in job_result(jobs[2]).result["warnings"]] == ["repeatability"]
     text = printed(jobs[0].dossier["record"], "record")[1]
-    assert text.index("Repeated determination") < text.index("80.20")
+    assert text.index("Repeated determination") < text.index("80.09")
     assert "ν = 6. Thermometers: 2." in text
     assert jobs[1].number in text
     assert jobs[2].number not in text

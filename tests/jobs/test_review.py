@@ -86,9 +86,9 @@ def test_a_returned_job_is_reviewed_afresh(staff):
     services.send_back(staff.signatory, job, "Look at 0 °C")
     assert (job.status, job.checker, job.dossier, job.citations.count()) == ("measuring", None, None, 0)
     assert Notice.objects.get(user=staff.technician).body == "Look at 0 °C"
-    services.enter_all(staff.technician, job.worksheet, [Typed(job.pk, READING, "0.4", reason="Misread")])
+    services.enter_all(staff.technician, job.worksheet, [Typed(job.pk, READING, "0.2", reason="Misread")])
     services.submit(staff.technician, job)
-    assert (job.status, job.dossier["record"]["points"][0]["readings"][0]) == ("checking", "0.4")
+    assert (job.status, job.dossier["record"]["points"][0]["readings"][0]) == ("checking", "0.2")
 
 
 def test_a_standard_found_wrong_meanwhile_stops_the_review(staff):

@@ -1,8 +1,11 @@
 """Electric contacts: their cells, set-point error, switching difference and repeatability."""
 
+from collections.abc import Iterator
 from decimal import Decimal
+from statistics import median
 
 from instruments.cells import Cell, Row, Section
+from instruments.expectations import Expected
 from instruments.messages import Message
 from instruments.numerics import mean, spread
 from instruments.procedures.bimetallic.record import REPEATS, SIDES, BimetallicRecord
@@ -57,6 +60,26 @@ def switching_section(record: BimetallicRecord, in_full: bool) -> Section:
         )
     )
     return Section("switching", N_("Contacts"), tuple(rows), Message(hint))
+
+
+def expected_switching(record: BimetallicRecord) -> Iterator[Expected]:
+    """A row's set point and switching values lie together, so most of them show where the rest should be."""
+    instrument = record.instrument
+    for index, row in enumerate(record.switching):
+        typed = [*row.upper, *row.lower, *([] if row.set_point is None else [row.set_point])]
+        on_the_dial = [value for value in typed if instrument.covers(value)]
+        middle = median(on_the_dial) if len(typed) > 2 and on_the_dial else row.set_point
+        reach = 4 * instrument.limit
+        low, high = instrument.range
+        if middle is not None and instrument.covers(middle):
+            low = high = middle
+        for key, label, values in (
+            ("set_point", N_("Set point"), row.set_point),
+            ("upper", N_("Switching value, rising"), row.upper),
+            ("lower", N_("Switching value, falling"), row.lower),
+        ):
+            path, most = ("switching", index, key), instrument.limit * Decimal("1.3")
+            yield Expected(path, label, values, instrument.unit, low - reach, high + reach, most)
 
 
 def judge_switching(record: BimetallicRecord, result: Result, wanted: set[str]) -> None:

@@ -1,16 +1,24 @@
 """The items, plan, conditions and budget of JJG 226-2001."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
+from instruments import expectations
 from instruments.budgets import certificate_term, comparison_budget, limit_term, standard_terms
 from instruments.cells import Cell, Row, Section
+from instruments.expectations import Expected, expected_soak
 from instruments.items import check_fitness, check_soak, judge_insulation, soak_section, third_of_mpe
 from instruments.messages import Message
 from instruments.numerics import spread
 from instruments.plans import Run
 from instruments.procedure import AS_LEFT, COMMON_ITEMS, VALIDITY, BathLimit, Figure, Procedure
-from instruments.procedures.bimetallic.contacts import SWITCHING_ITEMS, judge_switching, switching_section
+from instruments.procedures.bimetallic.contacts import (
+    SWITCHING_ITEMS,
+    expected_switching,
+    judge_switching,
+    switching_section,
+)
 from instruments.procedures.bimetallic.record import INSULATION, REPEATS, SIDES, BimetallicRecord
 from instruments.procedures.bimetallic.strokes import judge_strokes
 from instruments.record import PHASES, Point, Setup
@@ -222,6 +230,19 @@ class Bimetallic(Procedure[BimetallicRecord]):
         return comparison_budget(standard_type, dial, bath, standard, {"p": "0.99"}) | {
             "rounding": {"step": "$step"}
         }
+
+    def expected(self, record: BimetallicRecord) -> Iterator[Expected]:
+        instrument = record.instrument
+        coldest, warmest = map(instrument.temperature_unit.from_celsius, expectations.ROOM)
+        # A pointer rests at the end of a scale that does not reach the room's temperature.
+        low = min(coldest, instrument.range[1]) - 3 * instrument.limit
+        high = max(warmest, instrument.range[0]) + 3 * instrument.limit
+        label, most = self.items["angle"], instrument.span * Decimal("0.03")
+        yield Expected(("angle_readings",), label, record.angle_readings, instrument.unit, low, high, most)
+        label = self.items["insulation"]
+        yield Expected(("insulation",), label, record.insulation, "MΩ", *expectations.INSULATION)
+        yield from expected_switching(record)
+        yield from expected_soak(record.soak, record.soak_hours, record.soak_temperature)
 
     def judge(self, record: BimetallicRecord, result: Result) -> None:
         wanted, instrument = self.wanted_items(record), record.instrument
