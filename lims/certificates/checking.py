@@ -6,7 +6,9 @@ from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db.models import QuerySet
+from django.utils.dateparse import parse_date
 
+from lims.audit.models import Event
 from lims.certificates import wording
 from lims.certificates.models import Certificate, RecoveredCertificate, Status
 from lims.core.models import StoredFile
@@ -44,8 +46,16 @@ def by_file(upload: UploadedFile) -> Issued | None:
 
 def _recalled_on(certificate: Certificate) -> date | None:
     """When it was decided, after a standard proved faulty, that it cannot stand."""
-    decided = certificate.impacts.filter(decision__in=("recall", "reissue")).order_by("decided_on")
-    return decided.values_list("decided_on", flat=True).first()
+    days = []
+    for impact in certificate.impacts.defer("points"):
+        decision, day = impact.decision, impact.decided_on
+        # Recomputing reopens a decision. Until the next one, the last holds.
+        events = Event.objects.filter(subject_type=impact._meta.label_lower, subject_id=impact.pk)
+        if not decision and (reopened := events.filter(before__has_key="decision").order_by("pk").last()):
+            decision, day = reopened.before["decision"], parse_date(reopened.before.get("decided_on") or "")
+        if day and decision in ("recall", "reissue"):
+            days.append(day)
+    return min(days, default=None)
 
 
 def _replaced_by(certificate: Issued) -> str | None:

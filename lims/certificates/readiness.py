@@ -45,5 +45,8 @@ def address_warnings() -> list[str]:
     address = public_address()
     if not address or validate_host(urlsplit(address).hostname or "", settings.ALLOWED_HOSTS):
         return []
-    text = _("QR codes lead to %(address)s, but this server refuses that name. Set LIMS_PUBLIC_URL to it.")
+    text = _(
+        "QR codes lead to %(address)s, which is not a host name of this server's settings. "
+        "If it does not open, set LIMS_PUBLIC_URL to it."
+    )
     return [text % {"address": address}]

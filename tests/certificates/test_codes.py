@@ -2,6 +2,7 @@
 
 import pytest
 
+from lims.audit import services as audit
 from lims.certificates import paperwork
 from lims.laboratory.selectors import public_address
 from lims.standards.services import suspend
@@ -37,7 +38,7 @@ def test_without_a_public_address_the_code_holds_number_date_and_digest(staff, s
 
     make_laboratory(public_url="https://lab.example.com")
     assert qr_texts(paperwork.stickers([certificate])) == [f"https://lab.example.com{certificate.check_path}"]
-    assert "this server refuses that name" in signed_in(staff.admin).get("/system/").text
+    assert "not a host name of this server" in signed_in(staff.admin).get("/system/").text
 
 
 @pytest.mark.parametrize(
@@ -55,3 +56,9 @@ def test_a_recalled_certificate_does_not_read_genuine(staff, client, undrawn, de
     assert ("Recalled" in page, "Genuine" in page) == (is_recalled, not is_recalled)
     assert "private reason" not in page
     assert bool(client.get(f"/api/v1{certificate.check_path}").json()["recalled_on"]) == is_recalled
+
+    # As recomputing with other figures does.
+    audit.change(staff.quality, impact, {"decision": "", "decided_on": None})
+    assert ("Recalled" in client.get(certificate.check_path).text) == is_recalled
+    decide(staff.quality, impact, "stands", "Within U after all")
+    assert "Genuine" in client.get(certificate.check_path).text

@@ -11,6 +11,7 @@ from itertools import count, cycle
 import requests
 
 from tests.factories.core import PASSWORD
+from tests.support.authority import Authority
 from tests.support.services import wait_for
 
 PREPARING = "SELECT number FROM certificates_certificate WHERE status = 'preparing'"
@@ -22,6 +23,10 @@ class Laboratory:
         self.installation = installation
         installation.lims("manage", "migrate")
         code = f"from tests.factories.operations import busy_laboratory; busy_laboratory({waiting})"
+        # Only sealing lies between a number and its files, so a slow time stamp gives a fault time to strike.
+        self.authority = Authority(seconds_a_stamp=0.15).__enter__()
+        code += "; from lims.certificates.services.settings import saved_settings; own = saved_settings()"
+        code += f"; own.time_stamp_url = '{self.authority.url}/stamp'; own.save()"
         self.facts = json.loads(installation.python(code))
         self.approved, self.acknowledged, self._readings = set(), set(), count(1)
         self.worksheet = f"worksheets/{self.facts['worksheet']}/"
@@ -119,7 +124,7 @@ class Laboratory:
         certificates = client.rows("certificates/?ordering=number")
         assert sorted(each["job"] for each in certificates) == sorted(self.approved)
         assert {job["id"] for job in client.rows("jobs/?status=issued")} == self.approved
-        assert {each["status"] for each in certificates} == {"valid"}
+        assert {(each["status"], each["seal_level"]) for each in certificates} == {("valid", "B-LT")}
         series = {}
         for certificate in certificates:
             head, _dash, serial = certificate["number"].rpartition("-")

@@ -1,8 +1,9 @@
 """A certification authority with a revocation list and a time-stamp server, on loopback."""
 
 import threading
+import time
 from datetime import UTC, datetime, timedelta
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from asn1crypto import keys, tsp
 from asn1crypto.x509 import Certificate
@@ -23,6 +24,9 @@ def as_asn1(certificate):
 class Authority:
     """Serves /stamp, /crl and /root. Any other path, or one in `broken`, gets a web page."""
 
+    def __init__(self, seconds_a_stamp=0):
+        self.seconds_a_stamp = seconds_a_stamp
+
     def __enter__(self):
         self.revoked, self.broken, authority = [], set(), self
 
@@ -40,7 +44,7 @@ class Authority:
             def log_message(self, *arguments):
                 pass
 
-        self.server = HTTPServer(("127.0.0.1", 0), Handler)
+        self.server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server.server_port}"
         threading.Thread(target=self.server.serve_forever, args=[0.01], daemon=True).start()
         self.key, self.root = ec.generate_private_key(ec.SECP256R1()), None
@@ -89,6 +93,7 @@ class Authority:
         if path == "/root":
             return "application/pkix-cert", self.root.public_bytes(Encoding.DER)
         if path == "/stamp":
+            time.sleep(self.seconds_a_stamp)
             reply = self.stamper.request_tsa_response(tsp.TimeStampReq.load(body))
             return "application/timestamp-reply", reply.dump()
         since = datetime.now(UTC) - timedelta(minutes=1)
