@@ -1,9 +1,10 @@
 from django.apps import AppConfig
 from django.core import checks
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.translation import gettext
 
-from lims.core import collector, frozen, indexes
+from lims.core import collector, frozen, indexes, search
 from uncertainty.language import use_translator
 
 
@@ -16,6 +17,7 @@ class CoreConfig(AppConfig):
         checks.register(check_resources, checks.Tags.urls)
         collector.collect_seldom()
         use_translator(gettext)
+        connection_created.connect(search.teach_sqlite)
         pre_migrate.connect(frozen.drop_triggers, sender=self)
         post_migrate.connect(frozen.install_triggers, sender=self)
         post_migrate.connect(indexes.install_indexes, sender=self)

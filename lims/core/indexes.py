@@ -14,12 +14,22 @@ from django.db import connections, transaction
 from lims.core import registry
 
 GRAM = 3
+FULL_WIDTH = range(0xFF01, 0xFF5F)
+
+
+def narrowed(text: str) -> str:
+    """PostgreSQL's SQL for a text with its full-width characters as ASCII."""
+    wide = "".join(map(chr, FULL_WIDTH))
+    narrow = "".join(f"\\x{code - 0xFEE0:02x}" for code in FULL_WIDTH)
+    return f"CASE WHEN ({text}) ~ '[！-～]' THEN translate({text}, '{wide}', E'{narrow}') ELSE {text} END"
+
+
 # Indexes hold its results, so a new body needs a new name. Its cost keeps the planner on the index; it is not
 # marked as parallel, because starting the workers takes longer than the search.
 _FUNCTION = f"""
-CREATE FUNCTION lims_trigrams(text) RETURNS tsvector LANGUAGE plpgsql IMMUTABLE COST 500 AS $$
+CREATE FUNCTION lims_narrow_trigrams(text) RETURNS tsvector LANGUAGE plpgsql IMMUTABLE COST 500 AS $$
 DECLARE
-    whole text := upper($1);
+    whole text := upper({narrowed("$1")});
     grams text[] := '{{}}';
 BEGIN
     FOR place IN 1..length(whole) LOOP
@@ -33,7 +43,7 @@ END $$
 def trigrams_of(model: Any, fields: Sequence[str]) -> str:
     """The SQL for the trigrams of a row. A query uses the index only if it repeats this exactly."""
     texts = (f"""coalesce("{model._meta.get_field(name).column}", '')""" for name in fields)
-    return "lims_trigrams({})".format(" || ' ' || ".join(texts))
+    return "lims_narrow_trigrams({})".format(" || ' ' || ".join(texts))
 
 
 def searched_fields(model: Any) -> list[str]:
@@ -71,7 +81,7 @@ def install_indexes(using: str = "default", **signal: Any) -> None:
         return
     wanted = {f"declared_{sha256(each.encode()).hexdigest()[:16]}": each for each in _wanted(connection)}
     with transaction.atomic(using), connection.cursor() as cursor:
-        cursor.execute("SELECT to_regproc('lims_trigrams') IS NULL")
+        cursor.execute("SELECT to_regproc('lims_narrow_trigrams') IS NULL")
         if cursor.fetchone()[0]:
             cursor.execute(_FUNCTION)
         cursor.execute(

@@ -12,13 +12,14 @@ from django.db.models.functions import StrIndex, Upper
 from django.db.models.lookups import GreaterThan
 
 from lims.core import registry
-from lims.core.indexes import GRAM, searched_fields, trigrams_of
+from lims.core.indexes import FULL_WIDTH, GRAM, narrowed, searched_fields, trigrams_of
 
 MAX_WORDS = 6
 # A search reads a list from its top if its first SAMPLE rows hold a page of matches.
 SAMPLE = 1000
 PAGE = 51
 _DATE_AND_DIGEST = re.compile(r" \d{4}-\d\d-\d\d SHA-256:[0-9a-f]{64}\Z", re.IGNORECASE)
+_NARROW = {code: code - 0xFEE0 for code in FULL_WIDTH}
 
 
 class _AnyOf(Func):
@@ -37,6 +38,27 @@ class _Joined(Func):
     output_field = TextField()
 
 
+class _Narrow(Func):
+    """Full-width letters, digits and signs as ASCII. Few texts have any, so each is tested first."""
+
+    output_field = TextField()
+
+    def as_sql(self, compiler: Any, connection: Any, *more: Any, **context: Any) -> Any:
+        sql, params = compiler.compile(self.source_expressions[0])
+        if connection.vendor == "postgresql":
+            return narrowed(sql), (*params,) * 3
+        return f"CASE WHEN {sql} GLOB '*[！-～]*' THEN lims_narrow({sql}) ELSE {sql} END", (*params,) * 3
+
+
+def teach_sqlite(connection: Any, **signal: Any) -> None:
+    if connection.vendor == "sqlite":
+        connection.connection.create_function("lims_narrow", 1, _narrow, deterministic=True)
+
+
+def _narrow(text: str) -> str:
+    return text.translate(_NARROW)
+
+
 def matching(
     rows: QuerySet[Any],
     fields: Sequence[str],
@@ -50,7 +72,7 @@ def matching(
     With `most`, and without `through`, a word that is looked up gives at most so many rows.
     """
     # A Chinese keyboard types full-width letters and digits.
-    words = [{word, unicodedata.normalize("NFKC", word)} for word in text[:200].split()[:MAX_WORDS]]
+    words = [{_narrow(word), unicodedata.normalize("NFKC", word)} for word in text[:200].split()[:MAX_WORDS]]
     if not (words and fields):
         return rows
     parents = {name: rows.model._meta.get_field(name).related_model for name in through}
@@ -67,7 +89,7 @@ def matching(
 
 def _holds(fields: Sequence[str], spellings: set[str]) -> Q:
     """Not `LIKE`: PostgreSQL would take each word for rare, and sort a whole table to show one page."""
-    text = Upper(_Joined(*fields))
+    text = Upper(_Narrow(_Joined(*fields)))
     return Q(*(GreaterThan(StrIndex(text, Upper(Value(each))), 0) for each in spellings), _connector=Q.OR)
 
 

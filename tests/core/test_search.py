@@ -50,6 +50,14 @@ def test_full_width_letters_and_a_changed_name_are_found(customers):
     assert list(search.matching(customers, FIELDS, "乳 ｄｔ－１")) == [customers.last()]
 
 
+@pytest.mark.parametrize("stored", ["Ｚ９０１", "ｚ９01", "示例（Ｚ901）"])
+def test_what_was_stored_in_full_width_is_found_either_way(customers, stored):
+    Customer.objects.filter(pk=customers.last().pk).update(name=stored)
+    for rows in (customers, customers.filter(pk=customers.last().pk)):  # looked up, and read
+        for text in ("Z901", "z901", "Ｚ９０１"):
+            assert list(search.matching(rows, FIELDS, text)) == [customers.last()]
+
+
 @pytest.mark.parametrize("sample", [1, 1000], ids=["looked up", "read"])
 def test_a_list_is_also_searched_by_what_its_rows_belong_to(staff, api, monkeypatch, sample):
     monkeypatch.setattr(search, "SAMPLE", sample)
