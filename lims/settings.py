@@ -56,9 +56,9 @@ LIMS_APPS = [
         "certificates",
         "calculator",
         "traceability",
+        "imports",
         "comparisons",
         "quality",
-        "imports",
         "portal",
         "operations",
     )

@@ -7,11 +7,13 @@ from decimal import Decimal
 
 from lims.cli.columns import table
 from lims.cli.files import print_json, read_file
+from lims.cli.table_options import add_reading_options, reading_lines, reading_options, refusal
 from lims.comparisons.tables.reading import M, Sheet, read_pilot, read_results
 from lims.tables.cells import parse_number
 from lims.tables.grid import MAX_BYTES
 from lims.tables.spelling import CELSIUS, convert
-from uncertainty.comparison import METHODS, Analysis, Pair, PilotRun, analyse, pairwise
+from lims.tables.table import Fault
+from uncertainty.comparison import METHODS, Analysis, Pair, PilotRun, Result, analyse, pairwise
 from uncertainty.comparison.figures import reference_figures, score, scores, with_uncertainty
 from uncertainty.errors import InputError
 
@@ -29,13 +31,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--sigma", metavar="S", help="the standard deviation for z (default: the robust one)")
     parser.add_argument("--pairwise", action="store_true", help="also compare each two laboratories")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_reading_options(parser)
+    add_reading_options(parser, "pilot-")
 
 
 def run(arguments: Namespace) -> None:
-    results = _read(arguments.results, read_results)
+    results = _read(arguments.results, read_results, arguments)
+    pilot = (
+        _read(arguments.pilot, read_pilot, arguments, "pilot-", results.quantity) if arguments.pilot else None
+    )
     analysis = analyse(
         results.rows,
-        _in_unit(_read(arguments.pilot, read_pilot), results.unit) if arguments.pilot else [],
+        _in_unit(pilot, results) if pilot else [],
         arguments.reference,
         round_reference=_option("--round-reference", arguments.round_reference),
         en_decimals=arguments.en_decimals,
@@ -45,25 +52,40 @@ def run(arguments: Namespace) -> None:
     pairs = [pair for band, point in points for pair in pairwise(analysis, band, point)]
     if arguments.json:
         extra = {"pairs": [asdict(pair) for pair in pairs]} if arguments.pairwise else {}
-        print_json({**analysis.to_dict(), "unit": results.unit, **extra})
+        of_pilot = {"pilot_table": pilot.interpretation.to_dict()} if pilot else {}
+        read = {"table": results.interpretation.to_dict(), **of_pilot}
+        print_json({**analysis.to_dict(), "unit": results.unit, **extra, **read})
     else:
+        for path, sheet in ((arguments.results, results), (arguments.pilot, pilot)):
+            if sheet and (lines := reading_lines(sheet.interpretation.to_dict())):
+                print(path, *lines, "", sep="\n")
         _print_analysis(analysis, pairs)
 
 
-def _read(path: str, reader: Callable[[bytes], Sheet[M]]) -> Sheet[M]:
+def _read(
+    path: str, reader: Callable[..., Sheet[M]], arguments: Namespace, prefix: str = "", quantity: str = ""
+) -> Sheet[M]:
     content = read_file(path, MAX_BYTES)
     try:
-        return reader(content).check()
+        sheet = reader(content, "", reading_options(arguments, prefix), quantity)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        sheet = Sheet(faults=[Fault(str(error), question=getattr(error, "question", ""))])
+    if sheet.faults:
+        raise InputError(f"{path}: {refusal(sheet.faults, sheet.interpretation.to_dict(), prefix)}")
+    return sheet
 
 
-def _in_unit(pilot: Sheet[PilotRun], unit: str) -> list[PilotRun]:
-    """Beside a table in mK, one that names no unit is in degrees Celsius."""
+def _in_unit(pilot: Sheet[PilotRun], results: Sheet[Result]) -> list[PilotRun]:
+    """With the results' spelling of each name. Beside a table in mK, one that names no unit is in °C."""
+    unit, spelt = results.unit, results.spelt
+    runs = [
+        replace(run, artefact=spelt("artefact", run.artefact), band=spelt("band", run.band))
+        for run in pilot.rows
+    ]
     if not {pilot.unit, unit} & {"mK", "µK"} and not (pilot.unit and unit):
-        return pilot.rows
+        return runs
     factor = convert(Decimal(1), pilot.unit or CELSIUS, unit or CELSIUS, difference=True)
-    return [replace(run, value=run.value * factor, U=run.U and run.U * factor) for run in pilot.rows]
+    return [replace(run, value=run.value * factor, U=run.U and run.U * factor) for run in runs]
 
 
 def _option(name: str, text: str | None) -> Decimal | None:

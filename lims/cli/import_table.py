@@ -6,29 +6,10 @@ from typing import Any
 
 from lims.cli.files import print_json, read_file
 from lims.cli.startup import open_laboratory
-from lims.tables.decoding import ENCODINGS
+from lims.cli.table_options import add_reading_options, pair, reading_lines, refusal
 from lims.tables.grid import MAX_BYTES
 from lims.tables.table import Fault
 from uncertainty.errors import InputError
-
-SHOWN_FAULTS = 50
-_OPTION_FOR = {
-    "sheet": "--sheet",
-    "encoding": "--encoding",
-    "decimal": "--decimal",
-    "date_order": "--date-order",
-    "mapping": "--column",
-    "customer": "--customer",
-    "procedure": "--type",
-    "rows": "--rows",
-}
-
-
-def _pair(text: str) -> tuple[str, str]:
-    if "=" not in text:
-        raise argparse.ArgumentTypeError(f"{text!r} has no = in it")
-    key, _sign, value = text.partition("=")
-    return key.strip(), value.strip()
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,25 +19,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--user", required=True, help="whose roles are used, and whom the audit trail names")
     add("--dry-run", action="store_true", help="show what would change, and save nothing")
     add("--json", action="store_true", help="print the preview as JSON")
-    add("--sheet", default="", help="the sheet of a workbook")
-    add("--header-row", type=int, metavar="N", help="0 if there is no header")
-    add(
-        "--column",
-        type=_pair,
-        action="append",
-        default=[],
-        metavar="LETTER=KEY",
-        help="C=serial; C= leaves C out",
-    )
-    add("--encoding", choices=ENCODINGS, default="")
-    add("--decimal", choices=[".", ","], default="", metavar="MARK", help="the decimal mark: . or ,")
+    add_reading_options(parser)
     add("--date-order", choices=["dmy", "mdy"], default="", help="how to read 03/04/2026")
     add("--customer", metavar="NAME", help="instruments: the customer of rows that name none")
     add("--type", default="", metavar="PROCEDURE", help="instruments: the type of rows that name none")
     add("--worksheet", metavar="NUMBER", help="readings: the worksheet that they are for")
     add(
         "--rows",
-        type=_pair,
+        type=pair,
         action="append",
         default=[],
         metavar="POINT=ROWS",
@@ -84,6 +54,7 @@ def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
         },
         "mapping": {letter.upper(): key for letter, key in arguments.column},
         "rows": dict(arguments.rows),
+        "answers": dict(arguments.answer),
         "procedure": arguments.type,
         "customer": _find(Customer, name=arguments.customer) if arguments.customer else None,
         "worksheet": _find(Worksheet, number=arguments.worksheet) if arguments.worksheet else None,
@@ -113,15 +84,6 @@ def _import(arguments: argparse.Namespace, content: bytes) -> dict[str, Any]:
     return dict(source.preview)
 
 
-def _refusal(faults: list[Fault]) -> str:
-    lines = ["nothing was imported.", *map(str, faults[:SHOWN_FAULTS])]
-    if len(faults) > SHOWN_FAULTS:
-        lines.append(f"… and {len(faults) - SHOWN_FAULTS} more.")
-    if options := sorted({_OPTION_FOR[fault.question] for fault in faults if fault.question}):
-        lines.append(f"These options can settle it: {', '.join(options)}.")
-    return "\n".join(lines)
-
-
 def run(arguments: argparse.Namespace) -> None:
     content = read_file(arguments.file, MAX_BYTES)
     open_laboratory()
@@ -147,9 +109,14 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.json:
             print_json(preview)
         if preview["faults"]:
-            raise InputError(_refusal([Fault(**fault) for fault in preview["faults"]]))
+            faults = [Fault(**fault) for fault in preview["faults"]]
+            raise InputError(f"nothing was imported.\n{refusal(faults, preview)}")
         if not arguments.json:
             labels = {target["key"]: target["label"] for target in preview["targets"]}
             for column in preview["columns"]:
-                print(f"{column['letter']:>3}  {column['header']} → {labels.get(column['key'], 'left out')}")
+                unread = "units or quantities" if column["qualifies"] else "left out"
+                target = labels.get(column["key"], column["key"]) or unread
+                print(f"{column['letter']:>3}  {column['header']} → {target}")
+            for line in (*reading_lines(preview), *(f"Warning: {text}" for text in preview["warnings"])):
+                print(line)
             print(*summary(preview), "Nothing was saved." if arguments.dry_run else "Saved.", sep="\n")

@@ -13,10 +13,11 @@ from rest_framework.response import Response
 from lims.comparisons import selectors
 from lims.comparisons.models import Result, Submission
 from lims.comparisons.presentation.view import View
-from lims.comparisons.preview import preview_of
 from lims.comparisons.rules import READER
+from lims.comparisons.services.importing import examined
 from lims.core.access import STAFF, user_of
 from lims.core.api.serializers import ModelSerializer
+from lims.tables.table import Fault
 
 
 class SubmittedResultSerializer(ModelSerializer):
@@ -77,6 +78,11 @@ class ImportActions:
     @extend_schema(responses=OpenApiTypes.OBJECT, description="What applying the table would do now.")
     @action(detail=True, rule=STAFF)
     def preview(self, request: Request, pk: int) -> Response:
-        preview = preview_of(self.get_object())
+        preview, shown = examined(user_of(request), self.get_object())
         additions = [{"kind": part._meta.model_name, "name": str(part)} for part in preview.plan.additions]
-        return Response({"faults": preview.faults, "rows": preview.counts, "additions": additions})
+        faults = [str(Fault(**fault)) for fault in shown["faults"]]
+        reading = {
+            key: shown[key]
+            for key in ("questions", "understood", "set_aside", "sheets", "columns", "targets")
+        }
+        return Response({"faults": faults, "rows": preview.counts, "additions": additions, **reading})

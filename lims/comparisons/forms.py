@@ -24,6 +24,7 @@ from lims.comparisons.models import (
 )
 from lims.core.forms import DateField, Form, ModelForm, ReasonForm, TextField
 from lims.core.forms import PasswordField as Password
+from lims.imports.forms import ReadingForm
 from lims.jobs.models import Job
 from lims.tables.grid import MAX_PASTE
 from uncertainty.comparison.analysis import MAX_EN_DECIMALS
@@ -228,6 +229,12 @@ class UploadForm(Form):
     )
     file = forms.FileField(label=_("CSV file or workbook"), required=False)
     text = TextField(label=_("Or paste the cells"), max_length=MAX_PASTE, required=False, strip=False)
+
+
+class TableSettingsForm(ReadingForm):
+    class Meta(ModelForm.Meta):
+        model = TableImport
+        fields = ["sheet", "header_row", "encoding", "decimal", "mapping", "answers"]
 
 
 class AnalysisForm(ModelForm):

@@ -11,8 +11,9 @@ from django.utils.translation import gettext as _
 from lims.comparisons.models import Artefact, Band, Comparison, Participant
 from lims.comparisons.models.measurements import LONGEST_POINT, MAX_POINTS
 from lims.comparisons.models.plan import Part
-from lims.comparisons.services.participants import MAX_PARTICIPANTS, draw_code, folded
+from lims.comparisons.services.participants import MAX_PARTICIPANTS, draw_code
 from lims.comparisons.tables.reading import read_band
+from lims.tables.spelling import likeness
 from uncertainty.comparison import Result
 from uncertainty.comparison.inputs import Measured
 from uncertainty.errors import InputError
@@ -28,7 +29,7 @@ _NUMERALS = {
 
 def _group_key(name: str) -> str:
     """3, III and 第三组 are one group."""
-    key = folded(name).removeprefix("第").removesuffix("组")
+    key = likeness(name).removeprefix("第").removesuffix("组")
     return _NUMERALS.get(key, key)
 
 
@@ -40,14 +41,14 @@ class Plan:
         self.additions: list[Part] = []
         self._changes: dict[Part, dict[str, Any]] = defaultdict(dict)
         bands = {band.pk: band for band in comparison.bands.order_by("pk")}
-        self.bands = {folded(read_band(band.name)): band for band in bands.values()}
-        self.artefacts = {folded(each.serial): each for each in comparison.artefacts.all()}
+        self.bands = {likeness(read_band(band.name)): band for band in bands.values()}
+        self.artefacts = {likeness(each.serial): each for each in comparison.artefacts.all()}
         for artefact in self.artefacts.values():
             artefact.band = bands[artefact.band_id]
         people = list(comparison.participants.all())
         self.codes = {each.code for each in people}
         self.participants = {
-            folded(n): each for each in people for n in (each.code, each.short_name, each.name)
+            likeness(n): each for each in people for n in (each.code, each.short_name, each.name)
         }
         groups = [each.group for each in people] + [each.group for each in self.artefacts.values()]
         self.groups = {_group_key(group): group for group in groups}
@@ -60,7 +61,7 @@ class Plan:
         return list(self._changes.items())
 
     def participant(self, row: Result) -> Participant:
-        key = folded(row.lab)
+        key = likeness(row.lab)
         if key not in self.participants:
             if len(self.codes) >= MAX_PARTICIPANTS:
                 message = _("A comparison takes at most %(most)s participants.")
@@ -73,11 +74,11 @@ class Plan:
 
     def place(self, row: Measured, participant: Participant | None) -> tuple[Artefact, str]:
         group = getattr(row, "group", "") or (participant.group if participant else "")
-        artefact = self.artefacts.get(folded(row.artefact))
+        artefact = self.artefacts.get(likeness(row.artefact))
         if artefact is None:
             band = self._band(row)
             artefact = self._new_artefact(band, row.artefact) if row.artefact else self._implied(band, group)
-        elif (named := self.bands.get(folded(row.band))) and named is not artefact.band:
+        elif (named := self.bands.get(likeness(row.band))) and named is not artefact.band:
             message = _("The artefact %(serial)s belongs to the band %(ours)s, not %(theirs)s.")
             raise InputError(message % {"serial": artefact, "ours": artefact.band, "theirs": row.band})
         self._join(artefact, group)
@@ -116,13 +117,13 @@ class Plan:
             if fits:
                 return fits[0]
             name = _span(list(self.points_of[row.artefact]))
-        if folded(name) not in self.bands:
-            self.bands[folded(name)] = self._add(Band(name=name))
-        return self.bands[folded(name)]
+        if likeness(name) not in self.bands:
+            self.bands[likeness(name)] = self._add(Band(name=name))
+        return self.bands[likeness(name)]
 
     def _new_artefact(self, band: Band, serial: str) -> Artefact:
-        self.artefacts[folded(serial)] = self._add(Artefact(band=band, serial=serial))
-        return self.artefacts[folded(serial)]
+        self.artefacts[likeness(serial)] = self._add(Artefact(band=band, serial=serial))
+        return self.artefacts[likeness(serial)]
 
     def _implied(self, band: Band, group: str) -> Artefact:
         """For a table without artefacts: the band's only one, or its group's only one."""

@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 
 from lims.comparisons import selectors
 from lims.comparisons.matching import Plan
-from lims.comparisons.models import Artefact, Comparison, Participant, PilotRun, Result, TableImport
-from lims.comparisons.tables.reading import Sheet, read_pilot, read_results
+from lims.comparisons.models import Artefact, Comparison, Participant, PilotRun, Result
+from lims.comparisons.tables.reading import Origin, Sheet
 from uncertainty.errors import InputError
 
 Effect = Literal["new", "changed", "same"]
@@ -21,7 +21,7 @@ Effect = Literal["new", "changed", "same"]
 class Entry:
     """A row of the table and its place in the plan. `earlier` is what it replaces."""
 
-    origin: str
+    origin: Origin
     row: Any
     artefact: Artefact
     point: str
@@ -33,7 +33,6 @@ class Entry:
 @dataclass
 class Preview:
     plan: Plan
-    faults: list[str] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
     superseded: list[PilotRun] = field(default_factory=list)
 
@@ -49,33 +48,20 @@ class Preview:
         return list(own.values())
 
 
-def preview_of(table: TableImport) -> Preview:
-    """Worked out once for each `table` object, since its page asks several times."""
-    if "preview" not in vars(table):
-        vars(table)["preview"] = _preview(table)
-    return vars(table)["preview"]
-
-
-def _preview(table: TableImport) -> Preview:
-    comparison, of_pilot = table.comparison, table.kind == TableImport.Kind.PILOT
-    try:
-        sheet: Sheet[Any] = (read_pilot if of_pilot else read_results)(table.file.read(), comparison.unit)
-    except InputError as error:
-        return Preview(Plan(comparison, []), faults=str(error).splitlines())
-    preview = Preview(Plan(comparison, sheet.rows), sheet.faults)
-    seen = set()
+def preview_of(comparison: Comparison, sheet: Sheet[Any], of_pilot: bool) -> Preview:
+    """What does not fit the plan is added to the sheet's faults."""
+    preview, seen, was_sound = Preview(Plan(comparison, sheet.rows)), set(), not sheet.faults
     for row, origin in zip(sheet.rows, sheet.origins, strict=True):
         try:
             participant = None if of_pilot else preview.plan.participant(row)
             entry = Entry(origin, row, *preview.plan.place(row, participant), participant)
         except (InputError, ValidationError) as error:
-            preview.faults.append(f"{origin}: {' '.join(getattr(error, 'messages', [str(error)]))}")
+            sheet.fault(" ".join(getattr(error, "messages", [str(error)])), origin)
             continue
         # The reader knows only spellings; a name and a code may still be one laboratory.
         key = participant and (participant.name, entry.artefact.serial, entry.point)
-        if key and key in seen and not sheet.faults:
-            message = _("%(origin)s: %(lab)s has a second result here. Keep one.")
-            preview.faults.append(message % {"origin": origin, "lab": participant})
+        if key and key in seen and was_sound:
+            sheet.fault(_("%(lab)s has a second result here. Keep one.") % {"lab": participant}, origin)
         seen.add(key)
         preview.entries.append(entry)
     (_compare_runs if of_pilot else _compare_results)(comparison, preview)

@@ -97,7 +97,8 @@ class Listing:
     def export(self, kind: str) -> HttpResponseBase:
         resource = self.resource
         columns = columns_of(resource.model, resource.export_columns or resource.columns)
-        cells = ([as_cell(column.of(row)) for column in columns] for row in self.rows().iterator(2000))
+        lines = (line for row in self.rows().iterator(2000) for line in resource.export_lines(row))
+        cells = ([as_cell(column.of(line)) for column in columns] for line in lines)
         return export_table(resource.name, kind, [str(column.label) for column in columns], cells)
 
 

@@ -98,6 +98,10 @@ class Resource:
         """Override to give the detail template more."""
         return {}
 
+    def export_lines(self, subject: Any) -> Iterable[Any]:
+        """Override to give an object several lines of the export."""
+        return (subject,)
+
     def badges(self, subject: Any) -> Iterable[Any]:
         """Override to show statuses beside the detail page's heading."""
         return ()

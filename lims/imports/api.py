@@ -25,7 +25,7 @@ class ImportSerializer(ModelSerializer):
         source="task_id", allow_null=True, help_text="The latest check or import in the background."
     )
     preview = serializers.SerializerMethodField(
-        help_text="`columns`, `faults`, `counts`, `changes` and more."
+        help_text="`columns`, `faults`, `questions`, `understood`, `set_aside`, `counts`, `changes` and more."
     )
 
     class Meta:

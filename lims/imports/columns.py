@@ -12,22 +12,9 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from lims.core.fields import ExactDecimalField
+from lims.tables import vocabulary
 from lims.tables.headers import Column
 
-# What laboratories' own registers call the things that instruments and standards have in common.
-USUAL_HEADERS = {
-    "name": "名称|器具名称|计量器具名称|仪器名称|设备名称|样品名称|description|instrument name",
-    "maker": "制造厂|制造厂家|制造商|制造单位|生产厂家|生产厂商|厂家|manufacturer|make|brand",
-    "model": "型号|型号规格|规格型号|规格|model number|model no",
-    "serial": "出厂编号|序列号|出厂号|器号|serial no|SN|S/N",
-    "location": "使用地点|存放地点|使用部门|安装位置|location",
-    "range": "测量范围|量程|温度范围|范围|measuring range|temperature range",
-    "range_min": "测量下限|下限|量程下限|min|minimum",
-    "range_max": "测量上限|上限|量程上限|max|maximum",
-    "division": "分度值|分辨力|分辨率|最小分度|resolution|graduation|scale interval",
-    "mpe": "最大允许误差|允许误差|允差|tolerance|maximum permissible error",
-    "interval_months": "周期|检定周期|校准周期|复校间隔|interval|calibration interval",
-}
 _CODES = ("code", "serial", "customer_number", "model", "phone")
 
 
@@ -40,42 +27,36 @@ def in_every_language(words: Callable[[], Any]) -> list[Any]:
     return found
 
 
-def column(key: str, label: Any, headers: str = "", **options: Any) -> Column:
-    """`label` is lazy. `headers` are further names, apart by bars."""
-    labels = in_every_language(lambda: str(label))
-    names = [*labels, *filter(None, f"{headers}|{USUAL_HEADERS.get(key, '')}".split("|"))]
-    return Column(key, names, label=str(capfirst(labels[0])), **options)
+def column(key: str, label: Any, *tables: str, known_as: str = "", **options: Any) -> Column:
+    """`label` is lazy. The vocabulary's `tables` have its other names, under its key or `known_as`."""
+    labels, name = in_every_language(lambda: str(label)), known_as or key
+    names = [*labels, *vocabulary.headers(name, *tables)]
+    fallbacks = vocabulary.fallbacks(name, *tables)
+    return Column(key, names, label=str(capfirst(labels[0])), fallbacks=fallbacks, **options)
 
 
-def spellings(
-    choices: Callable[[], Iterable[tuple[Any, Any]]], more: Mapping[Any, str] | None = None
-) -> dict[Any, list[str]]:
-    """Each choice under its labels, its own value and `more` names."""
+def spellings(choices: Callable[[], Iterable[tuple[Any, Any]]], key: str = "") -> dict[Any, list[str]]:
+    """Each choice under its labels, its own value, and what the vocabulary has for the column `key`."""
     labels = in_every_language(lambda: {value: str(label) for value, label in choices()})
+    more = vocabulary.choices(key)
     return {
-        value: [
-            *(each[value] for each in labels),
-            str(value),
-            *filter(None, (more or {}).get(value, "").split("|")),
-        ]
+        value: [*(each[value] for each in labels), str(value), *more.get(str(value), ())]
         for value in labels[0]
     }
 
 
-def field_column(
-    model: Any, name: str, headers: str = "", more: Mapping[Any, str] | None = None, **options: Any
-) -> Column:
+def field_column(model: Any, name: str, *tables: str, **options: Any) -> Column:
     field = model._meta.get_field(name)
     own: dict[str, Any] = {"kind": "code" if name in _CODES else "text"}
     if field.choices:
-        own = {"choices": spellings(lambda: field.choices, more)}
+        own = {"choices": spellings(lambda: field.choices, name)}
     elif isinstance(field, ExactDecimalField):
         own = {"kind": "number", "unit": field.unit, "difference": field.difference}
     elif isinstance(field, models.IntegerField):
         own = {"kind": "number", "unit": "month" if name.endswith("_months") else ""}
     elif isinstance(field, models.DateField | models.BooleanField):
         own = {"kind": "date" if isinstance(field, models.DateField) else "flag"}
-    return column(name, field.verbose_name, headers, **own | options)
+    return column(name, field.verbose_name, *tables, **own | options)
 
 
 def take_range(values: dict[str, Any]) -> None:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
 from lims.core.forms import Form, ModelForm, TextField
-from lims.imports.models import Import
+from lims.imports.models import Import, Upload
 from lims.tables.grid import MAX_COLUMNS, MAX_PASTE, check_size
 from uncertainty.errors import InputError
 
@@ -76,12 +76,27 @@ class UploadForm(Form):
         return {"content": file.read(), "name": file.name}
 
 
-class SettingsForm(ModelForm):
+class ReadingForm(ModelForm):
+    """How any uploaded table is read."""
+
     mapping = PairsField(
         label=_("Columns"),
         required=False,
         help_text=_("For a column's letter, the key that it fills, or an empty text to leave it out."),
     )
+    answers = PairsField(
+        label=_("Answers"),
+        required=False,
+        help_text=_("For the key of each of the preview's questions, the value of one of its choices."),
+    )
+
+    def prepare(self, user: Any, subject: Upload) -> None:
+        choices = [("", "---------"), *((name, name) for name in subject.preview.get("sheets", []))]
+        self.fields["sheet"].widget = forms.Select(choices=choices)
+        self.fields["sheet"].strip = False
+
+
+class SettingsForm(ReadingForm):
     rows = PairsField(
         label=_("Rows of each point"),
         required=False,
@@ -100,12 +115,8 @@ class SettingsForm(ModelForm):
             "procedure",
             "mapping",
             "rows",
+            "answers",
         ]
-
-    def prepare(self, user: Any, subject: Import) -> None:
-        choices = [("", "---------"), *((name, name) for name in subject.preview.get("sheets", []))]
-        self.fields["sheet"].widget = forms.Select(choices=choices)
-        self.fields["sheet"].strip = False
 
     def clean_rows(self) -> dict[str, str]:
         return {key: text for key, text in self.cleaned_data["rows"].items() if text.strip()}

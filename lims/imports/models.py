@@ -1,3 +1,5 @@
+from typing import Any, ClassVar
+
 from django.core.validators import MaxValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -8,16 +10,11 @@ from lims.customers.models import Customer
 from lims.jobs.models import Worksheet
 from lims.tables.decoding import ENCODINGS
 from lims.tables.grid import MAX_ROWS
+from lims.tables.layout import Options
 
 
-class Import(Tracked):
+class Upload(Tracked):
     """A file, the answers that say how to read it, and what it would change or has changed."""
-
-    class Kind(models.TextChoices):
-        CUSTOMERS = "customers", _("Customers")
-        INSTRUMENTS = "instruments", _("Instruments")
-        STANDARDS = "standards", _("Standards")
-        READINGS = "readings", _("Readings")
 
     class Status(models.TextChoices):
         UNCHECKED = "unchecked", _("Not checked yet")
@@ -25,12 +22,11 @@ class Import(Tracked):
         READY = "ready", _("Ready to import")
         DONE = "done", _("Imported")
 
-    kind = models.CharField(_("contents"), max_length=20, choices=Kind)
+    kind: Any  # names its plan
+    # The field that records when it was imported.
+    done_at: ClassVar[str]
+
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+", verbose_name=_("file"))
-    worksheet = models.ForeignKey(
-        Worksheet, models.PROTECT, null=True, blank=True, related_name="imports", verbose_name=_("worksheet")
-    )
-    uploaded_by = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("uploaded by"))
 
     sheet = models.CharField(_("sheet"), max_length=200, blank=True)
     header_row = models.PositiveIntegerField(
@@ -60,6 +56,45 @@ class Import(Tracked):
     )
     # Column letter: the key that it fills, or "" to leave it out. Other columns go by their headers.
     mapping = models.JSONField(_("columns"), default=dict, blank=True)
+    # By the key of the question.
+    answers = models.JSONField(_("answers"), default=dict, blank=True)
+
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.UNCHECKED)
+    preview = models.JSONField(default=dict, blank=True, editable=False)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return self.file.name
+
+    @property
+    def options(self) -> Options:
+        return Options(
+            self.sheet,
+            self.header_row,
+            self.mapping,
+            self.decimal or None,
+            self.date_order or None,
+            self.encoding or None,
+            answers=self.answers,
+        )
+
+
+class Import(Upload):
+    class Kind(models.TextChoices):
+        CUSTOMERS = "customers", _("Customers")
+        INSTRUMENTS = "instruments", _("Instruments")
+        STANDARDS = "standards", _("Standards")
+        READINGS = "readings", _("Readings")
+
+    done_at = "imported_at"
+
+    kind = models.CharField(_("contents"), max_length=20, choices=Kind)
+    worksheet = models.ForeignKey(
+        Worksheet, models.PROTECT, null=True, blank=True, related_name="imports", verbose_name=_("worksheet")
+    )
+    uploaded_by = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("uploaded by"))
     customer = models.ForeignKey(
         Customer,
         models.PROTECT,
@@ -73,14 +108,8 @@ class Import(Tracked):
     )
     # A run's key: the numbers of its rows in a logger's file, such as "12-15".
     rows = models.JSONField(_("rows of each point"), default=dict, blank=True)
-
-    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.UNCHECKED)
-    preview = models.JSONField(default=dict, blank=True, editable=False)
     imported_at = models.DateTimeField(_("imported"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("import")
         verbose_name_plural = _("imports")
-
-    def __str__(self) -> str:
-        return self.file.name

@@ -14,12 +14,11 @@ from lims.accounts.models import User
 from lims.audit.services import plain
 from lims.core.access import Rule
 from lims.core.errors import FAULTS, Refused, faults_of
-from lims.imports.models import Import
 from lims.tables.grid import Grid
-from lims.tables.headers import Column
-from lims.tables.layout import Options
+from lims.tables.headers import Column, Matcher
+from lims.tables.layout import Options, choose_sheet
 from lims.tables.reading import to_table
-from lims.tables.table import Table
+from lims.tables.table import Row, Table
 
 Progress = Callable[[float], None]
 
@@ -67,11 +66,14 @@ class Plan:
 
     table: Table
 
-    def __init__(self, user: User, source: Import) -> None:
+    def __init__(self, user: User, source: Any) -> None:
+        """`source` is an `Upload` of its kind."""
         self.user, self.source = user, source
         self.changes: list[Change] = []
-        # What the page needs besides, to ask this kind's own questions.
-        self.questions: dict[str, Any] = {}
+        # Values that will be saved, and that someone should look at.
+        self.warnings: list[str] = []
+        # What its preview holds besides.
+        self.extras: dict[str, Any] = {}
         self.columns = self.wanted_columns()
 
     def wanted_columns(self) -> list[Column]:
@@ -79,6 +81,9 @@ class Plan:
 
     def template_rows(self) -> list[dict[str, Any]]:
         return []
+
+    def read_file(self, grids: Sequence[Grid], options: Options) -> Table:
+        return self.read(choose_sheet(grids, Matcher(self.columns), options.sheet), options)
 
     def read(self, grid: Grid, options: Options) -> Table:
         return to_table(grid, self.columns, options)
@@ -103,7 +108,7 @@ class Plan:
         """The key of the column that fills a model's field."""
         return field
 
-    def report(self, error: Exception, row: int) -> None:
+    def report(self, error: Exception, row: Row | int) -> None:
         for fault in faults_of(error):
             key = self.column_of(fault.field or "")
             label = next((column.label for column in self.columns if column.key == key), "")
@@ -137,7 +142,7 @@ class RehearsedPlan(Plan):
             transaction.set_rollback(True)
 
     def apply(self, reason: str, progress: Progress) -> None:
-        previewed, self.changes = self.digest(), []
+        previewed, self.changes, self.warnings = self.digest(), [], []
         self.perform(reason, progress)
         if self.table.faults:
             raise Refused(map(str, self.table.faults[:10]))

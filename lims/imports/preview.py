@@ -9,11 +9,12 @@ from lims.accounts.models import User
 from lims.core.columns import as_cell, number_text
 from lims.imports.bulk import uncollected
 from lims.imports.kinds import PLANS
-from lims.imports.models import Import
+from lims.imports.models import Import, Upload
 from lims.imports.plan import Change, Plan, Progress
 from lims.tables.cells import shorten
-from lims.tables.headers import Column, Matcher
-from lims.tables.layout import Options, choose_sheet
+from lims.tables.headers import Column
+from lims.tables.interpretation import Interpretation
+from lims.tables.layout import spread_key
 from lims.tables.reading import read_grids
 from lims.tables.table import Fault, Table
 from lims.tables.writing import column_letter
@@ -24,7 +25,7 @@ SAMPLE_ROWS = 5
 
 
 @uncollected()
-def examine(user: User, source: Import, content: bytes, progress: Progress) -> tuple[Plan, dict[str, Any]]:
+def examine(user: User, source: Upload, content: bytes, progress: Progress) -> tuple[Plan, dict[str, Any]]:
     """The plan, which may be applied only if the preview has no faults, and that preview."""
     plan = PLANS[source.kind](user, source)
     preview: dict[str, Any] = {
@@ -35,39 +36,62 @@ def examine(user: User, source: Import, content: bytes, progress: Progress) -> t
         "changes": [],
         "runs": [],
     }
-    options = Options(
-        source.sheet, source.header_row, source.mapping, source.decimal or None, source.date_order or None
-    )
     try:
         grids = read_grids(content, plan.columns, source.encoding or None)
         preview["sheets"] = [grid.name for grid in grids if grid.name]
         progress(0.3)
-        plan.table = plan.read(choose_sheet(grids, Matcher(plan.columns), source.sheet), options)
+        plan.table = plan.read_file(grids, source.options)
+        if earlier := _remembered(source, plan):
+            if not source.mapping:
+                source.mapping = earlier.mapping
+                plan.table = plan.read_file(grids, source.options)
+            message = _("The columns are taken as they were for %(file)s, which had the same headers.")
+            plan.table.interpretation.understood.insert(0, message % {"file": earlier})
     except InputError as error:
         faults = [Fault(str(error), question=getattr(error, "question", ""))]
+        preview |= Interpretation().to_dict()
     else:
         plan.prepare(lambda done: progress(0.5 + done / 2))
         faults = sorted(plan.table.faults, key=lambda fault: fault.row or 0)
-        preview |= _layout(plan.table) | plan.questions | _changes(plan)
+        preview |= _layout(plan.table) | plan.table.interpretation.to_dict() | plan.extras | _changes(plan)
+    preview["warnings"] = list(dict.fromkeys(plan.warnings))[:SHOWN]
     preview["faults"] = [fault._asdict() for fault in faults]
     preview["targets"] = [{"key": column.key, "label": column.label} for column in plan.columns]
     return plan, preview
 
 
+def _remembered(source: Upload, plan: Plan) -> Upload | None:
+    """The last import of a file with these headers, if the columns that were chosen then apply now."""
+    if not (signature := plan.table.layout.signature):
+        return None
+    uploads: Any = type(source)._default_manager
+    done = uploads.filter(kind=source.kind, status=Upload.Status.DONE)
+    earlier = done.filter(preview__signature=signature).defer("preview").order_by("pk").last()
+    if earlier is None or not earlier.mapping:
+        return None
+    if source.mapping or source.preview.get("columns"):  # it has been laid out before, perhaps by hand
+        return earlier if source.mapping == earlier.mapping else None
+    keys = {"", *(column.key for column in plan.columns)}
+    return earlier if keys.issuperset(earlier.mapping.values()) else None
+
+
 def _layout(table: Table) -> dict[str, Any]:
     layout, grid = table.layout, table.layout.grid
-    keys = {index: key for key, index in layout.places.items()}
+    keys = {each.index: spread_key(each) if each.is_spread else each.column.key for each in layout.fields}
     filled = (number for number in range(layout.first_row, len(grid.rows) + 1) if grid.rows[number - 1])
     return {
         "sheet": grid.name,
         "encoding": grid.encoding,
         "header_row": layout.header_row,
+        "signature": layout.signature,
         "columns": [
             {
                 "letter": column_letter(index),
                 "header": shorten(title),
                 "key": keys.get(index, ""),
                 "matched": matched,
+                "above": [shorten(text) for text in layout.heading.stacks[index] if text not in title],
+                "qualifies": index in layout.qualifiers,
             }
             for index, (title, matched) in enumerate(zip(layout.titles, layout.matched, strict=True))
         ],

@@ -1,4 +1,3 @@
-from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -9,7 +8,6 @@ from lims.accounts.models import User
 from lims.core import registry
 from lims.core.access import RECEPTION, TECHNICIAN
 from lims.core.columns import Column
-from lims.core.forms import build_form
 from lims.core.resource import Resource
 from lims.core.steps import Download, Step
 from lims.customers.models import Customer
@@ -17,10 +15,11 @@ from lims.equipment.models import Instrument
 from lims.imports import services
 from lims.imports.api import ImportActions, ImportSerializer
 from lims.imports.blanks import blank
-from lims.imports.forms import AS_NAMED, ConfirmationForm, SettingsForm, UploadForm
+from lims.imports.forms import ConfirmationForm, SettingsForm, UploadForm
 from lims.imports.kinds import PLANS
 from lims.imports.models import Import
-from lims.imports.preview import SHOWN, count_labels, summary
+from lims.imports.page import page_context
+from lims.imports.preview import count_labels, summary
 from lims.jobs import guards
 from lims.jobs.models import Status, Worksheet
 from lims.standards.models import Standard
@@ -45,32 +44,6 @@ GUIDES = {
         "For a data logger's file, you choose the columns and the rows of each point next."
     ),
 }
-
-
-def _worth_showing(faults: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """One answer settles every ambiguous cell, so a few examples are enough."""
-    asked: Counter[str] = Counter()
-    shown = []
-    for fault in faults:
-        asked[fault["question"]] += 1
-        if fault["question"] not in ("decimal", "date_order") or asked[fault["question"]] <= 3:
-            shown.append(fault)
-    return shown[:SHOWN]
-
-
-def _columns(source: Import) -> list[dict[str, Any]]:
-    """The file's columns, each with its first cells and what it may fill."""
-    preview = source.preview
-    targets = [("", _("Leave out")), *((each["key"], each["label"]) for each in preview["targets"])]
-    found = []
-    for index, column in enumerate(preview["columns"]):
-        by_name = "" if column["matched"] in source.mapping.values() else column["matched"]
-        chosen = source.mapping.get(column["letter"], by_name)
-        cells = [row["cells"][index] for row in preview["sample"]]
-        options = [(AS_NAMED if key == by_name else key, label, key == chosen) for key, label in targets]
-        if column["header"] or chosen or any(cells):
-            found.append(column | {"cells": cells, "options": options, "label": dict(targets).get(chosen)})
-    return found
 
 
 @registry.register
@@ -121,26 +94,18 @@ class Imports(Resource):
         shown = {"task": task, "is_open": not services.unchangeable(user, subject)}
         if not preview or (task and not task.finished):
             return shown
-        form = build_form(SettingsForm, user, subject)
-        asked = {fault["question"] for fault in preview["faults"]}
-        own = [name for name in PLANS[subject.kind].settings if name != "rows"]
-        usual = ["sheet" if preview["sheets"] else "encoding", "header_row", "decimal", "date_order"]
-        # What is asked, or has been answered, stands in the open; the rest is folded away.
-        open_ = [name for name in own + usual if name in asked or getattr(subject, name) not in (None, "")]
-        changes = sum(count["added"] + count["changed"] for count in preview["counts"])
-        return shown | {
-            "preview": preview,
-            "asked": asked,
-            "questions": [form[name] for name in open_],
-            "settings": [form[name] for name in own + usual if name not in open_],
-            "columns": _columns(subject),
-            "runs": [run | {"rows": subject.rows.get(run["key"], "")} for run in preview["runs"]],
-            "faults": _worth_showing(preview["faults"]),
-            "summary": summary(preview),
-            "changes": [change | {"what": count_labels()[change["what"]]} for change in preview["changes"]],
-            "change_count": changes,
-            "needs_reason": services.corrects_readings(subject),
-        }
+        changes = [change | {"what": count_labels()[change["what"]]} for change in preview["changes"]]
+        return (
+            shown
+            | page_context(user, subject, SettingsForm)
+            | {
+                "runs": [run | {"rows": subject.rows.get(run["key"], "")} for run in preview["runs"]],
+                "summary": summary(preview),
+                "changes": changes,
+                "change_count": sum(count["added"] + count["changed"] for count in preview["counts"]),
+                "needs_reason": services.corrects_readings(subject),
+            }
+        )
 
 
 def _upload_step(kind: str, name: str, label: Any, **options: Any) -> Step:

@@ -15,7 +15,7 @@ from lims.core.files import store
 from lims.core.numbering import next_number
 from lims.imports.bulk import uncollected
 from lims.imports.kinds import PLANS
-from lims.imports.models import Import
+from lims.imports.models import Import, Upload
 from lims.imports.plan import Outdated, Plan, Progress
 from lims.imports.preview import examine
 from lims.jobs.models import Worksheet
@@ -50,13 +50,17 @@ def upload(kind: str, user: User, worksheet: Worksheet | None = None, /, **value
     return source
 
 
-def unchangeable(user: User, source: Import) -> list[str]:
+def unchangeable(user: User, source: Upload) -> list[str]:
     if source.status == Import.Status.DONE:
         return [_("It has been imported.")]
     if Task.objects.about(source).unfinished().exists():
         return [_("It is being worked on. Wait, or cancel that first.")]
     # The readings are entered in the name of whoever confirms, who then cannot review them.
-    if source.kind == Import.Kind.READINGS and source.uploaded_by_id != user.pk:
+    if (
+        isinstance(source, Import)
+        and source.kind == Import.Kind.READINGS
+        and source.uploaded_by_id != user.pk
+    ):
         return [
             _("%(name)s uploaded these readings, and only they can import them.")
             % {"name": source.uploaded_by}
@@ -66,33 +70,35 @@ def unchangeable(user: User, source: Import) -> list[str]:
 
 
 @transaction.atomic
-def adjust(user: User, source: Import, **settings: Any) -> None:
+def adjust(user: User, source: Upload, **settings: Any) -> None:
     """Change how the file is read, and check it again."""
     PLANS[source.kind].rule.require(user)
     refuse_if(unchangeable(user, source.lock()))
     is_another_table = settings.get("sheet", source.sheet) not in (source.sheet, source.preview.get("sheet"))
-    if is_another_table and settings.get("mapping") == source.mapping:
-        settings["mapping"] = {}
+    for name in ("mapping", "answers") if is_another_table and source.preview.get("columns") else ():
+        if settings.get(name) == getattr(source, name):
+            settings[name] = {}
     audit.change(user, source, settings)
     _start_check(user, source)
 
 
-def _start_check(user: User, source: Import) -> None:
-    if unpacked_size(source.file.read()) <= CHECKED_AT_ONCE:
+def _start_check(user: User, source: Upload) -> None:
+    if not isinstance(source, Import) or unpacked_size(source.file.read()) <= CHECKED_AT_ONCE:
         check(user, source)
     else:
         _show(source, Import.Status.UNCHECKED, source.preview)
         enqueue(user, "imports.check", source, source=source.pk)
 
 
-def _show(source: Import, status: str, preview: dict[str, Any]) -> None:
+def _show(source: Upload, status: str, preview: dict[str, Any]) -> None:
     """A preview follows from the file and the settings, which the audit trail has already."""
-    rows = Import.objects.filter(pk=source.pk, version=source.version).exclude(status=Import.Status.DONE)
-    if rows.update(status=status, preview=preview):
+    rows = type(source)._default_manager.filter(pk=source.pk, version=source.version)
+    # The mapping may have been remembered from an earlier file just now.
+    if rows.exclude(status=Upload.Status.DONE).update(status=status, preview=preview, mapping=source.mapping):
         source.status, source.preview = status, preview
 
 
-def check(user: User, source: Import, progress: Progress = quietly) -> Plan:
+def check(user: User, source: Upload, progress: Progress = quietly) -> Plan:
     plan, preview = examine(user, source, source.file.read(), progress)
     _show(source, Import.Status.FAULTY if preview["faults"] else Import.Status.READY, preview)
     return plan
@@ -105,11 +111,11 @@ def unready(user: User, source: Import) -> list[str]:
     return reasons
 
 
-def corrects_readings(source: Import) -> bool:
+def corrects_readings(source: Upload) -> bool:
     return any(count["what"] == "readings" and count["changed"] for count in source.preview.get("counts", []))
 
 
-def _require_reason(source: Import, reason: str) -> None:
+def _require_reason(source: Upload, reason: str) -> None:
     if corrects_readings(source) and not reason.strip():
         raise ValidationError({"reason": _("This replaces readings that were entered before. Say why.")})
 
@@ -130,7 +136,7 @@ def _saved_imports() -> int:
 
 @uncollected()
 def save(
-    user: User, source: Import, reason: str = "", digest: str = "", progress: Progress = quietly
+    user: User, source: Upload, reason: str = "", digest: str = "", progress: Progress = quietly
 ) -> None:
     """All of it or nothing. With a preview's `digest`, only if the file still makes those very changes."""
     PLANS[source.kind].rule.require(user)
@@ -155,7 +161,7 @@ def save(
                 if preview["faults"] or preview["digest"] != previewed:
                     raise Outdated
             plan.apply(f"{reason} {cause}".strip(), lambda done: progress((1 + 2 * done) / 3))
-            done = {"status": Import.Status.DONE, "imported_at": timezone.now()}
+            done = {"status": Import.Status.DONE, source.done_at: timezone.now()}
             audit.change(user, source, done, reason, action=gettext_noop("imported"))
     except (Refused, IntegrityError):
         check(user, source)

@@ -4,6 +4,7 @@ import re
 from datetime import date, timedelta
 from decimal import Decimal
 
+from lims.tables import vocabulary
 from lims.tables.spelling import CELSIUS, convert, known_unit, plain
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
@@ -27,7 +28,7 @@ def shorten(text: str) -> str:
     return text if len(text) <= MAX_LENGTH else text[:MAX_LENGTH] + "…"
 
 
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 # Copied from a PDF, 10⁻⁴ arrives as 10-4.
 _NUMBER = re.compile(
     r"(?P<sign>\+/?-|[-+±])? ?(?P<digits>[0-9][0-9.,'’ ]*?|[.,][0-9]+)"
@@ -89,7 +90,7 @@ def parse_quantity(text: str, *, decimal: str | None = None) -> tuple[Decimal, s
     digits = _plain_digits(match["digits"].strip(), decimal, shown) if match and unit is not None else None
     if match is None or unit is None or digits is None:
         raise InputError(_("“%(text)s” is not a number.") % {"text": shown})
-    exponent = int(match["e"] or match["power"] or (match["raised"] or "0").translate(_SUPERSCRIPTS))
+    exponent = int(match["e"] or match["power"] or (match["raised"] or "0").translate(SUPERSCRIPTS))
     if abs(exponent) > MAX_EXPONENT:
         raise InputError(_("“%(text)s” is too large or too small to be a measured value.") % {"text": shown})
     value = Decimal(f"{digits}e{exponent}")
@@ -126,8 +127,8 @@ def range_ends(text: str) -> tuple[str, str, str] | None:
     return (ends[0], ends[1], unit) if len(ends) == 2 else None
 
 
-def parse_range(text: str, unit: str = CELSIUS, *, decimal: str | None = None) -> tuple[Decimal, Decimal]:
-    """The ends of a range such as `(-30~300)℃`, `0-100` or `−20 °C to 50 °C`."""
+def parse_span(text: str, *, decimal: str | None = None) -> tuple[tuple[Decimal, str], tuple[Decimal, str]]:
+    """The two ends of a range, each with its unit ("" if the range has none)."""
     fault = InputError(_("“%(text)s” is not a range. Write it like -30~300.") % {"text": shorten(text)})
     ends = range_ends(text)
     if ends is None or (ends[2] and known_unit(ends[2]) is None):
@@ -138,11 +139,16 @@ def parse_range(text: str, unit: str = CELSIUS, *, decimal: str | None = None) -
         raise
     except InputError:
         raise fault from None
-    shared = known_unit(ends[2]) or high_unit or low_unit
-    low, high = convert(low, low_unit or shared, unit), convert(high, high_unit or shared, unit)
-    if low >= high:
+    if low >= high and (low_unit == high_unit or not (low_unit and high_unit)):
         raise InputError(_("The range “%(text)s” must start with its lower end.") % {"text": shorten(text)})
-    return low, high
+    shared = known_unit(ends[2]) or high_unit or low_unit
+    return (low, low_unit or shared), (high, high_unit or shared)
+
+
+def parse_range(text: str, unit: str = CELSIUS, *, decimal: str | None = None) -> tuple[Decimal, Decimal]:
+    """The ends of a range such as `(-30~300)℃`, `0-100` or `−20 °C to 50 °C`."""
+    low, high = parse_span(text, decimal=decimal)
+    return convert(*low, unit), convert(*high, unit)
 
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -158,24 +164,29 @@ _NAMED = (
     re.compile(r"(?P<y>[0-9]{4})[-/. ](?P<m>[a-z]{3,9})[-/. ](?P<d>[0-9]{1,2})"),
 )
 _SERIAL = re.compile(r"([2-7][0-9]{4})(?:[.,][0-9]+)?")  # 1954 to 2119: a smaller number is no date of ours
-_NUMERALS = str.maketrans("〇○零一二三四五六七八九", "000123456789")
+_NUMERALS = str.maketrans("〇○零一二三四五六七八九两", "0001234567892")
 
 
-def _date_text(text: str) -> str:
-    words = _TIME.sub("", plain(text[: 2 * MAX_LENGTH]).removeprefix("'")).lower().translate(_NUMERALS)
+def in_digits(text: str) -> str:
+    """十二 as 12, and 二〇二六 as 2026."""
+    words = text.translate(_NUMERALS)
     return re.sub("([0-9]?)十([0-9]?)", lambda tens: (tens[1] or "1") + (tens[2] or "0"), words)
+
+
+def date_text(text: str) -> str:
+    return in_digits(_TIME.sub("", plain(text[: 2 * MAX_LENGTH]).removeprefix("'")).lower())
 
 
 def date_order(text: str) -> str | None:
     """What a cell proves about its table: "dmy" for 25/03/2026, "mdy" for 03/25/2026, otherwise None."""
-    match = _YEAR_LAST.fullmatch(_date_text(text))
+    match = _YEAR_LAST.fullmatch(date_text(text))
     if match is None or (int(match[1]) > 12) == (int(match[2]) > 12):
         return None
     return "dmy" if int(match[1]) > 12 else "mdy"
 
 
 def _date_parts(text: str, order: str | None) -> tuple[int, int, int] | None:
-    words = _date_text(text)
+    words = date_text(text)
     if match := _YEAR_FIRST.fullmatch(words) or _COMPACT.fullmatch(words):
         return int(match[1]), int(match[2]), int(match[3])
     if match := _SERIAL.fullmatch(words):
@@ -221,13 +232,9 @@ def parse_date(text: str, *, order: str | None = None) -> date:
     raise InputError(_("“%(text)s” is not a date. Write it like 2026-03-01.") % {"text": shorten(text)})
 
 
-_YES = {"yes", "y", "true", "t", "1", "x", "是", "√", "✓", "✔", "有", "对"}
-_NO = {"no", "n", "false", "f", "0", "否", "×", "✗", "无", "不", "不是"}
-
-
 def parse_flag(text: str) -> bool:
     """Yes or no, in either language."""
     word = plain(text).casefold()
-    if word not in _YES and word not in _NO:
+    if word not in vocabulary.words("yes") | vocabulary.words("no"):
         raise InputError(_("“%(text)s” is neither yes nor no.") % {"text": shorten(text)})
-    return word in _YES
+    return word in vocabulary.words("yes")

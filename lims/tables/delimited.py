@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 from lims.tables.grid import MAX_COLUMNS, MAX_ROWS, Allowance, Grid, Literal
+from lims.tables.markup import read_html
 from lims.tables.spelling import NEEDS_GUARD, trim
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
@@ -14,6 +15,10 @@ from uncertainty.language import gettext as _
 _SEPARATORS = ("\t", ";", ",", "|", "；", "，", ":", "  ", " ")  # of equally good ones, the first is taken
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _FORCED_TEXT = re.compile(r'="(.*)"')
+_MARKUP = re.compile(
+    r"\s*<(!doctype|!--|\?xml|(html|head|body|table|meta|style|div|p|h[1-6]|link|center|form|span)[\s>])",
+    re.IGNORECASE,
+)
 _SAMPLE = 30_000
 
 Recogniser = Callable[[list[str]], int]
@@ -59,10 +64,8 @@ def _cell(text: str) -> str:
 
 def read_text(text: str, recognise: Recogniser | None = None) -> Grid:
     """`recognise` counts the known headers in a row, which settles the separator."""
-    if re.match(r"\s*<(!doctype|html|\?xml|table|meta)", text[:200], re.IGNORECASE):
-        raise InputError(
-            _("This is a web page or XML, not a table. Open it in a spreadsheet and save it as xlsx.")
-        )
+    if _MARKUP.match(text):
+        return read_html(text)
     allowance = Allowance()
     if max(text.count("\n"), text.count("\r")) > MAX_ROWS:  # refused without parsing
         bare = re.sub('"[^"]*"', "x", text).rstrip(",;\t\r\n ")

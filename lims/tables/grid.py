@@ -22,6 +22,12 @@ class Number(str):
     """A workbook's number: its full stop is a decimal point for certain."""
 
 
+class Dressed(Number):
+    """A number whose format adds to it: 123 may be `shown` as WD-0123."""
+
+    shown: str
+
+
 class Moment(str):
     """A workbook's date or time, in ISO form."""
 
@@ -78,6 +84,9 @@ class Grid:
     rows: list[list[str]] = field(default_factory=list)
     merged: list[Span] = field(default_factory=list)
     hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    struck: set[tuple[int, int]] = field(default_factory=set)  # row and column of cells struck through
+    is_bare: bool = False  # a workbook whose formats and error cells could not be read
     encoding: str = ""  # these two only for text
     separator: str = ""
 

@@ -1,8 +1,11 @@
 """The many ways in which one character or unit gets typed."""
 
 import re
+import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 
+from lims.tables import vocabulary
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
@@ -19,6 +22,7 @@ _PLAIN = {
     ord("】"): ord("]"),
 }
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\u00ad]")
+_SPACED_OUT = re.compile(r"[\u3400-\u9fff](?:\s+[\u3400-\u9fff])+")
 
 # What a spreadsheet makes of the codes 1-96, 01-21 and 123456789012345678 when it saves them as CSV.
 _MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
@@ -30,28 +34,7 @@ SPOILT = re.compile(
 # would run as a formula, and whatever would be taken for a spoilt code.
 NEEDS_GUARD = re.compile(rf"(?!-[0-9]+(?:\.[0-9]+)?\Z)'*(?:\s*[-=+@＝＋－＠]|{SPOILT.pattern})")
 
-_SPELLINGS = {
-    CELSIUS: "°C ℃ °c ºC ˚C oC C degC degc Celsius celsius 摄氏度 度 °",
-    "°F": "°F ℉ ºF F degF Fahrenheit fahrenheit 华氏度",
-    "K": "K \u212a Kelvin kelvin",
-    "mK": "mK mk MK m°C m℃",
-    "µK": "µK μK uK",
-    "Ω": "Ω \u2126 ohm ohms Ohm OHM 欧姆 欧",
-    "mΩ": "mΩ m\u2126 mohm",
-    "kΩ": "kΩ k\u2126 kohm",
-    "MΩ": "MΩ M\u2126 Mohm",
-    "V": "V",
-    "mV": "mV mv MV",
-    "µV": "µV μV uV uv",
-    "%": "%",
-    "%RH": "%RH %rh",
-    "%FS": "%FS %F.S. %F.S",
-    "class": "级",
-    "mm": "mm 毫米",
-    "month": "month months mo 月 个月",
-    "year": "year years yr 年",
-}
-_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_UNITS = vocabulary.spellings("units")
 
 # Units that differ by an exact factor: (family, size).
 _SIZES = {
@@ -84,6 +67,25 @@ def trim(text: str) -> str:
 def plain(text: str) -> str:
     """Trimmed, with full-width characters, dashes and odd spaces as ASCII."""
     return trim(text).translate(_PLAIN)
+
+
+@lru_cache(maxsize=4096)
+def likeness(name: str) -> str:
+    """Names that differ only in case, spaces, dashes or the width of their characters are one name."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFKC", plain(name))
+    return "".join(name.split()).casefold()
+
+
+def closed_up(name: str) -> str:
+    """山 东 was spaced out to fill its cell."""
+    return "".join(name.split()) if _SPACED_OUT.fullmatch(name) else name
+
+
+def is_placeholder(text: str) -> bool:
+    """Whether a cell only says that there is nothing to write: /, ---, 无, 不详."""
+    word = likeness(text).strip("()[]") if len(text) < 20 else text
+    return not word.strip("-/\\_.*?~─━―") or word in vocabulary.words("placeholders")
 
 
 def known_unit(text: str) -> str | None:

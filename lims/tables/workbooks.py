@@ -2,21 +2,11 @@
 
 import io
 import zlib
-from datetime import date, time, timedelta
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile, ZipFile
 
-from lims.tables.grid import (
-    MAX_UNPACKED_BYTES,
-    Allowance,
-    Grid,
-    Literal,
-    check_size,
-    moment_cell,
-    number_cell,
-)
+from lims.tables.grid import MAX_UNPACKED_BYTES, Grid, check_size
 from lims.tables.ods import read_ods
-from lims.tables.spelling import trim
 from lims.tables.xlsx import read_xlsx
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
@@ -59,7 +49,9 @@ def unpacked_size(content: bytes) -> int:
 
 def _read_zipped(content: bytes) -> list[Grid]:
     with ZipFile(io.BytesIO(content)) as archive:
-        names = archive.namelist()
+        # Some programs write the paths as Windows does.
+        archive.NameToInfo = {name.replace("\\", "/"): member for name, member in archive.NameToInfo.items()}
+        names = archive.NameToInfo
         if "xl/workbook.xml" in names:
             return read_xlsx(archive)
         if "content.xml" not in names:
@@ -69,41 +61,15 @@ def _read_zipped(content: bytes) -> list[Grid]:
         return read_ods(archive)
 
 
-def _xls_cell(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float):
-        return number_cell(value)
-    if isinstance(value, date | time | timedelta):
-        return moment_cell(value)
-    return Literal(trim(str(value)))
-
-
 def _read_xls(content: bytes) -> list[Grid]:
-    import python_calamine as calamine
+    from lims.tables import xls  # its libraries are slow to load
 
     if "EncryptedPackage".encode("utf-16-le") in content:
         raise _locked()
-    grids, allowance = [], Allowance()
     try:
-        workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for about in workbook.sheets_metadata:
-            sheet = workbook.get_sheet_by_name(about.name)
-            allowance.take(0, 0, sheet.height * sheet.width)
-            grid = Grid(about.name, hidden=about.visible != calamine.SheetVisibleEnum.Visible)
-            for number, values in enumerate(sheet.to_python(skip_empty_area=False)):
-                grid.put(number, list(map(_xls_cell, values)), allowance)
-            grid.merged = [(*first, *last) for first, last in sheet.merged_cell_ranges or ()]
-            grid.fill_merged(allowance)
-            grids.append(grid)
-    except calamine.PasswordError:
+        return xls.read_xls(content)
+    except xls.Locked:
         raise _locked() from None
-    except BaseException as error:
-        # Some damage makes the library panic, which is no Exception.
-        if isinstance(error, calamine.CalamineError | OSError) or type(error).__name__ == "PanicException":
-            raise _damaged() from None
-        raise
-    return grids
 
 
 def read_workbook(content: bytes) -> list[Grid]:

@@ -4,40 +4,25 @@ and because limits must hold before a sheet is laid out in memory."""
 import posixpath
 import re
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import lru_cache
-from typing import NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder, XMLParser, parse
 from zipfile import ZipFile
 
-from lims.tables.grid import MAX_COLUMNS, Allowance, Broken, Grid, Literal, Moment, moment_cell, number_cell
-from lims.tables.spelling import known_unit, trim
+from lims.tables.formats import BUILT_IN, Format, format_of
+from lims.tables.grid import MAX_COLUMNS, Allowance, Broken, Grid, Literal, Moment
+from lims.tables.spelling import trim
 
-
-class _Format(NamedTuple):
-    is_date: bool = False
-    places: int = 0
-    width: int = 0
-    unit: str = ""
-
-
-# Excel's own formats have a number and no code. 27 to 36 and 50 to 58 are the East Asian dates.
-_BUILT_IN = {2: "0.00", 4: "0.00", 9: "0%", 10: "0.00%", 39: "0.00", 40: "0.00"} | dict.fromkeys(
-    [*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)], "yyyy"
-)
-_WORDS = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|General|G/通用格式', re.IGNORECASE)
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
-def _format(code: str) -> _Format:
-    code = code[:255].split(";")[0]
-    pattern = _WORDS.sub("", code)
-    if re.search("[dmyhs]", pattern, re.IGNORECASE):
-        return _Format(is_date=True)
-    words = "".join(quoted + escaped for quoted, escaped in _WORDS.findall(code)).strip()
-    unit = "%" if "%" in pattern else f" {words}" if known_unit(words) else ""
-    places = re.search(r"\.(0*)", pattern) if "E" not in pattern.upper() else None
-    return _Format(False, len(places[1]) if places else 0, len(pattern) if set(pattern) == {"0"} else 0, unit)
+class _Struck(Literal):
+    """Text of which a part is struck through."""
+
+
+def _is_struck(font: Element | None) -> bool:
+    strike = None if font is None else font.find("{*}strike")
+    return strike is not None and strike.get("val") not in ("0", "false")
 
 
 def _root(archive: ZipFile, path: str) -> Element:
@@ -45,12 +30,18 @@ def _root(archive: ZipFile, path: str) -> Element:
         return parse(part).getroot()
 
 
-def _formats(archive: ZipFile, path: str) -> list[_Format]:
+def _styles(archive: ZipFile, path: str) -> tuple[list[Format], set[str]]:
+    """Each style's format, and the numbers of the styles that strike through."""
     root = _root(archive, path)
-    codes = _BUILT_IN | {
+    codes = BUILT_IN | {
         int(entry.attrib["numFmtId"]): entry.get("formatCode", "") for entry in root.iterfind("{*}numFmts/*")
     }
-    return [_format(codes.get(int(xf.get("numFmtId", 0)), "")) for xf in root.iterfind("{*}cellXfs/*")]
+    fonts = {str(number) for number, font in enumerate(root.iterfind("{*}fonts/*")) if _is_struck(font)}
+    styles = root.findall("{*}cellXfs/*")
+    return (
+        [format_of(codes.get(int(xf.get("numFmtId", 0)), "")) for xf in styles],
+        {str(number) for number, xf in enumerate(styles) if xf.get("fontId") in fonts},
+    )
 
 
 def _elements(archive: ZipFile, path: str, parent: str) -> Iterator[Element]:
@@ -75,15 +66,16 @@ def _elements(archive: ZipFile, path: str, parent: str) -> Iterator[Element]:
 
 def _string(item: Element) -> Literal:
     """A string's runs, without its phonetic guide."""
-    text = ""
+    text, kind = "", Literal
     for child in item:
         if child.tag.endswith("}t"):
             text += child.text or ""
         elif child.tag.endswith("}r"):
             text += child.findtext("{*}t", "")
+            kind = _Struck if _is_struck(child.find("{*}rPr")) else kind
     if "_x" in text:
         text = _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text).encode(errors="replace").decode()
-    return Literal(trim(text))
+    return kind(trim(text))
 
 
 @lru_cache(maxsize=1024)
@@ -105,16 +97,19 @@ class _Workbook:
         from_1904 = settings is not None and settings.get("date1904") in ("1", "true")
         self.epoch = datetime.fromisoformat("1904-01-01" if from_1904 else "1899-12-30")
         self.strings: list[Literal] = []
-        self.formats: list[_Format] = []
+        self.formats: list[Format] = []
+        self.striking: set[str] = set()
         self.sheet_paths = {}
         for relation in _root(archive, "xl/_rels/workbook.xml.rels"):
-            path = posixpath.normpath(posixpath.join("xl", relation.attrib["Target"])).lstrip("/")
+            path = posixpath.normpath(
+                posixpath.join("xl", relation.attrib["Target"].replace("\\", "/"))
+            ).lstrip("/")
             kind = relation.attrib["Type"].rpartition("/")[2]
             if kind == "worksheet":
                 self.sheet_paths[relation.attrib["Id"]] = path
             elif kind == "styles":
-                self.formats = _formats(archive, path)
-            elif kind == "sharedStrings" and path in archive.namelist():
+                self.formats, self.striking = _styles(archive, path)
+            elif kind == "sharedStrings" and path in archive.NameToInfo:
                 for item in _elements(archive, path, "*"):
                     self.allowance.take(0, 0, 1)
                     self.strings.append(_string(item))
@@ -143,13 +138,15 @@ class _Workbook:
         for element in _elements(self.archive, path, "*/*"):
             if element.tag.endswith("}row"):
                 number = max(1, int(element.get("r", number + 1)))
-                grid.put(number - 1, self._row(element), self.allowance)
+                grid.put(number - 1, cells := self._row(element, grid, number - 1), self.allowance)
+                if cells and (element.get("hidden") in ("1", "true") or element.get("ht") in ("0", "0.0")):
+                    grid.hidden_rows.add(number - 1)
             elif element.tag.endswith("}mergeCell"):
                 first, _colon, last = element.attrib["ref"].partition(":")
                 grid.merged.append((*_place(first), *_place(last or first)))
         grid.fill_merged(self.allowance)
 
-    def _row(self, row: Element) -> list[str]:
+    def _row(self, row: Element, grid: Grid, index: int) -> list[str]:
         cells: list[str] = []
         column = -1
         for cell in row:
@@ -160,6 +157,8 @@ class _Workbook:
                     self.allowance.take(0, column + 1, 0)
                 cells.extend([""] * (column + 1 - len(cells)))
                 cells[column] = text
+                if type(text) is _Struck or (self.striking and cell.get("s") in self.striking):
+                    grid.struck.add((index, column))
         return cells
 
     def _cell(self, cell: Element) -> str:
@@ -168,25 +167,24 @@ class _Workbook:
             if child.tag.endswith("}v"):
                 value = child.text or ""
             elif child.tag.endswith("}is"):
-                return _string(child)
+                return self._format(cell).text(_string(child))
             elif child.tag.endswith("}f"):
                 formula = child.text or ""
         if kind == "str" or not value:
             return Broken("=" + formula) if formula is not None and kind != "str" else Literal(trim(value))
         if kind == "s":
-            return self.strings[int(value)]
+            return self._format(cell).text(self.strings[int(value)])
         if kind == "b":
             return "TRUE" if value in ("1", "true") else "FALSE"
         if kind == "e":
             return Broken(value)
         if kind == "d":
             return Moment(value.replace("T", " ").removesuffix("Z").removesuffix(" 00:00:00"))
-        number, style = float(value), int(cell.get("s", 0))
-        shown = self.formats[style] if style < len(self.formats) else _Format()
-        if shown.is_date and 0 <= number < 2_000_000:
-            moment = moment_cell(self.epoch + timedelta(days=number))
-            return Moment(moment[11:] or "00:00:00") if number < 1 else moment
-        return number_cell(number, shown.places, shown.width, shown.unit)
+        return self._format(cell).number(float(value), self.epoch)
+
+    def _format(self, cell: Element) -> Format:
+        style = int(cell.get("s", 0))
+        return self.formats[style] if style < len(self.formats) else format_of("")
 
 
 def read_xlsx(archive: ZipFile) -> list[Grid]:

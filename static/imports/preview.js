@@ -1,6 +1,9 @@
 // Once a setting is touched, the preview no longer says what an import would do: check again first.
 const settings = document.getElementById("settings");
-settings.addEventListener("input", () => {
-  document.querySelector("#confirmation button")?.setAttribute("disabled", "");
-  settings.querySelector(".btn-plain:last-child")?.classList.replace("btn-plain", "btn-primary");
+document.addEventListener("input", (event) => {
+  if (event.target.form !== settings) return;
+  document.querySelector('#confirmation button, form[action$="/apply/"] button')?.setAttribute("disabled", "");
+  for (const button of settings.elements) {
+    if (button.type === "submit") button.classList.replace("btn-plain", "btn-primary");
+  }
 });

@@ -8,10 +8,10 @@ import pytest
 
 from lims.comparisons.demo import load_national
 from lims.comparisons.models import Artefact, Participant, PilotRun, Result
-from lims.comparisons.preview import preview_of
 from lims.comparisons.services import analysing, importing
 from lims.core.errors import Refused
 from tests.factories.comparisons import import_table, make_comparison
+from tests.factories.imports import faults
 
 PRINTED = Path(__file__).parents[1] / "cases" / "comparison" / "national-printed.csv"
 WIDE = """组别 温度计号\t参加实验室\t温度点\t\t扩展不确定度 (k=2)
@@ -28,8 +28,8 @@ def current(lab):
 
 def test_a_wide_table_is_previewed_and_then_imported(round_, signed_in):
     table = importing.upload(round_.pilot, round_.comparison, "results", text=WIDE)
-    preview = preview_of(table)
-    assert (preview.faults, preview.counts) == ([], {"new": 4, "changed": 1, "same": 1})
+    preview, _shown = importing.examined(round_.pilot, table)
+    assert (faults(table), preview.counts) == ([], {"new": 4, "changed": 1, "same": 1})
     assert [str(part) for part in preview.plan.additions] == ["T-2", "新来的", "01-21"]
     assert "0.030 ± 0.04" in signed_in(round_.pilot).get(table.get_absolute_url()).text
     assert (Participant.objects.count(), Result.objects.count()) == (3, 6)
@@ -59,7 +59,7 @@ def test_a_wide_table_is_previewed_and_then_imported(round_, signed_in):
 )
 def test_one_fault_and_nothing_is_imported(round_, text, named):
     table = importing.upload(round_.pilot, round_.comparison, "results", text=text)
-    assert named in " ".join(preview_of(table).faults)
+    assert named in " ".join(faults(table))
     with pytest.raises(Refused, match="Nothing has been imported"):
         importing.apply(round_.pilot, table)
     assert (Participant.objects.count(), Artefact.objects.count(), Result.objects.count()) == (3, 1, 6)

@@ -66,7 +66,7 @@ def test_the_wide_layout(content):
 
 def test_a_fault_in_a_wide_table_names_its_cell():
     faults = read_results(as_text(WIDE).replace("0.02", "0.O2")).faults
-    assert faults == ["Row 6, column D (230): “0.O2” is not a number."]
+    assert list(map(str, faults)) == ["Row 6, column D (230): “0.O2” is not a number."]
 
 
 def test_one_point_and_band_in_several_spellings():

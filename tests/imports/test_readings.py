@@ -5,10 +5,11 @@ import openpyxl
 import pytest
 from django.core.exceptions import ValidationError
 
+from lims.equipment.models import Instrument
 from lims.jobs.models import CellChange, Entry
 from lims.jobs.state import WorksheetState
 from tests.factories.core import make_user
-from tests.factories.imports import checked, counts, faults, imported
+from tests.factories.imports import asked, case, checked, counts, faults, imported, set_aside
 from tests.factories.jobs import make_job, make_jobs
 
 LOGGER = "Sample logger\nInterval,10 s\n\nTime,CH1 (°C),CH2 (°C),CH3 (°C)\n" + "".join(
@@ -101,3 +102,19 @@ def test_the_worksheet_s_template_reaches_every_run(staff, signed_in, procedure)
     state = WorksheetState(job.worksheet)
     keys = [cell.key for run in state.runs for series in state.series(job, run) for cell in series.readings]
     assert [state.texts[job.pk][key] for key in keys] == [str(row) for row in range(2, len(keys) + 2)]
+
+
+@pytest.mark.parametrize(
+    ("number", "answers", "readings", "aside"),
+    [
+        ("03a", {}, ["100.6", "100.7"], [4]),
+        ("03b", {"hidden_rows": "skip"}, ["100.6"] * 3, [3]),
+        ("03c", {"struck_rows": "skip"}, ["100.6"] * 3, [3]),
+    ],
+)
+def test_means_and_hidden_or_struck_rows_are_no_readings(staff, jobs, number, answers, readings, aside):
+    on = {"worksheet": jobs[0].worksheet}
+    Instrument.objects.filter(pk=jobs[0].instrument_id).update(serial="SAMPLE-1035")
+    assert asked(checked(staff.technician, "readings", case(number), **on)) == set(answers)
+    assert set_aside(imported(staff.technician, "readings", case(number), answers=answers, **on)) == aside
+    assert WorksheetState(jobs[0].worksheet).record(jobs[0])["points"][-1]["readings"] == readings

@@ -29,7 +29,7 @@ def fill(readout):
     details = {"thermocouple": "K", "mains_powered": True, "stability_limit": "0.20"}
     dates = {"last_calibrated": date(2024, 3, 1), "due_date": date(2024, 12, 31), "interval_months": 6}
     make_instrument(odd, serial="00123", division=D("0.10"), mpe_percent=D("0.5"), details=details, **dates)
-    for serial in ("Jan-96", "1-96", "-5", "/", "", ""):
+    for serial in ("Jan-96", "1-96", "-5", "101、102", "", ""):
         make_instrument(odd, serial=serial, location="@bench", retired=serial == "-5")
     for serial in ("", "X"):
         make_instrument(odd, serial=serial, customer_number="N-1", model="Other")

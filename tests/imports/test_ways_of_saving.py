@@ -19,7 +19,7 @@ def each_way(user, kind, rows, read, expected, **settings):
     for way, save in WAYS.items():
         with transaction.atomic():
             imported(user, kind, save(rows), **settings)
-            # An xls file's number formats are not read, so its numbers come without their trailing zeros.
+            # The xls file is saved without number formats, so its numbers come without their trailing zeros.
             assert same(read(), expected) if way == "xls" else read() == expected, way
             transaction.set_rollback(True)
 

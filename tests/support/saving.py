@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from datetime import date
 from decimal import Decimal
 
@@ -145,3 +146,24 @@ WAYS = {
     "xls": as_xls,
     "ods": as_ods,
 }
+
+
+def sheet(lines, *merged, hidden=(), struck=(), **formats):
+    """A workbook from lines of cells apart by bars. What looks like a number is one."""
+    workbook = openpyxl.Workbook()
+    for line in lines.split("\n"):
+        cells = line.split("|")
+        workbook.active.append(
+            [float(c) if re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", c) else c or None for c in cells]
+        )
+    for span in merged:
+        workbook.active.merge_cells(span)
+    for row in hidden:
+        workbook.active.row_dimensions[row].hidden = True
+    for place in struck:
+        workbook.active[place].font = openpyxl.styles.Font(strike=True)
+    for place, code in formats.items():
+        workbook.active[place].number_format = code
+    buffer = io.BytesIO()
+    workbook.save(buffer)
+    return buffer.getvalue()

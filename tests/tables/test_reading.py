@@ -64,7 +64,7 @@ def test_each_way_of_saving_reads_like_the_clean_table(way):
     expected = [{k: v for k, v in zip(SAMPLE[0], row, strict=True) if v is not None} for row in SAMPLE[1:]]
     read = values(WAYS[way](SAMPLE))
     assert read == expected
-    if way != "xls":  # whose number formats are not read
+    if way != "xls":  # which is saved here without number formats
         assert [str(row["value"]) for row in read] == ["20.10", "0.00", "-1.125"]
 
 
@@ -109,7 +109,6 @@ def test_the_table_may_state_its_own_unit():
         ("value,U\n1,2", "No column holds “lab”"),
         ("lab,value,U\nA,0,02,0,04", "decimal comma"),
         ('lab,value\n"A,1\nB,2', "quotation mark"),
-        ("lab,value\nA,1\n合计,1", "summary"),
         ("lab,serial\nA,Jan-96", "Jan-96"),
         ("lab,serial\nA,1月21日", "turned into a date"),
         ("lab,serial\nA,1.23457E+17", "rounded number"),

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from lims.tables.headers import Column
 from lims.tables.reading import read_table
+from lims.tables.rows import sort_of
 from lims.tables.writing import write_csv, write_workbook, write_xlsx
 
 
@@ -42,7 +43,9 @@ def test_the_first_bytes_come_before_the_last_row(write):
 @pytest.mark.parametrize("write", [write_csv, write_xlsx])
 @settings(derandomize=True, max_examples=120, deadline=None)
 @given(
-    text=st.text("=+-@'\",; \t\n<&_x0A1华𠮷", min_size=1).filter(lambda text: text == text.strip())
+    text=st.text("=+-@'\",; \t\n<&_x0A1华𠮷", min_size=1).filter(
+        lambda text: text == text.strip() and not sort_of(text)
+    )
     | st.sampled_from(["Jan-96", "'Jan-96", "_x0041_", '="1"', "2026/3/1"]),
     number=st.decimals(-(10**12), 10**12, places=6),
     day=st.dates(date(1950, 1, 1), date(2100, 1, 1)),

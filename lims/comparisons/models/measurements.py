@@ -12,6 +12,7 @@ from lims.comparisons.models.plan import Artefact, Band, Part, Participant, of_o
 from lims.core.fields import ExactDecimalField
 from lims.core.frozen import Frozen
 from lims.core.models import StoredFile
+from lims.imports.models import Upload
 from lims.jobs.models import Job
 
 MAX_POINTS = 100
@@ -169,20 +170,18 @@ class Exclusion(Part):
         return self.band_id in (None, band_id) and self.point in ("", point)
 
 
-class TableImport(Part):
+class TableImport(Part, Upload):
     """An uploaded table. Its page is the preview, and nothing else changes until it is applied."""
 
     class Kind(models.TextChoices):
         RESULTS = "results", _("Participants' results")
         PILOT = "pilot", _("Pilot's runs")
 
+    done_at = "applied_at"
+
     kind = models.CharField(_("the table holds"), max_length=10, choices=Kind, default=Kind.RESULTS)
-    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+", verbose_name=_("file"))
     applied_at = models.DateTimeField(pgettext_lazy("table", "imported"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("imported table")
         verbose_name_plural = _("imported tables")
-
-    def __str__(self) -> str:
-        return self.file.name

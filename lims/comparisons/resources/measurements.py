@@ -1,5 +1,6 @@
 """Runs, submissions, hand-overs, the survey, exclusions and imported tables."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.db.models import QuerySet
@@ -8,14 +9,15 @@ from django.utils.translation import gettext_lazy as _
 from lims.comparisons import forms, selectors
 from lims.comparisons.api import ImportActions, SubmissionSerializer
 from lims.comparisons.models import Exclusion, Handover, PilotRun, Submission, SurveyItem, TableImport
-from lims.comparisons.preview import preview_of
 from lims.comparisons.resources.shared import REMOVE, PartResource, change_step
-from lims.comparisons.rules import CONTRIBUTOR, READER
+from lims.comparisons.rules import CONTRIBUTOR, PILOT, READER
 from lims.comparisons.services import collecting, importing, participants
 from lims.core.columns import Column
 from lims.core.forms import ReasonForm
 from lims.core.registry import register
 from lims.core.steps import Download
+from lims.imports import services as imports
+from lims.imports.page import page_context
 
 ANY_FILE = "application/octet-stream"
 PREVIEWED_ROWS = 500
@@ -143,7 +145,9 @@ class TableImports(PartResource):
     related = ["comparison", "file"]
     columns = [Column("file__name", _("File")), "kind", "created_at", "applied_at"]
     orderings = ["-id"]
-    fields = ["comparison", "kind", "applied_at"]
+    fields = ["comparison", "kind", "applied_at", *forms.TableSettingsForm.Meta.fields]
+    edit_form = forms.TableSettingsForm
+    update = imports.adjust
     api_actions = ImportActions
     detail_template = "comparisons/preview.html"
     steps = [
@@ -159,10 +163,13 @@ class TableImports(PartResource):
         Download("file", _("File"), lambda user, table: table.file, media_type=ANY_FILE),
     ]
 
+    def edit_guard(self, user: Any, subject: TableImport) -> Iterator[str]:
+        return importing.unchangeable(user, subject)
+
     def context(self, user: Any, subject: TableImport) -> dict[str, Any]:
         if subject.applied_at:
             return {}
-        preview = preview_of(subject)
+        preview, _shown = importing.examined(user, subject)
         additions: dict[Any, list[str]] = {}
         for part in preview.plan.additions:
             additions.setdefault(part._meta.verbose_name_plural, []).append(str(part))
@@ -173,4 +180,10 @@ class TableImports(PartResource):
         ]
         # What would replace something comes first, since that is what needs checking.
         entries = sorted(preview.entries, key=lambda entry: entry.effect != "changed")[:PREVIEWED_ROWS]
-        return {"preview": preview, "additions": additions, "changes": changes, "entries": entries}
+        return page_context(user, subject, forms.TableSettingsForm) | {
+            "is_open": PILOT.allows(user) and not any(self.edit_guard(user, subject)),
+            "effect": preview,
+            "additions": additions,
+            "changes": changes,
+            "entries": entries,
+        }

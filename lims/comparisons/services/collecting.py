@@ -16,14 +16,14 @@ from lims.audit import services as audit
 from lims.comparisons import selectors
 from lims.comparisons.models import Artefact, Exclusion, Participant, PilotRun, Result, Submission
 from lims.comparisons.rules import PILOT
-from lims.comparisons.services.participants import folded, require_own
+from lims.comparisons.services.participants import require_own
 from lims.comparisons.services.plan import begin, closed
 from lims.comparisons.tables.reading import read_point
 from lims.core.errors import refuse_if
 from lims.core.files import store_upload
 from lims.core.models import StoredFile
 from lims.jobs.models import Job
-from lims.tables.spelling import CELSIUS, convert
+from lims.tables.spelling import CELSIUS, convert, likeness
 from uncertainty.comparison.inputs import Measured, place, point_name
 from uncertainty.errors import InputError
 
@@ -71,7 +71,7 @@ def take_job(user: User, artefact: Artefact, job: Job, phase: str) -> Artefact:
     begin(user, comparison := artefact.comparison)
     if job.status not in (Job.Status.APPROVED, Job.Status.ISSUED) or not job.dossier:
         raise InputError(_("Only an approved job can be taken."), "job")
-    if folded(job.instrument.serial) != folded(artefact.serial):
+    if likeness(job.instrument.serial) != likeness(artefact.serial):
         message = _("This job measured the serial number %(theirs)s, not %(ours)s.")
         raise InputError(message % {"theirs": job.instrument.serial, "ours": artefact.serial}, "job")
     if artefact.pilotruns.filter(job=job, struck_reason="").exists():

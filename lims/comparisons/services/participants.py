@@ -1,7 +1,6 @@
 """Participants: their codes, accounts, groups, hand-overs and equipment."""
 
 import secrets
-import unicodedata
 from collections.abc import Collection
 from typing import Any
 
@@ -18,13 +17,9 @@ from lims.comparisons.rules import PILOT
 from lims.comparisons.services.plan import begin
 from lims.core.access import PARTICIPANT, Role
 from lims.core.errors import Refused
+from lims.tables.spelling import likeness
 
 MAX_PARTICIPANTS = 500
-
-
-def folded(name: str) -> str:
-    """`304 所` and `304所` are one laboratory."""
-    return "".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
 def draw_code(taken: Collection[str]) -> str:
@@ -41,9 +36,9 @@ def require_own(user: User, participant: Participant) -> None:
 def _names_of_others(participant: Participant, values: dict[str, Any]) -> set[str]:
     """An imported table may give a name, a short name or a code, so no two participants share any."""
     others = participant.comparison.participants.exclude(pk=participant.pk)
-    taken = {folded(name) for names in others.values_list("name", "short_name", "code") for name in names}
+    taken = {likeness(name) for names in others.values_list("name", "short_name", "code") for name in names}
     for key in ("name", "short_name", "code"):
-        if values.get(key) and folded(values[key]) in taken:
+        if values.get(key) and likeness(values[key]) in taken:
             raise ValidationError({key: _("Another participant goes by this.")})
     return {name.upper() for name in taken}
 

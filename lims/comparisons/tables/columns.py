@@ -1,52 +1,58 @@
-"""The columns of the participants' and the pilot's tables, with their headers in both languages."""
+"""The columns of the participants' and the pilot's tables."""
 
+from typing import Any
+
+from lims.tables import vocabulary
 from lims.tables.headers import Column
+from lims.tables.meaning import MEASURED
+from uncertainty.language import gettext as _
 
-
-def _names(text: str) -> list[str]:
-    return text.split(", ")
-
-
-LAB = Column(
-    "lab",
-    _names(
-        "laboratory, lab name, lab code, laboratory name, participant, institute, 实验室, "
-        "参加实验室, 参比实验室, 比对实验室, 实验室名称, 实验室代码, 实验室编号, 参加单位, 单位名称"
-    ),
-    required=True,
-)
-GROUP = Column("group", _names("loop, 组别, 组, 分组, 组号"))
-BAND = Column("band", _names("range, 温区, 温度范围, 测量范围"), kind="code")
-ARTEFACT = Column(
-    "artefact",
-    _names("artifact, thermometer, serial, 温度计号, 温度计编号, 温度计, 传递标准, 比对样品, 样品编号"),
-    kind="code",
-)
-POINT = Column("point", _names("points, nominal, temperature, 温度点, 比对点, 检定点, 校准点, 标称温度"))
-VALUE = Column(
-    "value",
-    _names(
-        "result, correction, measured value, 测量值, 修正值, 分度修正值, 测量结果, 比对结果, 测得值, 结果"
-    ),
-    kind="number",
-    required=True,
-    unit=None,
-    difference=True,
-    plus_minus="U",
-)
-EXPANDED = Column(
-    "U", _names("expanded uncertainty, 扩展不确定度"), kind="number", unit=None, difference=True
-)
-K = Column("k", _names("coverage factor, 包含因子, 扩展因子"), kind="number", unit="")
-INCLUDE = Column("include", _names("included, 计入, 是否计入, 计入参考值, 纳入, 是否纳入"), kind="flag")
-PHASE = Column("phase", _names("stage, 阶段, 比对阶段, 前后"), required=True)
+# One header over cells such as “I 6-216 6-79”: a group, its artefact, and what replaced that.
+GROUP_AND_ARTEFACT = "group_and_artefact"
 # People number their rows and add remarks; neither can change a result.
-ROW_NUMBER = Column("no", _names("row, 序号"))
-REMARK = Column("remark", _names("remarks, note, notes, comment, comments, 备注, 说明"))
+PASSED_OVER = ("no", "remark")
 
-RESULT_COLUMNS = [LAB, VALUE, EXPANDED, K, ARTEFACT, POINT, BAND, GROUP, INCLUDE, ROW_NUMBER, REMARK]
-PILOT_COLUMNS = [BAND, ARTEFACT, POINT, PHASE, VALUE, EXPANDED, K, GROUP, ROW_NUMBER, REMARK]
-PHASE_WORDS = {
-    **dict.fromkeys(_names("前, 比对前, 送出前, 传递前"), "before"),
-    **dict.fromkeys(_names("后, 比对后, 回来后, 送回后, 返回后, 传递后"), "after"),
-}
+
+def _column(key: str, label: str, **options: Any) -> Column:
+    names, fallbacks = vocabulary.headers(key, "comparisons"), vocabulary.fallbacks(key, "comparisons")
+    return Column(key, names, label=f"{label} ({key})", fallbacks=fallbacks, **options)
+
+
+def _common(quantity: str) -> list[Column]:
+    shared: dict[str, Any] = {"kind": "number", "unit": None, "difference": True}
+    group, artefact = _column("group", _("Group")), _column("artefact", _("Artefact"), kind="code")
+    both = [
+        f"{one}{mark}{other}"
+        for one in (group.key, *group.names)
+        for other in (artefact.key, *artefact.names)
+        for mark in ("", "\\", "、")
+    ]
+    value = {"required": True, "plus_minus": "U", "holds": ("value", *MEASURED), "stored_as": quantity}
+    return [
+        _column("value", _("Value"), **value | shared),
+        _column("U", _("Expanded uncertainty"), holds=("U",), **shared),
+        _column("k", _("Coverage factor"), kind="number", unit="", holds=("k",)),
+        artefact,
+        _column("point", _("Point")),
+        _column("band", _("Band"), kind="code"),
+        group,
+        Column(GROUP_AND_ARTEFACT, both, "code", label=_("Group and artefact")),
+        _column("no", _("Row number")),
+        _column("remark", _("Remark")),
+    ]
+
+
+def result_columns(quantity: str = "") -> list[Column]:
+    """`quantity` is what is compared, if that is known: a table of another is asked about."""
+    lab, include = (
+        _column("lab", _("Laboratory"), required=True),
+        _column("include", _("Included"), kind="flag"),
+    )
+    return [lab, *_common(quantity), include]
+
+
+def pilot_columns(quantity: str = "") -> list[Column]:
+    return [
+        _column("phase", _("Phase"), required=True, choices=vocabulary.choices("phase")),
+        *_common(quantity),
+    ]

@@ -1,165 +1,109 @@
-"""Results with a row for each laboratory and a column for each point.
+"""Finding the tables that have a column for each point.
 
     组别 温度计号   参加实验室       温度点          扩展不确定度 (k=2)
                                     200     230
     I 6-216 6-79    山东            -0.15   -0.08   0.06
                     黑龙江 (6-79)   -0.14   -0.10   0.04
 
-A sheet may hold several such tables, one below another. Each point's column is read as a long table of
-its own, left where it stands in the sheet, so that a fault names the real cell.
+A sheet may hold several, one below another.
 """
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from typing import Any
 
-from lims.comparisons.tables.columns import RESULT_COLUMNS, VALUE
-from lims.tables.cells import parse_number, shorten
+from lims.comparisons.tables.columns import GROUP_AND_ARTEFACT
 from lims.tables.grid import Grid
-from lims.tables.headers import Matcher
-from lims.tables.layout import Options
-from lims.tables.reading import to_table
+from lims.tables.headers import Column, Matcher
+from lims.tables.heading import note_of
+from lims.tables.layout import Layout, Options, Part, lay_out
+from lims.tables.rows import sort_of
 from lims.tables.spelling import plain
 from lims.tables.table import Table
-from lims.tables.writing import column_letter
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
-_MATCHER = Matcher(RESULT_COLUMNS)
-_COLUMNS = [replace(column, required=False) if column is VALUE else column for column in RESULT_COLUMNS]
-_BOTH = "group and artefact"
-_FILLED_DOWN = ("group", "artefact", "band", _BOTH)
+MAX_TABLES = 200
+_FILLED_DOWN = ("group", "artefact", "band", GROUP_AND_ARTEFACT)
 _OWN_ARTEFACT = re.compile(r"(.+?) ?[(（] ?([^()（）]+?) ?[)）]")
 
 
-@dataclass
-class Block:
-    """One table of a sheet. Rows and columns count from zero; `end` is the first row after it."""
-
-    grid: Grid
-    header: int
-    first: int
-    end: int
-    titles: dict[int, str] = field(default_factory=dict)
-    keys: dict[int, str | None] = field(default_factory=dict)
-    points: dict[int, str] = field(default_factory=dict)
-
-
-def find_blocks(grid: Grid) -> list[Block]:
-    """The wide tables of a sheet; none if it is a long table."""
-    known: dict[str, bool] = {}
-    blocks: list[Block] = []
+def find_tables(grid: Grid, columns: Sequence[Column]) -> list[tuple[int, Part]]:
+    """The header row and the extent of each table of a sheet; none if no table of it is wide."""
+    matcher = Matcher(columns)
+    keys: dict[str, str | None] = {}
+    leading = {"lab"} if "lab" in matcher.columns else {"artefact", "phase", "point", GROUP_AND_ARTEFACT}
+    layouts: list[Layout] = []
     for index, row in enumerate(grid.rows):
         for cell in row[:6]:
-            if cell not in known:
-                known[cell] = _MATCHER.match(cell)[0] == "lab"
-        if (blocks and index < blocks[-1].first) or not any(known[cell] for cell in row[:6]):
-            continue
-        if block := _block_at(grid, index):
-            if blocks:
-                blocks[-1].end = index
-            blocks.append(block)
-    return blocks
+            if cell not in keys:
+                keys[cell] = matcher.match(cell)[0]
+        start = layouts[-1].first_row - 1 if layouts else 0
+        if index >= start and len(set(row) - {""}) > 1 and any(keys[cell] in leading for cell in row[:6]):
+            if sort_of(next(filter(None, row))) == "footer" or any(
+                cell.endswith((":", "：")) for cell in row
+            ):
+                continue
+            start = _start(grid, index, start) if layouts else 0
+            layout = lay_out(grid, columns, Options(header_row=index + 1), Part(start, index + 9))
+            if layout.is_wide or "value" in layout.places:
+                layouts.append(layout)
+        if len(layouts) > MAX_TABLES:
+            break
+    if not any(layout.is_wide for layout in layouts):
+        return []
+    if len(layouts) > MAX_TABLES:
+        raise InputError(_("A sheet takes at most %(most)s tables.") % {"most": MAX_TABLES})
+    starts = [0, *(layout.part.start for layout in layouts[1:]), len(grid.rows)]
+    notes = [(index, note_of(row)) for index, row in enumerate(grid.rows) if row and _is_note(row)]
+    return [
+        (
+            layout.header_row,
+            Part(start, end, other_notes=[text for index, text in notes if not start <= index < end]),
+        )
+        for layout, start, end in zip(layouts, starts, starts[1:], strict=False)
+    ]
 
 
-def read_block(block: Block) -> Iterator[Table]:
-    """A long table for each point, its rows holding `point` too."""
-    if unknown := [block.titles[index] for index, key in block.keys.items() if key is None]:
-        message = _("The header “%(name)s” is neither a point nor a known column.")
-        raise InputError(message % {"name": shorten(unknown[0])})
-    rows = _filled_rows(block)
-    for index, point in block.points.items():
-        titles = {i: block.titles[i] for i, key in block.keys.items() if key not in ("U", "k", "point")}
-        titles |= {i: "artefact" for i, key in block.keys.items() if key == _BOTH}
-        for wanted in ("U", "k"):
-            # One column serves all points; of several, each serves the points to its left.
-            places = [i for i, key in block.keys.items() if key == wanted]
-            if places:
-                place = next((i for i in places if i > index), places[-1])
-                titles[place] = block.titles[place]
-        unit = _MATCHER.match(block.titles[index])[1].unit if _key(block.titles[index]) == "value" else ""
-        titles[index] = f"value ({unit})" if unit else "value"
-        header = [titles.get(i, "") for i in range(max(titles) + 1)]
-        body = [row if index < len(row) and row[index] else [] for row in rows]
-        if not any(body):
-            continue
-        grid = Grid(block.grid.name, [*([] for _row in range(block.first - 1)), header, *body])
-        table = to_table(grid, _COLUMNS, Options(header_row=block.first))
-        table.faults = [
-            f._replace(header=point) if f.column == column_letter(index) else f for f in table.faults
-        ]
-        table.rows = [row for row in table.rows if "value" in row.values]
-        for row in table.rows:
-            row.values["point"] = point
-            _settle_artefact(row.values, _BOTH in block.keys.values())
-        yield table
+def _is_note(row: list[str]) -> bool:
+    return (
+        not any(re.fullmatch(r"[-+−±]?[0-9.,]+ ?\S{0,2}", text) for text in row) and len(set(row) - {""}) <= 3
+    )
 
 
-def _is_point(text: str) -> bool:
-    try:
-        parse_number(text)
-    except InputError:
-        return False
-    return True
+def _start(grid: Grid, header: int, least: int) -> int:
+    """A table's upper headers, titles and notes begin after the last record or footnote of the one above."""
+    start, first = header, next(i for i, text in enumerate(grid.rows[header]) if text)
+    while start > least:
+        row = grid.rows[start - 1]
+        is_header = start == header and not any(set(row[: first + 2]) - {"", *grid.rows[header]})
+        if re.match("(备?注|说明|notes?)[0-9]?[:：]", note_of(row), re.IGNORECASE) or not (
+            is_header or _is_note(row)
+        ):
+            break
+        start -= 1
+    return start
 
 
-def _key(title: str) -> str | None:
-    halves = [_MATCHER.match(half)[0] for half in re.split(r"[\s/\\、]+", plain(title))]
-    return _BOTH if halves == ["group", "artefact"] else _MATCHER.match(title)[0]
+def complete_rows(table: Table) -> None:
+    """In a wide table a group's name holds for the rows below it, and a row may have no results."""
+    above: dict[str, Any] = {}
+    for row in table.rows:
+        if table.layout.is_wide:
+            above |= {key: row.values[key] for key in _FILLED_DOWN if key in row.values}
+            row.values.update(above)
+        if table.layout.is_wide or GROUP_AND_ARTEFACT in row.values:
+            _settle_artefact(row.values)
+    table.rows = [row for row in table.rows if "value" in row.values]
 
 
-def _block_at(grid: Grid, header: int) -> Block | None:
-    width = max(len(row) for row in grid.rows[header : header + 2])
-    upper, lower = ([grid.cell(header + down, index) for index in range(width)] for down in (0, 1))
-    block = Block(grid, header, header + 1, len(grid.rows))
-    below = {index: text for index, text in enumerate(lower) if text and text != upper[index]}
-    points = {index: text for index, text in enumerate(upper) if _is_point(text)}
-    if not points:
-        points = {i: text for i, text in below.items() if _is_point(text)}
-        above = {_key(upper[index]) for index in points}
-        if not above <= {"point", "value", None} or (len(points) < 2 and "point" not in above):
-            return None
-        if not points or any(_key(upper[index]) == "lab" for index in below):
-            return None
-        block.first += 1
-        upper = [text if index in points else below.get(index, text) for index, text in enumerate(upper)]
-    block.points = points
-    for index, title in enumerate(upper):
-        if index in points:
-            block.titles[index] = title or block.titles.get(index - 1, "")
-        elif title:
-            block.titles[index], block.keys[index] = title, _key(title)
-    return block if points and "value" not in block.keys.values() else None
-
-
-def _filled_rows(block: Block) -> list[list[str]]:
-    """The block's rows, with a group's name repeated down its rows and titles and notes blanked."""
-    above: dict[int, str] = {}
-    rows = []
-    for index in range(block.first, block.end):
-        row = list(block.grid.rows[index])
-        if len(set(row) - {""}) < 2:
-            row = []
-        if stray := [text for column, text in enumerate(row) if text and column not in block.titles]:
-            if any(block.grid.cell(index, column) for column in block.points):
-                message = _("Row %(row)s: “%(text)s” stands under no header.")
-                raise InputError(message % {"row": index + 1, "text": shorten(stray[0])})
-            row = []
-        for column, key in block.keys.items():
-            if key in _FILLED_DOWN and row:
-                row += [""] * (column + 1 - len(row))
-                row[column] = above[column] = row[column] or above.get(column, "")
-        rows.append(row)
-    return rows
-
-
-def _settle_artefact(values: dict[str, str], with_group: bool) -> None:
+def _settle_artefact(values: dict[str, str]) -> None:
     """A cell may list a group's artefact and its replacements; a laboratory names its own in brackets."""
     listed = plain(values.get("artefact", "")).split()
-    if with_group and listed:
-        values["group"] = listed.pop(0)
+    if both := plain(values.pop(GROUP_AND_ARTEFACT, "")).split():
+        values["group"], *listed = both
         values["artefact"] = listed[0] if listed else ""
-    if (own := _OWN_ARTEFACT.fullmatch(values["lab"])) and plain(own[2]) in listed:
+    if (own := _OWN_ARTEFACT.fullmatch(values.get("lab", ""))) and plain(own[2]) in listed:
         values["lab"], values["artefact"] = own[1], plain(own[2])
     elif len(listed) > 1 and all(re.search("[0-9]", name) for name in listed):
         values["artefact"] = listed[0]

@@ -1,6 +1,5 @@
 """Customers, known by their names."""
 
-from functools import lru_cache
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -11,19 +10,16 @@ from lims.customers.models import Customer
 from lims.imports import bulk
 from lims.imports.columns import FieldChecker, field_column
 from lims.imports.plan import Plan, Progress, differences
+from lims.tables import vocabulary
 from lims.tables.headers import Column
-from lims.tables.spelling import plain
+from lims.tables.spelling import closed_up, known_unit, likeness
 from lims.tables.table import Row
 
-CUSTOMER_HEADERS = (
-    "客户|客户名称|单位|单位名称|委托单位|委托方|送检单位|customer|customer name|company|client"
-)
 
-
-@lru_cache(maxsize=4096)
-def likeness(text: str) -> str:
-    """Names that differ only in case, spaces or the width of their brackets are one name."""
-    return "".join(plain(text).split()).casefold()
+def customer_name(text: str, key: str) -> str:
+    if not text.isascii() and (likeness(text) in vocabulary.words("counting_units") or known_unit(text)):
+        raise ValidationError({key: _("“%(text)s” is a unit, not a customer.") % {"text": text}})
+    return text
 
 
 class CustomerBook:
@@ -48,15 +44,10 @@ class CustomersPlan(Plan):
     unlisted = ["retired"]
 
     def wanted_columns(self) -> list[Column]:
+        names = ("address", "contact", "phone", "email", "language", "wants_recalls", "retired")
         return [
-            field_column(Customer, "name", CUSTOMER_HEADERS, required=True),
-            field_column(Customer, "address", "地址|单位地址|通讯地址|客户地址"),
-            field_column(Customer, "contact", "联系人|contact name"),
-            field_column(Customer, "phone", "电话|联系电话|手机|手机号|tel|telephone|mobile|phone number"),
-            field_column(Customer, "email", "邮箱|电子邮箱|电子邮件|mail|email address"),
-            field_column(Customer, "language", more={"en": "英文|英语", "zh-hans": "中文|Chinese|zh|zh-cn"}),
-            field_column(Customer, "wants_recalls", "到期提醒|recalls|reminders"),
-            field_column(Customer, "retired"),
+            field_column(Customer, "name", "customers", required=True),
+            *(field_column(Customer, name, "customers") for name in names),
         ]
 
     def prepare(self, progress: Progress) -> None:
@@ -72,10 +63,10 @@ class CustomersPlan(Plan):
 
     def _consider(self, row: Row) -> None:
         values = self.checker.clean(row.values)
-        customer = self.book.find(name := values.pop("name"))
+        customer = self.book.find(name := customer_name(values.pop("name"), "name"))
         if customer is None:
-            customer = self.book.add(Customer(name=name, **values))
-            self.note(row.number, "customers", name, values, is_new=True)
+            customer = self.book.add(Customer(name=closed_up(name), **values))
+            self.note(row.number, "customers", customer.name, values, is_new=True)
         elif (changed := differences(customer, values)) and customer.name in self.seen:
             message = _("Row %(row)s has the same customer with other details. Keep one of the two rows.")
             raise ValidationError({"name": message % {"row": self.seen[customer.name].number}})

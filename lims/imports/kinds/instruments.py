@@ -17,24 +17,19 @@ from lims.equipment.selectors import detail_cells
 from lims.equipment.services import check_open_job, due_after, new_codes
 from lims.imports import bulk
 from lims.imports.columns import FieldChecker, column, field_column, spellings, take_range
-from lims.imports.kinds.customers import CUSTOMER_HEADERS, CustomerBook
-from lims.imports.kinds.register import Register, is_number
+from lims.imports.kinds.customers import CustomerBook, customer_name
+from lims.imports.kinds.instrument_types import Types, everyday_type
+from lims.imports.kinds.register import Register
+from lims.imports.kinds.several import count_column, one_each
 from lims.imports.plan import Plan, Progress, differences
 from lims.laboratory.selectors import today
-from lims.tables.headers import Column, fold
-from lims.tables.table import Row
+from lims.tables.grid import Grid
+from lims.tables.headers import Column
+from lims.tables.layout import Options
+from lims.tables.reading import to_table
+from lims.tables.spelling import closed_up
+from lims.tables.table import Row, Table
 
-_TYPES = {
-    "digital": "数字温度计|数字式温度计|数显温度计",
-    "bimetallic": "双金属温度计|bimetal|bimetal thermometer",
-    "precision-mercury": "高精密玻璃水银温度计|高精密水银温度计",
-    "liquid-in-glass": "玻璃液体温度计|工作用玻璃液体温度计|玻璃温度计|glass thermometer|LiG",
-    "standard-mercury": "标准水银温度计",
-}
-_LAST = "上次检定日期|上次校准日期|检定日期|校准日期|last calibration|calibration date"
-_DUE = (
-    "有效期至|有效期|到期日|到期日期|下次检定日期|下次校准日期|due date|next due|next calibration|valid until"
-)
 _FIGURES = (
     "procedure",
     "range_min",
@@ -58,41 +53,46 @@ def _detail_column(cell: Cell) -> Column:
 class InstrumentsPlan(Plan):
     rule = RECEPTION
     settings = ["customer", "procedure"]
-    unlisted = ["code", "range_min", "range_max", "retired"]
+    unlisted = ["code", "range_min", "range_max", "retired", "count"]
 
     def wanted_columns(self) -> list[Column]:
-        def field(name: str, headers: str = "", **options: Any) -> Column:
-            return field_column(Instrument, name, headers, **options)
+        def field(name: str, **options: Any) -> Column:
+            return field_column(Instrument, name, "instruments", "equipment", **options)
 
         return [
             field("code"),
-            field("customer", CUSTOMER_HEADERS),
-            field("procedure", "类型|类别|器具类型|仪器类型|instrument type", more=_TYPES),
-            *map(field, ("name", "maker", "model", "serial")),
-            field(
-                "customer_number", "管理编号|设备编号|资产编号|内部编号|自编号|asset number|asset no|asset id"
-            ),
-            column("range", gettext_lazy("Range"), kind="range"),
+            field_column(Instrument, "customer", "customers", known_as="name"),
+            field("procedure", recognise=everyday_type),
+            *map(field, ("name", "maker", "model", "serial", "customer_number")),
+            column("range", gettext_lazy("Range"), "equipment", kind="range"),
             *map(field, ("range_min", "range_max", "division")),
-            field("accuracy_class", "准确度等级|精度等级|等级|class", unit="class"),
-            *map(field, ("mpe", "mpe_percent", "location", "interval_months")),
-            field("last_calibrated", _LAST),
-            field("due_date", _DUE),
+            field("accuracy_class", unit="class"),
+            *map(field, ("mpe", "mpe_percent", "location", "interval_months", "last_calibrated")),
+            field("due_date", starts="last_calibrated"),
             *map(_detail_column, detail_cells().values()),
             field("retired"),
+            count_column(),
         ]
+
+    def read(self, grid: Grid, options: Options) -> Table:
+        self.types = Types(
+            next(each for each in self.columns if each.key == "procedure"), self.source.procedure
+        )
+        table = to_table(grid, self.columns, options, screen=self.types.screen)
+        table.rows = one_each(table)
+        return table
 
     def column_of(self, field: str) -> str:
         return "range" if field.startswith("range_") and field not in self.table.layout.places else field
 
-    def report(self, error: Exception, row: int) -> None:
+    def report(self, error: Exception, row: Row | int) -> None:
         is_untyped = "procedure" not in self.table.layout.places and not self.source.procedure
-        if not is_untyped or "procedure" not in getattr(error, "error_dict", ()):
+        faulty = set(getattr(error, "error_dict", ()))
+        # A row that lacks its figures too is more likely a heading than an instrument without a type.
+        if not is_untyped or "procedure" not in faulty or ("division" in faulty and self.added):
             super().report(error, row)
         elif not any(fault.question == "procedure" for fault in self.table.faults):
-            self.table.fault(
-                _("No column names the type. Choose one for the whole file."), question="procedure"
-            )
+            self.table.fault(self.types.lacking(), question="procedure")
 
     def prepare(self, progress: Progress) -> None:
         self.book, self.today, self.cells = CustomerBook(), today(), detail_cells()
@@ -100,8 +100,6 @@ class InstrumentsPlan(Plan):
         self.sound: set[str] = set()
         self.added: list[tuple[str, Instrument]] = []
         self.changed: list[tuple[Instrument, Any]] = []
-        types = next(each.choices for each in self.columns if each.key == "procedure") or {}
-        self.type_named = {fold(word): key for key, words in types.items() for word in words}
         places = self.table.layout.places
         if places and "customer" not in places and self.source.customer is None:
             self.table.fault(
@@ -135,10 +133,10 @@ class InstrumentsPlan(Plan):
         if customer := self.book.find(name):
             return customer
         try:
-            customer = Customer(**self.name_checker.clean({"name": name}))
+            customer = Customer(**self.name_checker.clean({"name": closed_up(customer_name(name, "name"))}))
         except ValidationError as error:
             raise ValidationError({"customer": error.messages}) from None
-        self.note(row, "customers", name, {}, is_new=True)
+        self.note(row, "customers", customer.name, {}, is_new=True)
         return self.book.add(customer)
 
     def _consider(self, row: Row) -> None:
@@ -146,12 +144,9 @@ class InstrumentsPlan(Plan):
         tag, name = given.pop("code", ""), given.pop("customer", None)
         details = {key: given.pop(key) for key in self.cells if key in given}
         take_range(given)
-        for key in ("serial", "customer_number"):
-            if key in given and not tag and not is_number(given[key]):
-                del given[key]
         values = self.checker.clean(given)
         customer = self._customer(name, row.number)
-        usual = self.type_named.get(fold(values.get("name", ""))) or self.source.procedure
+        usual = self.types.of(values.get("name", ""))
         described = {"procedure": usual} | values if usual else values
         if instrument := self.register.find(customer.name, tag, described):
             self._change(instrument, values, details, row.number)

@@ -23,6 +23,7 @@ from lims.imports.columns import column, spellings
 from lims.imports.plan import Progress, RehearsedPlan, same
 from lims.jobs.services.cells import Typed, enter_cells
 from lims.jobs.state import WorksheetState, series_label
+from lims.tables import vocabulary
 from lims.tables.cells import shorten
 from lims.tables.grid import Grid
 from lims.tables.headers import Column
@@ -35,7 +36,6 @@ from uncertainty.errors import InputError
 MAX_CHOSEN = 100
 # A logger's row is offered for a point while an instrument reads this near to it, in °C.
 NEAR = 2
-_SOLE_INSTRUMENT = "被检|被校|被检读数|被校读数|示值|reading|readings|instrument|UUT|DUT"
 _SPAN = re.compile(r"([0-9]{1,7})(?:[-~]([0-9]{1,7}))?")
 
 
@@ -100,13 +100,21 @@ class ReadingsPlan(RehearsedPlan):
         instruments = []
         for job in jobs:
             own = names[job].difference(*(names[other] for other in jobs if other != job)) - {""}
-            alone = _SOLE_INSTRUMENT.split("|") if len(jobs) == 1 else []
+            alone = "sole_instrument" if len(jobs) == 1 else ""
             label = " ".join(
                 filter(None, [job.number, job.instrument.serial or job.instrument.customer_number])
             )
-            instruments.append(Column(job.number, [label, *sorted(own), *alone], "quantity", label=label))
+            instruments.append(
+                Column(
+                    job.number,
+                    [label, *sorted(own), *vocabulary.headers(alone, "readings")],
+                    "quantity",
+                    label=label,
+                    fallbacks=vocabulary.fallbacks(alone, "readings"),
+                )
+            )
         return [
-            column("point", _("Point"), "温度点|检定点|校准点|名义温度|nominal", kind="number"),
+            column("point", _("Point"), "readings", kind="number"),
             column(
                 "phase",
                 _("Phase"),
@@ -119,9 +127,7 @@ class ReadingsPlan(RehearsedPlan):
             ),
             column("repeat", _("Run"), kind="number", unit=""),
             column("zero", _("Zero after this point"), kind="flag"),
-            column(
-                "standard", _("Standard"), "标准|标准器|标准读数|标准值|reference|ref|std", kind="quantity"
-            ),
+            column("standard", _("Standard"), "readings", kind="quantity"),
             *instruments,
         ]
 
@@ -149,7 +155,7 @@ class ReadingsPlan(RehearsedPlan):
 
     def read(self, grid: Grid, options: Options) -> Table:
         table = to_table(grid, self.columns, options)
-        self.questions["runs"] = [
+        self.extras["runs"] = [
             {"key": slot.key, "label": slot.label, "readings": slot.count, "near": self._near(table, slot)}
             for slot in self.slots
         ]

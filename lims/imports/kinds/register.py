@@ -8,29 +8,32 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from lims.equipment.models import Instrument
-from lims.imports.kinds.customers import likeness
+from lims.tables.spelling import is_placeholder, likeness
 
-_NO_NUMBER = {"", "/", "\\", "-", "--", "无", "无编号", "n/a", "na", "none"}
 _PLATE = ("serial", "maker", "model")
 # All that tells apart instruments that have no number.
 _DESCRIPTION = ("procedure", "maker", "model", "name", "location", "range_min", "range_max", "division")
 
 
 def is_number(text: str) -> bool:
-    """Registers write / or 无 where an instrument has no number."""
-    return likeness(text) not in _NO_NUMBER
+    """What is stored may hold / or 无号 where an instrument has no number."""
+    return bool(text) and not is_placeholder(text)
+
+
+def _said(value: Any) -> Any:
+    return "" if isinstance(value, str) and not is_number(value) else value
 
 
 def _keys(values: Mapping[str, Any]) -> Iterator[tuple[Any, ...]]:
     """From the most telling to the least."""
     serial, number = values.get("serial", ""), values.get("customer_number", "")
     if is_number(serial):
-        yield "plate", *(likeness(values.get(name, "")) for name in _PLATE)
+        yield "plate", *(likeness(_said(values.get(name, ""))) for name in _PLATE)
         yield "serial", likeness(serial)
     if is_number(number):
         yield "number", likeness(number)
     if not is_number(serial) and not is_number(number):
-        yield "description", *(values.get(name, "") for name in _DESCRIPTION)
+        yield "description", *(_said(values.get(name, "")) for name in _DESCRIPTION)
 
 
 def _contradict(instrument: Instrument, values: Mapping[str, Any], names: Iterable[str]) -> bool:

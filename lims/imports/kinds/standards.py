@@ -1,8 +1,8 @@
 """Standards with their certificates. A correction table takes a row for each point, or a column for each."""
 
 import json
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -12,29 +12,22 @@ from django.utils.translation import gettext_lazy as _
 from lims.audit.services import plain
 from lims.core.forms import build_form, require_valid
 from lims.imports.columns import FieldChecker, column, field_column, take_range
+from lims.imports.kinds.several import count_column, one_each
 from lims.imports.plan import Progress, RehearsedPlan, differences, same
 from lims.standards import services
 from lims.standards.certificate_form import VALUE_KEYS, StandardCertificateForm
+from lims.standards.doubts import doubts_about
 from lims.standards.models import Readout, Standard
-from lims.tables.cells import parse_number
 from lims.tables.grid import Grid
 from lims.tables.headers import Column
-from lims.tables.layout import Options, lay_out
+from lims.tables.layout import Options
 from lims.tables.reading import to_table
 from lims.tables.table import Row, Table
-from lims.tables.writing import column_letter
-from uncertainty.errors import InputError
 
-_TYPES = {
-    "mercury": "标准水银温度计",
-    "mercury-based": "标准汞基温度计",
-    "sprt": "标准铂电阻温度计|标准铂电阻",
-    "type-s": "标准铂铑10-铂热电偶|S",
-    "type-t": "标准铜-铜镍热电偶|标准铜-康铜热电偶|T",
-}
 _DOCUMENT = ("number", "issuer", "valid_from", "valid_until")
 _CERTIFICATE = (*_DOCUMENT, "k", "zero", "scale_corrections", "values")
-_SIDEWAYS = "at "
+# As the reader gives them, all but the second are corrections.
+_MEASURED = ("correction", "scale_correction", "error", "actual")
 MAX_RECORDS = 2000
 
 
@@ -44,6 +37,8 @@ class _Certificate:
     values: dict[str, Any] = field(default_factory=dict)
     corrections: dict[Any, Any] = field(default_factory=dict)
     uncertainties: dict[Any, Any] = field(default_factory=dict)  # by point; under None for the whole range
+    scale_corrections: dict[Any, Any] = field(default_factory=dict)
+    lacking: dict[Any, Row] = field(default_factory=dict)  # points whose row has no correction
 
 
 @dataclass
@@ -66,39 +61,48 @@ class StandardsPlan(RehearsedPlan):
     rule = services.KEEPER
     unlisted = [
         *("range_min", "range_max", "self_heating", "readout", "check_interval_months", "tested_yearly"),
-        *("retired", "scale_corrections", "values"),
+        *("retired", "scale_corrections", "values", "withdrawn", "count", *_MEASURED[1:]),
     ]
 
     def wanted_columns(self) -> list[Column]:
-        def own(name: str, headers: str = "", **options: Any) -> Column:
-            return field_column(Standard, name, headers, **options)
+        def own(name: str) -> Column:
+            return field_column(Standard, name, "standards", "equipment")
 
-        figure: dict[str, Any] = {"kind": "number", "difference": True}
+        def certified(key: str, label: Any, **options: Any) -> Column:
+            return column(key, label, "standards", **options)
+
+        def measured(key: str, label: Any, *more: str) -> Column:
+            options = {"holds": (key, *more), "stored_as": "correction", "difference": key != "actual"}
+            # Its labels count for no more than its other names: 误差 may as well head an instrument's limit.
+            found = certified(key, label, kind="number", **options)
+            return (
+                found
+                if key == "correction"
+                else replace(found, names=(), fallbacks=[*found.fallbacks, *found.names])
+            )
+
         return [
-            own("code", "设备编号|管理编号|标准器编号|编号|standard|id|asset number"),
-            own("type", "类型|类别|标准器类型", more=_TYPES),
-            own("name", "标准器名称"),
-            *map(own, ("name_en", "maker", "model", "serial")),
-            column("range", _("Range"), kind="range"),
-            *map(own, ("range_min", "range_max")),
-            own("grade", "等级|准确度等级", more={1: "一等|I|Ⅰ|first", 2: "二等|II|Ⅱ|second"}),
+            *map(own, ("code", "type", "name", "name_en", "maker", "model", "serial")),
+            column("range", _("Range"), "equipment", kind="range"),
+            *map(own, ("range_min", "range_max", "grade")),
             *map(own, ("division", "mpe", "drift_limit", "self_heating", "readout", "location")),
             *map(own, ("interval_months", "check_interval_months", "tested_yearly", "retired")),
-            column(
-                "number", _("Certificate number"), "证书编号|证书号|certificate|certificate no", kind="code"
-            ),
-            column("issuer", _("Issued by"), "溯源机构|检定机构|校准机构|发证机构|检定单位"),
-            column("valid_from", _("Calibrated on"), "检定日期|校准日期|calibration date", kind="date"),
-            column("valid_until", _("Valid until"), "有效期至|有效期|due|due date", kind="date"),
-            column(
-                "point", _("Point"), "温度点|检定点|校准点|示值|温度|temperature|nominal|t", kind="number"
-            ),
-            column("correction", _("Correction"), "修正值|示值修正值", **figure),
-            column("U", _("Expanded uncertainty U"), "扩展不确定度|不确定度|expanded uncertainty", **figure),
-            column("k", _("Coverage factor k"), "包含因子|coverage factor", kind="number", unit=""),
-            column("zero", _("Zero position"), "零位|零点位置", **figure),
-            column("scale_corrections", _("Scale corrections"), kind="flag"),
-            column("values", _("Certified values")),
+            certified("number", _("Certificate number"), kind="code"),
+            certified("issuer", _("Issued by")),
+            certified("valid_from", _("Calibrated on"), kind="date"),
+            certified("valid_until", _("Valid until"), kind="date", starts="valid_from"),
+            certified("point", _("Point"), kind="number"),
+            measured("correction", _("Correction")),
+            measured("scale_correction", _("Scale correction at a point")),
+            measured("error", _("Error"), "deviation"),
+            measured("actual", _("Actual temperature")),
+            certified("U", _("Expanded uncertainty U"), kind="number", difference=True, holds=("U",)),
+            certified("k", _("Coverage factor k"), kind="number", unit="", holds=("k",)),
+            certified("zero", _("Zero position"), kind="number", difference=True),
+            certified("scale_corrections", _("Scale corrections"), kind="flag"),
+            certified("values", _("Certified values")),
+            certified("withdrawn", _("Certificate withdrawn"), kind="flag"),
+            count_column(),
         ]
 
     def column_of(self, field: str) -> str:
@@ -107,22 +111,18 @@ class StandardsPlan(RehearsedPlan):
             return "values"
         if field.startswith("range_") and field not in places:
             return "range"
-        return "correction" if field == "corrections" else field
+        if field == "corrections":
+            return next((key for key in _MEASURED if key in places), "correction")
+        return field
 
     def read(self, grid: Grid, options: Options) -> Table:
-        """A header that is a temperature stands over the corrections at that point."""
-        mapping = {}
-        for index, title in enumerate(lay_out(grid, self.columns, options).titles):
-            with suppress(InputError):
-                point, letter = parse_number(title), column_letter(index)
-                if letter not in options.mapping:
-                    mapping[letter] = f"{_SIDEWAYS}{point:f}"
-                    label = gettext("Correction at %(point)s °C") % {"point": f"{point:f}"}
-                    self.columns.append(Column(mapping[letter], kind="number", difference=True, label=label))
-        table = to_table(grid, self.columns, replace(options, mapping={**mapping, **options.mapping}))
-        for key in mapping.values():
-            if key in table.layout.places:
-                table.layout.matched[table.layout.places[key]] = key
+        table = to_table(grid, self.columns, options)
+        table.rows = one_each(table, can_split=False)
+        for row in table.rows:
+            if row.values.pop("withdrawn", False):
+                table.set_aside(row.number, row.values.get("number", ""), gettext("a withdrawn certificate"))
+                for key in (*_CERTIFICATE, *_MEASURED, "point", "U"):
+                    row.values.pop(key, None)
         return table
 
     def perform(self, reason: str, progress: Progress) -> None:
@@ -137,7 +137,10 @@ class StandardsPlan(RehearsedPlan):
             standard = None
             with self.attempt(entry.row):
                 standard = self._save_standard(entry, reason)
-            for certificate in entry.certificates:
+            # The oldest first, since each is judged against the one before it.
+            for certificate in sorted(
+                entry.certificates, key=lambda each: each.values.get("valid_from", date.max)
+            ):
                 with self.attempt(certificate.row):
                     if standard:
                         self._save_certificate(standard, certificate)
@@ -153,7 +156,11 @@ class StandardsPlan(RehearsedPlan):
                     raise ValidationError({"code": gettext("This must be given.")})
                 self._gather_row(entry, row)
             except ValidationError as error:
-                self.report(error, row.number)
+                self.report(error, row)
+        for certificate in (each for entry in entries.values() for each in entry.certificates):
+            for point, row in certificate.lacking.items():
+                if point not in certificate.corrections | certificate.scale_corrections:
+                    self.table.fault(gettext("This must be given."), row, self.column_of("corrections"))
         return list(entries.values())
 
     def _gather_row(self, entry: _Entry, row: Row) -> None:
@@ -161,27 +168,27 @@ class StandardsPlan(RehearsedPlan):
         take_range(values)
         stated = {name: values.pop(name) for name in _CERTIFICATE if name in values}
         point, expanded = values.pop("point", None), values.pop("U", None)
-        sideways = [key for key in values if key.startswith(_SIDEWAYS)]
-        corrections = {parse_number(key.removeprefix(_SIDEWAYS)): values.pop(key) for key in sideways}
-        if (point is None) == ("correction" in values):
-            raise ValidationError(
-                {"point" if point is None else "correction": gettext("This must be given.")}
-            )
-        if point is not None:
-            corrections[point] = values.pop("correction")
+        measured = {key: values.pop(key) for key in _MEASURED if key in values}
+        if point is None and measured:
+            raise ValidationError({"point": gettext("This must be given.")})
         _gather(entry.values, values)
-        if not (corrections or expanded is not None or stated.keys() - {"k"}):
+        if point is None and expanded is None and not stated.keys() - {"k"}:
             return
         known = (
             each
             for each in reversed(entry.certificates)
             if stated.get("number") in (None, each.values.get("number"))
+            and (point is not None or stated.get("valid_from") in (None, each.values.get("valid_from")))
         )
         if (certificate := next(known, None)) is None:
             entry.certificates.append(certificate := _Certificate(row.number))
         _gather(certificate.values, stated)
-        _gather(certificate.corrections, corrections, "correction")
         _gather(certificate.uncertainties, {} if expanded is None else {point: expanded}, "U")
+        for key, value in measured.items():
+            into = certificate.scale_corrections if key == "scale_correction" else certificate.corrections
+            _gather(into, {point: value}, key)
+        if point is not None and not measured:
+            certificate.lacking[point] = row
 
     def _save_standard(self, entry: _Entry, reason: str) -> Standard:
         given = dict(entry.values)
@@ -229,7 +236,15 @@ class StandardsPlan(RehearsedPlan):
             message = gettext("Give a JSON object with some of these keys: %(keys)s.")
             raise ValidationError({"values": message % {"keys": ", ".join(VALUE_KEYS)}}) from None
         values |= {name: certificate.values[name] for name in VALUE_KEYS if name in certificate.values}
-        if certificate.corrections:
+        if certificate.scale_corrections.keys() - certificate.corrections.keys():
+            if certificate.corrections or values.get("scale_corrections") is False:
+                message = gettext("Give corrections at every point, or scale corrections at every point.")
+                raise ValidationError({"scale_correction": message})
+            values |= {
+                "corrections": sorted(map(list, certificate.scale_corrections.items())),
+                "scale_corrections": True,
+            }
+        elif certificate.corrections:
             values["corrections"] = sorted(map(list, certificate.corrections.items()))
         if len(set(stated := certificate.uncertainties.values())) == 1:
             values["U"] = next(iter(stated))
@@ -255,14 +270,24 @@ class StandardsPlan(RehearsedPlan):
             self.note(certificate.row, "certificates", subject, {})
             return
         before = {**held.values, **{name: getattr(held, name) for name in _DOCUMENT}} if held else {"k": "2"}
+        if certificate.corrections and "scale_corrections" not in values:
+            before.pop("scale_corrections", None)
+        if (
+            certificate.scale_corrections
+            and values.get("scale_corrections")
+            and "zero" not in before | values
+        ):
+            message = gettext("Scale corrections need the certificate's zero position. Add a column for it.")
+            raise ValidationError({"zero": message})
         data = before | values | stated | {"standard": standard.pk}
         form = build_form(StandardCertificateForm, self.user, data=data)
         require_valid(form)
         cleaned = {name: form.cleaned_data[name] for name in (*_DOCUMENT, "values")}
         if held is None:
-            services.add_certificate(self.user, standard, **cleaned)
+            held = services.add_certificate(self.user, standard, **cleaned)
             self.note(certificate.row, "certificates", subject, cleaned, is_new=True)
-            return
-        if changed := differences(held, cleaned):
-            services.change_document(self.user, held, **cleaned)
-        self.note(certificate.row, "certificates", subject, changed)
+        else:
+            if changed := differences(held, cleaned):
+                services.change_document(self.user, held, **cleaned)
+            self.note(certificate.row, "certificates", subject, changed)
+        self.warnings += [doubt.message for doubt in doubts_about(held)]

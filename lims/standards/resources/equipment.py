@@ -1,6 +1,8 @@
 """The pages and API of standards, baths, readouts and measurement standards."""
 
 import json
+from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
@@ -32,6 +34,10 @@ from lims.standards.models import (
 from lims.standards.models.base import latest
 from lims.standards.parts import readout_accuracy
 from lims.standards.services import KEEPER
+
+
+def _of_exported(name: str, label: Any) -> Column:
+    return Column(name, label, lambda row: getattr(row.exported, name, None))
 
 
 def _of_latest(name: str, label: Any) -> Column:
@@ -120,20 +126,17 @@ class Standards(_Equipment):
         VALID_UNTIL,
     ]
     rare_details = ["division", "mpe", "self_heating", "readout"]
-    # With its latest certificate, so that the export can be imported again.
+    # A line for each certificate, so that the export can be imported again.
     export_columns = [
         *forms.StandardForm.Meta.fields,
         "retired",
-        _of_latest("number", _("Certificate number")),
-        _of_latest("issuer", _("Issued by")),
-        _of_latest("valid_from", _("Calibrated on")),
-        VALID_UNTIL,
-        Column(
-            "values",
-            _("Certified values"),
-            lambda row: (last := latest(row.documents)) and json.dumps(last.values),
-        ),
+        _of_exported("number", _("Certificate number")),
+        _of_exported("issuer", _("Issued by")),
+        _of_exported("valid_from", _("Calibrated on")),
+        _of_exported("valid_until", _("Valid until")),
+        Column("values", _("Certified values"), lambda row: row.exported and json.dumps(row.exported.values)),
         STATUS,
+        _of_exported("withdrawn", _("Certificate withdrawn")),
     ]
     empty = _("Add your standard thermometers, then each one's certificate.")
     filters = ["type", "grade", "retired"]
@@ -201,6 +204,15 @@ class Standards(_Equipment):
         if subject.retired:
             return found
         return found | {"concerns": watching.concerns(subject), "doubts": doubts.present_doubts(subject)}
+
+    def export_lines(self, subject: Standard) -> Iterator[Any]:
+        """The certificate in force comes first, and the withdrawn ones last."""
+        newest = sorted(subject.documents, key=lambda each: (not each.withdrawn, each.valid_from, each.pk))[
+            ::-1
+        ]
+        for certificate in newest or [None]:
+            vars(line := copy(subject))["exported"] = certificate
+            yield line
 
 
 @register

@@ -1,0 +1,15 @@
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    dependencies = [
+        ("imports", "0001_initial"),
+    ]
+
+    operations = [
+        migrations.AddField(
+            model_name="import",
+            name="answers",
+            field=models.JSONField(blank=True, default=dict, verbose_name="answers"),
+        ),
+    ]
