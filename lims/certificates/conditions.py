@@ -20,7 +20,7 @@ def room_range(dossier: Mapping[str, Any], quantity: str) -> list[str]:
 
 def room_text(dossier: Mapping[str, Any], quantity: str) -> str:
     ends = [figure(end) for end in room_range(dossier, quantity)]
-    return f"({'～'.join(ends)})" if ends[1:] else figure(*ends or [None])
+    return f"({'～'.join(ends)})" if ends[1:] else "".join(ends) or figure(None)
 
 
 def _from_start_to_end(room: Mapping[str, str], quantity: str) -> str:

@@ -42,10 +42,11 @@ def add_instrument(user: User, reason: str = "", asks_reason: bool = False, **va
 
 
 def check_open_job(instrument: Instrument, values: dict[str, Any]) -> None:
-    """A job is opened for one customer under one procedure, so neither changes beneath it."""
-    for name in ("customer", "procedure"):
+    """A job is opened for one customer under one procedure, and its points are in one unit."""
+    for name in ("customer", "procedure", "unit"):
         if name in values and values[name] != getattr(instrument, name):
             jobs = instrument.jobs.exclude(status__in=("issued", "cancelled"))
+            jobs = jobs.exclude(worksheet=None) if name == "unit" else jobs
             if number := jobs.values_list("number", flat=True).first():
                 message = _("This cannot change while job %(job)s is open. Finish or cancel it first.")
                 raise ValidationError({name: message % {"job": number}})

@@ -288,7 +288,7 @@ class WorksheetState:
         return run.label if self.unit == CELSIUS else run.label_in(self.unit.symbol)
 
     def series_label(self, run: Run, series: Series, *more: str) -> str:
-        return " · ".join(filter(None, [self.run_label(run), series.key != "main" and series.label, *more]))
+        return " · ".join(filter(None, [self.run_label(run), series.label * (series.key != "main"), *more]))
 
     def room_label(self, further_day: str, cell: Cell) -> str:
         days = self.worksheet.days

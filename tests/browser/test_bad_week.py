@@ -63,6 +63,7 @@ def test_the_documents_tell_the_week_as_it_was(staff, visit):
     sign_in(page, staff.technician.username)
     page.goto(worksheet)
     expect(page.locator("[data-cell='0/as-found_50_down_1.standard.0']")).not_to_be_editable()
+    expect(page.get_by_role("link", name="Import readings")).to_have_count(0)
     click(page, f"I am measuring today, {second}")
     expect(page.locator(".alert-danger")).to_contain_text("HG-A is suspended")
     click(page, "Reject a run")

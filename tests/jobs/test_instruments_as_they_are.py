@@ -3,7 +3,9 @@
 from decimal import Decimal
 
 import pytest
+from django.core.exceptions import ValidationError
 
+from lims.equipment.services import change_instrument
 from lims.jobs import services
 from lims.jobs.layout import Layout
 from lims.jobs.results import job_result, slots_of
@@ -118,3 +120,10 @@ def test_an_adjustment_says_what_was_adjusted(staff):
     )
     services.submit(staff.technician, job)
     assert job.dossier["record"]["adjustment"] == "Offset set to −0.1 °C"
+
+
+def test_the_unit_cannot_change_under_a_worksheet(staff):
+    waiting, at_work = (make_job(staff, status=status) for status in ("received", "measuring"))
+    assert change_instrument(staff.technician, waiting.instrument, unit="°F").unit == "°F"
+    with pytest.raises(ValidationError, match=f"job {at_work} is open"):
+        change_instrument(staff.technician, at_work.instrument, unit="°F", reason="Misread")

@@ -49,8 +49,10 @@ def differ(runs: list[dict[str, Any]] | None) -> bool:
 
 
 @register.filter
-def leading(offers: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [offer for offer in offers if offer["name"] not in ARRANGING + CORRECTING]
+def leading(offers: list[dict[str, Any]], asks_day: bool) -> list[dict[str, Any]]:
+    """Imported readings wait for their day, as typed ones do."""
+    hidden = ARRANGING + CORRECTING + ("import",) * asks_day
+    return [offer for offer in offers if offer["name"] not in hidden]
 
 
 @register.filter
