@@ -45,7 +45,7 @@ class Generator:
         for job in rows("jobs.Job").defer("dossier").order_by("pk"):
             found[job.intake_id].append(job)
         odd = Q(replaces__isnull=False) | Q(certificate__status__in=["withdrawn", "superseded"])
-        odd |= Q(status__in=["cancelled", "approved"])
+        odd |= Q(status__in=["cancelled", "approved"]) | Q(worksheet__measured_from__isnull=False)
         left_out = set(rows("jobs.Job").filter(odd).values_list("intake", flat=True))
         return {
             intake: jobs
