@@ -45,9 +45,9 @@ def by_file(upload: UploadedFile) -> Issued | None:
 
 
 def _recalled_on(certificate: Certificate) -> date | None:
-    """When it was decided, after a standard proved faulty, that it cannot stand."""
+    """When it was decided, after a standard proved faulty or an erratum was found, that it cannot stand."""
     days = []
-    for impact in certificate.impacts.defer("points"):
+    for impact in (*certificate.impacts.defer("points"), *certificate.errata.defer("points")):
         decision, day = impact.decision, impact.decided_on
         # Recomputing reopens a decision. Until the next one, the last holds.
         events = Event.objects.filter(subject_type=impact._meta.label_lower, subject_id=impact.pk)

@@ -10,6 +10,7 @@ from lims.certificates import wording
 from lims.certificates.conditions import room_range
 from lims.jobs.dossier import LANGUAGES
 from lims.pdf.tags import figure, local, text_in
+from uncertainty.conformity import OUTCOMES
 
 _INSTRUMENT = {
     "name": _("Name of item"),
@@ -32,7 +33,7 @@ class Fact(NamedTuple):
 Facts = dict[Any, Fact]
 
 
-def result_facts(results: Mapping[str, Any]) -> Facts:
+def result_facts(results: Mapping[str, Any], *, with_working: bool = True) -> Facts:
     """The verdict and every printed figure, from a result in each language."""
     result = results["en"]
     verdict = (result["verdict"], sorted(result["failed_items"]), result["customer_points"])
@@ -43,11 +44,24 @@ def result_facts(results: Mapping[str, Any]) -> Facts:
         seen[run] += 1
         where = wording.in_both(results, "points", index, "label")
         for name, quantity in wording.QUANTITIES.items():
+            if name in ("actual", "indication") and not with_working:
+                continue
             label = wording.filled("%(quantity)s · %(run)s", quantity=quantity, run=where)
             value = point["reported"].get(name)
             facts[run, seen[run], name] = Fact(label, value, figure(value))
+        label = wording.filled("%(quantity)s · %(run)s", quantity=_("Conformity"), run=where)
+        outcome = point.get("outcome")
+        facts[run, seen[run], "outcome"] = Fact(label, outcome, outcome and _(OUTCOMES[outcome]))
     for item, check in sorted(result["checks"].items()):
         facts["check", item] = Fact(wording.in_both(results, "checks", item, "label"), check["reported"])
+        if check["passed"] is not None:
+            label = wording.filled("%(item)s · %(limit)s", item=facts["check", item].label, limit=_("Limit"))
+            facts["limit", item] = Fact(label, check["reported_limit"])
+    for code, run in sorted({(each["code"], each["run"] or "") for each in result["deviations"]}):
+        index = [(each["code"], each["run"] or "") for each in result["deviations"]].index((code, run))
+        facts["deviation", code, run] = Fact(
+            _("Deviation"), code, wording.in_both(results, "deviations", index, "message")
+        )
     return facts
 
 

@@ -2,9 +2,11 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from lims.certificates.recomputing import outdated
 from lims.certificates.services import issuing, keys
 from lims.certificates.services.settings import saved_settings
 from lims.jobs.models import Job
+from lims.jobs.services.review import return_unsound
 from lims.tasks.models import Task
 from lims.tasks.registry import daily, task
 
@@ -12,6 +14,8 @@ from lims.tasks.registry import daily, task
 @task(issuing.TASK, label=_("Issuing a certificate"), cancellable=False)
 def issue(run: Task) -> dict[str, Any]:
     job = Job.objects.get(pk=run.arguments["job"])
+    if return_unsound(job, lambda held: outdated(held.dossier)) or job.status == Job.Status.MEASURING:
+        return {"returned": job.return_reason}
     certificate = issuing.issue(job, raw_record=run.arguments.get("raw_record", True))
     return {"certificate": certificate.pk, "number": certificate.number}
 

@@ -7,6 +7,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 from lims.certificates import checking, integrity, wording
 from lims.certificates.forms import CheckForm
 from lims.certificates.models import Certificate, Status
+from lims.certificates.recomputing import is_of_this_release
 from lims.certificates.services.settings import saved_settings
 from lims.core.access import PUBLIC, QUALITY, STAFF, scope
 from lims.laboratory.selectors import today
@@ -52,7 +53,13 @@ def recompute(request: HttpRequest, pk: int) -> HttpResponse:
         scope(request.user, Certificate.objects.exclude(status=Status.PREPARING)), pk=pk
     )
     return render(
-        request, "certificates/recompute.html", {"object": certificate, **integrity.examine(certificate)}
+        request,
+        "certificates/recompute.html",
+        {
+            "object": certificate,
+            "is_of_this_release": is_of_this_release(certificate.snapshot["dossier"]),
+            **integrity.examine(certificate),
+        },
     )
 
 

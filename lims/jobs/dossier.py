@@ -7,6 +7,7 @@ from django.utils import timezone, translation
 
 from instruments.procedures import PROCEDURES
 from instruments.result import Result
+from lims import __version__
 from lims.accounts.models import User
 from lims.audit.services import plain
 from lims.jobs import instrument_changes
@@ -113,6 +114,7 @@ def compile_dossier(
     takers, second_people = readers(state, job)
     dossier = {
         "format": FORMAT,
+        "software": __version__,
         "job": _fields(
             job, "id", "number", "kind", "received_on", "condition", "wishes", "agreed_interval_months"
         )

@@ -12,7 +12,7 @@ from instruments.cells import Cell
 from lims.accounts.models import User
 from lims.accounts.selectors import unauthorised
 from lims.core.access import CHECKER, QUALITY, SIGNATORY, TECHNICIAN, Role
-from lims.jobs import independence
+from lims.jobs import independence, kin
 from lims.jobs.days import Period, is_room, room_cells
 from lims.jobs.document_warnings import document_warnings
 from lims.jobs.dossier import authors, readers
@@ -192,7 +192,7 @@ def unfinished(state: WorksheetState, job: Job) -> list[str]:
         result = state.evaluate(job)
     except InputError as error:
         return state.equipment.reasons(job) or [str(error)]
-    reasons = [*state.equipment.reasons(job), *map(str, result.obstacles)]
+    reasons = [*state.equipment.reasons(job), *map(str, result.obstacles), *kin.disagreements(state, job)]
     takers, second_people = readers(state, job)
     if both := set(takers) & set(second_people):
         names = ", ".join(sorted(map(str, both)))

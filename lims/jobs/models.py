@@ -83,6 +83,10 @@ class Worksheet(Tracked):
         help_text=_("For a resistance thermometer or a thermocouple."),
     )
     opened_by = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("opened by"))
+    # For a copy: the worksheet from which it descends, through any number of copies.
+    origin = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, editable=False, related_name="+"
+    )
     # Counts the saves of cells. `version` does not, so that typing makes nobody's form stale.
     revision = models.PositiveIntegerField(default=0, editable=False)
 
@@ -92,6 +96,11 @@ class Worksheet(Tracked):
 
     def __str__(self) -> str:
         return self.number
+
+    def kin(self) -> "models.QuerySet[Worksheet]":
+        """Its copies, or its origin and that one's other copies."""
+        origin = self.origin_id or self.pk
+        return Worksheet.objects.filter(Q(pk=origin) | Q(origin=origin)).exclude(pk=self.pk)
 
     @property
     def period(self) -> Period:

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 import instruments
 from instruments.cells import point_id
 from lims.core.columns import number_text
+from lims.jobs import kin
 from lims.jobs.dossier import local_result, reason_of
 from lims.jobs.instrument_changes import change_rows
 from lims.jobs.layout import cell_name, short_name
@@ -85,7 +86,7 @@ def job_result(job: Job, state: WorksheetState | None = None) -> JobResult:
         result = instruments.evaluate(record).to_dict()
     except InputError as error:
         return JobResult(job, obstacles=unfit or [str(error)])
-    return JobResult(job, record, result, unfit + result["obstacles"])
+    return JobResult(job, record, result, unfit + result["obstacles"] + kin.disagreements(state, job))
 
 
 def budget_url(job: Job, run: str) -> str:

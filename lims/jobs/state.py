@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
 import instruments
@@ -136,6 +136,12 @@ class WorksheetState:
                 if cell.run and cell.required and not (stands or cell.shared or is_check_reading(key)):
                     return True
         return False
+
+    @cached_property
+    def kin(self) -> list[Worksheet]:
+        """Those on which some job still rests."""
+        live = Job.objects.filter(worksheet=OuterRef("pk")).exclude(status=Status.CANCELLED)
+        return list(self.worksheet.kin().filter(Exists(live)))
 
     @cached_property
     def rejections(self) -> list[RunRejection]:

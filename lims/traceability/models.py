@@ -91,8 +91,8 @@ class Trace(Tracked):
         return f"{self.standard_certificate} → {self.certificate or self.outside_standard}"
 
 
-class Impact(Tracked):
-    """What a suspension means for one certificate, and what was decided. The certificate is not touched."""
+class Recomputed(Tracked):
+    """What computing a certificate again showed, and what was decided. The certificate is not touched."""
 
     class Finding(models.TextChoices):
         FLIPS = "verdict-flips", _("The verdict flips")
@@ -106,20 +106,6 @@ class Impact(Tracked):
         RECALL = "recall", _("Recall the instrument")
         REISSUE = "reissue", _("Replace or withdraw the certificate")
 
-    suspension = models.ForeignKey(
-        Suspension, models.PROTECT, related_name="impacts", verbose_name=_("suspension")
-    )
-    certificate = models.ForeignKey(
-        Certificate, models.PROTECT, related_name="impacts", verbose_name=_("certificate")
-    )
-    calibration = models.ForeignKey(
-        StandardCertificate,
-        models.PROTECT,
-        null=True,
-        blank=True,
-        related_name="+",
-        verbose_name=_("new calibration"),
-    )
     finding = models.CharField(_("finding"), max_length=20, choices=Finding)
     largest_shift = ExactDecimalField(_("largest shift"), null=True, blank=True)
     old_verdict = models.CharField(_("verdict as issued"), max_length=20, choices=Verdict, blank=True)
@@ -135,6 +121,28 @@ class Impact(Tracked):
     )
     decided_on = models.DateField(_("decided on"), null=True, blank=True)
 
+    class Meta:
+        abstract = True
+
+
+class Impact(Recomputed):
+    """What a suspension means for one certificate."""
+
+    suspension = models.ForeignKey(
+        Suspension, models.PROTECT, related_name="impacts", verbose_name=_("suspension")
+    )
+    certificate = models.ForeignKey(
+        Certificate, models.PROTECT, related_name="impacts", verbose_name=_("certificate")
+    )
+    calibration = models.ForeignKey(
+        StandardCertificate,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("new calibration"),
+    )
+
     audit_parent = "suspension"
 
     class Meta:
@@ -144,3 +152,39 @@ class Impact(Tracked):
 
     def __str__(self) -> str:
         return self.certificate.number
+
+
+class Erratum(Recomputed):
+    """How a valid certificate would now come out otherwise."""
+
+    class Cause(models.TextChoices):
+        RULES = "mended-rules", _("A rule was mended")
+        READING = "corrected-reading", _("A shared reading was corrected")
+
+    certificate = models.ForeignKey(
+        Certificate, models.PROTECT, related_name="errata", verbose_name=_("certificate")
+    )
+    cause = models.CharField(_("cause"), max_length=20, choices=Cause)
+    release = models.CharField(_("found by release"), max_length=20)
+    # The finding's place among its choices, by which verdicts come first.
+    gravity = models.PositiveSmallIntegerField(_("gravity"), default=0)
+    # Rows of `label`, `old` and `new`, each in both languages.
+    differences = models.JSONField(default=list, blank=True)
+
+    audit_parent = "certificate"
+
+    class Meta:
+        verbose_name = _("erratum")
+        verbose_name_plural = _("errata")
+        constraints = [models.UniqueConstraint(fields=["certificate", "cause"], name="erratum_once")]
+
+    def __str__(self) -> str:
+        return self.certificate.number
+
+
+class ErrataSearch(models.Model):
+    """How far a release has looked through the certificates that were there before it."""
+
+    release = models.CharField(max_length=20, unique=True)
+    last_certificate = models.PositiveBigIntegerField(default=0)
+    finished_at = models.DateTimeField(null=True)

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 import instruments
 from instruments.numerics import interpolate, mean, tidy
+from instruments.units import UNITS
 from lims.audit.services import plain
 from lims.certificates.models import Certificate
 from lims.jobs.days import Period
@@ -29,13 +30,21 @@ Result = dict[str, Any]
 def final_points(result: Result) -> list[dict[str, Any]]:
     """The runs that show an instrument as it left."""
     read = [point for point in result["points"] if point["error"] is not None]
-    return [each for each in read if each["phase"] == "as-left"] or [
-        each for each in read if each["phase"] == "as-found"
+    adjusted = {each.get("channel") for each in read if each["phase"] == "as-left"}
+    return [
+        each
+        for each in read
+        if each["phase"] == ("as-left" if each.get("channel") in adjusted else "as-found")
     ]
 
 
 def _issued(certificate: Certificate) -> dict[str, Any]:
     return dict(certificate.snapshot["dossier"])
+
+
+def _as_it_stands(certificate: Certificate) -> Result:
+    """Under today's rules, like the result that it is set against, so that a mended rule shows no shift."""
+    return instruments.evaluate(_issued(certificate)["record"]).to_dict()
 
 
 def _period(facts: dict[str, Any]) -> Period:
@@ -95,7 +104,7 @@ class Recomputer:
             self._sources[used.pk] = None
             source = Certificate.objects.get(traces__standard_certificate=used)
             with suppress(InputError):
-                self._sources[used.pk] = _issued(source)["results"]["en"], self.result(source)
+                self._sources[used.pk] = _as_it_stands(source), self.result(source)
         if (results := self._sources[used.pk]) is None:
             raise InputError(
                 _("The calibration of %(code)s cannot be recomputed.") % {"code": used.standard.code}
@@ -124,19 +133,30 @@ def _shifts(old: Result, new: Result, key: str) -> list[tuple[Decimal, Decimal]]
 
 def assess(certificate: Certificate, recomputer: Recomputer | None) -> dict[str, Any]:
     """The fields of the certificate's `Impact`. Without a new calibration nothing can be judged."""
-    old = _issued(certificate)["results"]["en"]
-    found = {"finding": Impact.Finding.UNKNOWN, "old_verdict": old["verdict"] or "", "new_verdict": ""}
-    found |= {"points": [], "largest_shift": None}
+    issued = _issued(certificate)["results"]["en"]
     if recomputer is None:
-        return found | {"remarks": _("There is no new calibration to recompute it with.")}
+        return unjudged(issued, _("There is no new calibration to recompute it with."))
     try:
-        new = recomputer.result(certificate)
+        return assess_result(issued, _as_it_stands(certificate), recomputer.result(certificate))
     except InputError as error:
-        return found | {"remarks": str(error)}
-    points = list(_compare(old, new))
-    found |= {"points": points, "new_verdict": new["verdict"] or "", "remarks": "\n".join(_remarks(old, new))}
-    found["largest_shift"] = max((Decimal(point["shift"]) for point in points), key=abs, default=None)
-    if new["verdict"] != old["verdict"]:
+        return unjudged(issued, str(error))
+
+
+def unjudged(issued: Result, why: str) -> dict[str, Any]:
+    found = {"finding": Impact.Finding.UNKNOWN, "old_verdict": issued["verdict"] or "", "new_verdict": ""}
+    return found | {"points": [], "largest_shift": None, "remarks": why}
+
+
+def assess_result(issued: Result, before: Result, after: Result) -> dict[str, Any]:
+    """What the change from `before` to `after` means for the result that was issued."""
+    points, remarks = list(_compare(issued, before, after)), list(_remarks(before, after))
+    if before["verdict"] != issued["verdict"]:
+        remarks.append(_("A mended rule alone gives another verdict than was issued. See its erratum."))
+    found = unjudged(issued, "\n".join(remarks)) | {"points": points, "new_verdict": after["verdict"] or ""}
+    if points:
+        largest = max((Decimal(point["shift"]) for point in points), key=abs)
+        found["largest_shift"] = UNITS[after["unit"]].to_kelvins(largest).quantize(largest)
+    if after["verdict"] not in (before["verdict"], issued["verdict"]):
         found["finding"] = Impact.Finding.FLIPS
     elif any(point["exceeds"] for point in points):
         found["finding"] = Impact.Finding.MOVES
@@ -145,18 +165,19 @@ def assess(certificate: Certificate, recomputer: Recomputer | None) -> dict[str,
     return found
 
 
-def _compare(old: Result, new: Result) -> Iterator[dict[str, Any]]:
+def _compare(issued: Result, old: Result, new: Result) -> Iterator[dict[str, Any]]:
     """Each unrounded shift against the U that was printed; `exceeds` is None where none was."""
-    for before, after in zip(old["points"], new["points"], strict=True):
+    for printed, before, after in zip(issued["points"], old["points"], new["points"], strict=True):
         for key in ("error", "scale_correction"):
-            if before.get(key) is None:
+            if any(point.get(key) is None for point in (printed, before, after)):
                 continue
-            shift, stated = tidy(after[key] - before[key]), before["reported"].get("U")
-            digit = Decimal(1).scaleb(-1 - max(len(before["reported"][key].partition(".")[2]), 1))
+            shift, stated = tidy(after[key] - before[key]), printed["reported"].get("U")
+            digit = Decimal(1).scaleb(-1 - max(len(printed["reported"][key].partition(".")[2]), 1))
             yield {
                 "run": after["label"],
                 "quantity": key,
-                "issued": before["reported"][key],
+                "unit": new["unit"],
+                "issued": printed["reported"][key],
                 "recomputed": after["reported"][key],
                 "shift": plain(round_to_step(shift, digit)),
                 "U": stated,
@@ -169,5 +190,6 @@ def _remarks(old: Result, new: Result) -> Iterator[str]:
         new["checks"][item]["label"] for item in new["failed_items"] if item not in old["failed_items"]
     ]:
         yield _("Now failing: %(items)s.") % {"items": ", ".join(failing)}
-    known = {(each["code"], each["run"]) for each in old["deviations"]}
-    yield from (each["message"] for each in new["deviations"] if (each["code"], each["run"]) not in known)
+    for kind in ("deviations", "suspect_values"):
+        known = {(each["code"], each["run"]) for each in old.get(kind, ())}
+        yield from (each["message"] for each in new[kind] if (each["code"], each["run"]) not in known)

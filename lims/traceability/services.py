@@ -28,11 +28,13 @@ from lims.standards.services import KEEPER
 from lims.tasks.models import Task
 from lims.tasks.services import enqueue
 from lims.traceability.intervals import longest_interval
-from lims.traceability.models import Impact, OutsideStandard, Trace
+from lims.traceability.models import Erratum, Impact, OutsideStandard, Trace
 from lims.traceability.recomputing import final_points
 
+Decidable = Impact | Erratum
+
 RECOMPUTE = "traceability.recompute"
-_UNDECIDED = {"decision": "", "decision_reason": "", "decided_by": None, "decided_on": None}
+UNDECIDED = {"decision": "", "decision_reason": "", "decided_by": None, "decided_on": None}
 
 
 @transaction.atomic
@@ -193,33 +195,35 @@ def save_impact(
     impact.lock()
     before = [impact.finding, impact.new_verdict, [point["shift"] for point in impact.points]]
     after = [findings["finding"], findings["new_verdict"], [point["shift"] for point in findings["points"]]]
-    audit.change(user, impact, findings | (_UNDECIDED if before != after else {}))
+    audit.change(user, impact, findings | (UNDECIDED if before != after else {}))
 
 
 @transaction.atomic
-def decide(user: User, impacts: Impact | Iterable[Impact], decision: str, reason: str) -> None:
+def decide(user: User, impacts: Decidable | Iterable[Decidable], decision: str, reason: str) -> None:
     QUALITY.require(user)
     values = {"decision": decision, "decision_reason": reason, "decided_by": user, "decided_on": today()}
-    for impact in [impacts] if isinstance(impacts, Impact) else impacts:
+    for impact in [impacts] if isinstance(impacts, Impact | Erratum) else impacts:
         audit.change(user, impact, values, reason, action=gettext_noop("decided"))
         if decision in (Impact.Decision.INFORM, Impact.Decision.RECALL):
             _tell_customer(impact)
 
 
-def _tell_customer(impact: Impact) -> None:
+def _tell_customer(impact: Decidable) -> None:
     certificate = impact.certificate
 
     def write() -> tuple[str, str]:
         words = {"number": certificate.number, "instrument": certificate.instrument}
-        lines = [
+        cause = (
             _("A standard on which certificate %(number)s for %(instrument)s rests was later found faulty.")
-            % words
-        ]
+            if isinstance(impact, Impact)
+            else _("We have found that certificate %(number)s for %(instrument)s needs a correction.")
+        )
+        lines = [cause % words]
         if impact.decision == Impact.Decision.RECALL:
             lines.append(_("Please return the instrument to be measured again."))
         return _("About certificate %(number)s") % words, "\n\n".join([*lines, impact.decision_reason])
 
-    notify(certificate.customer, write, key=f"impact-{impact.pk}-{impact.version}")
+    notify(certificate.customer, write, key=f"{impact._meta.model_name}-{impact.pk}-{impact.version}")
 
 
 def undecided(suspension: Suspension) -> QuerySet[Impact]:

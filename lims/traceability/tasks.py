@@ -3,11 +3,12 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from lims.certificates.models import Certificate
+from lims.jobs.models import Worksheet
 from lims.standards.models import StandardCertificate, Suspension
 from lims.tasks.models import Task
-from lims.tasks.registry import task
-from lims.tasks.services import report_progress
-from lims.traceability import services
+from lims.tasks.registry import daily, task
+from lims.tasks.services import enqueue, report_progress
+from lims.traceability import errata, services
 from lims.traceability.affected import Reach
 from lims.traceability.recomputing import Recomputer, assess
 
@@ -24,3 +25,14 @@ def recompute(run: Task) -> dict[str, Any]:
         findings = assess(certificate, recomputer) | {"calibration": calibration}
         services.save_impact(run.requested_by, suspension, certificate, findings)
     return {"certificates": len(keys)}
+
+
+@daily("traceability.errata", label=_("Looking for errata after an upgrade"))
+def search_errata(run: Task) -> None:
+    if not errata.search():
+        enqueue(None, run.name)
+
+
+@task("traceability.follow-corrections", label=_("Following a corrected reading"), cancellable=False)
+def follow_corrections(run: Task) -> None:
+    errata.follow_corrections(Worksheet.objects.get(pk=run.arguments["worksheet"]))

@@ -28,8 +28,13 @@ from tests.support.pdf import pdf_text
 
 old = Certificate.objects.get()
 assert "示例客户甲" in pdf_text(old.pdf.read())
-assert examine(old) == {"results_agree": True, "snapshot_intact": True, "seal_valid": True, "differences": []}
-advance({"signatory": identify("signatory", PASSWORD)}, [Job.objects.get(status="approving")], "issued")
+assert examine(old)["snapshot_intact"] and examine(old)["seal_valid"]
+people = {role: identify(role, PASSWORD) for role in ("technician", "checker", "signatory")}
+job = Job.objects.get(status="approving")
+advance(people, [job], "issued")
+if job.status == "measuring":
+    assert "before the upgrade" in job.return_reason
+    advance(people, [job], "issued")
 assert Certificate.objects.count() == 1, "issuing waits after a restore"
 lasts = dict.fromkeys(numbering.DOCUMENTS, "19")
 numbering.continue_from(identify("admin", PASSWORD), "From the post book", **lasts)

@@ -19,6 +19,7 @@ from lims.core.errors import Refused
 from lims.jobs import guards
 from lims.jobs.dossier import STILL_TYPING
 from lims.jobs.models import CellChange, Entry, Worksheet
+from lims.jobs.services.common import pass_on_corrections
 from lims.jobs.services.days import date_runs
 from lims.jobs.state import WorksheetState, is_check_reading, is_reading
 from lims.tables.cells import parse_flag, parse_number
@@ -82,6 +83,7 @@ class _Save:
         rows = worksheet.entries.filter(key__in={typed.key for typed in batch}).select_related("entered_by")
         self.entries = {(entry.job_id, entry.key): entry for entry in rows}
         self.new: list[Entry] = []
+        self.corrects_shared = False
         # Whether each run that this batch writes to had been read before it.
         self.runs: dict[str, bool] = {}
 
@@ -154,6 +156,7 @@ class _Save:
     def _keep(self, entry: Entry, text: str, reason: str) -> None:
         old = {"old": entry.text, "old_by": entry.entered_by, "old_at": entry.entered_at}
         CellChange.objects.create(entry=entry, **old, new=text, by=self.user, at=self.now, reason=reason)
+        self.corrects_shared |= entry.job_id is None
         label = self.state.label(entry.job_id, entry.key)
         subject = next((job for job in self.state.jobs if job.pk == entry.job_id), self.worksheet)
         audit.log(
@@ -183,6 +186,8 @@ def enter_cells(
     outcomes = [save.enter(typed) for typed in batch]
     Entry.objects.bulk_create(save.new, batch_size=500)
     date_runs(save.state, save.runs)
+    if save.corrects_shared:
+        pass_on_corrections(worksheet)
     return outcomes
 
 

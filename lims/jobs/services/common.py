@@ -12,6 +12,7 @@ from lims.jobs import guards
 from lims.jobs.models import CellChange, Entry, Job, Worksheet
 from lims.jobs.state import WorksheetState, run_of
 from lims.laboratory.selectors import today
+from lims.tasks.services import enqueue
 
 
 def new_numbers(letter: str, count: int = 1) -> list[str]:
@@ -57,3 +58,10 @@ def keep_correction(user: User, state: WorksheetState, key: str, old: str, new: 
     entry.text, entry.entered_by, entry.entered_at, entry.revision = new, user, now, worksheet.revision
     entry.save()
     CellChange.objects.create(entry=entry, **was, new=new, by=user, at=now, reason=reason.strip())
+    pass_on_corrections(worksheet)
+
+
+def pass_on_corrections(worksheet: Worksheet) -> None:
+    """Something shared was corrected, and other jobs may rest on copies of it."""
+    if worksheet.kin().exists():
+        enqueue(None, "traceability.follow-corrections", worksheet, worksheet=worksheet.pk)

@@ -23,6 +23,7 @@ def copy_worksheet(user: User, source: Job, target: Job) -> Worksheet:
         for name in ("procedure", "measured_on", "measured_from", "days", "working_day", "place", "readout")
     }
     worksheet = Worksheet(number=new_numbers("W")[0], opened_by=user, revision=original.revision, **copied)
+    worksheet.origin_id = original.origin_id or original.pk
     audit.create(user, worksheet, reason=f"{source} · {original}", action=N_("copied"))
     worksheet.standards.set(original.standards.all())
     worksheet.baths.set(original.baths.all())

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from typing import Any
 
@@ -20,7 +20,7 @@ from lims.core.errors import refuse_if
 from lims.jobs import guards
 from lims.jobs.dossier import citations, compile_dossier, person
 from lims.jobs.instrument_changes import carry_over
-from lims.jobs.models import Citation, Job, Status
+from lims.jobs.models import IN_REVIEW, Citation, Job, Status
 from lims.jobs.services.common import hold, new_numbers
 from lims.jobs.services.copies import copy_worksheet
 from lims.jobs.state import WorksheetState
@@ -122,6 +122,20 @@ def send_back(user: User, job: Job, reason: str) -> None:
     refuse_if(guards.send_back(user, job))
     if not reason.strip():
         raise ValidationError({"reason": _("Say what the technician should mend.")})
+    _return(user, job, reason)
+
+
+@transaction.atomic
+def return_unsound(job: Job, reasons_against: Callable[[Job], list[str]]) -> bool:
+    """Return a job in review by the system's own hand, if there are reasons and it has no number yet."""
+    hold(job)
+    if job.status not in IN_REVIEW or hasattr(job, "certificate") or not (reasons := reasons_against(job)):
+        return False
+    _return(None, job, "\n".join(reasons))
+    return True
+
+
+def _return(user: User | None, job: Job, reason: str) -> None:
     technician = job.technician
     undone = dict.fromkeys(
         ("technician", "submitted_at", "checker", "checked_at", "signatory", "approved_at")

@@ -1,3 +1,3 @@
-from lims.traceability.resources import chains, impacts
+from lims.traceability.resources import chains, errata, impacts
 
-__all__ = ["chains", "impacts"]
+__all__ = ["chains", "errata", "impacts"]

@@ -20,16 +20,20 @@ from lims.standards.models import Standard, Suspension
 from lims.tasks.models import Task
 from lims.traceability import forms, services
 from lims.traceability.affected import Reach
-from lims.traceability.models import Impact
+from lims.traceability.models import Impact, Recomputed
 from lims.traceability.views import affected_context, certificates_for
 
 TONES = {"verdict-flips": "bad", "moves": "warn", "unknown": "neutral", "within-u": "good"}
-_DECIDE = Step(
-    "decide", _("Record the decision"), services.decide, QUALITY, forms.DecisionForm, tone="primary"
-)
 
 
-def _verdicts(impact: Impact) -> str:
+def decision_steps(model: type[Recomputed]) -> list[Step]:
+    one = Step(
+        "decide", _("Record the decision"), services.decide, QUALITY, forms.DecisionForm, tone="primary"
+    )
+    return [one, replace(one, name="decide-many", on="selection", returns=[model])]
+
+
+def verdicts_of(impact: Recomputed) -> str:
     names = [impact.get_old_verdict_display(), impact.get_new_verdict_display()]
     return " → ".join(dict.fromkeys(map(str, filter(None, names))))
 
@@ -44,7 +48,7 @@ class Impacts(Resource):
         *("certificate", "certificate__customer", "certificate__instrument"),
         Column("finding", tones=TONES),
         Column("largest_shift", _("Largest shift / °C"), numeric=True),
-        Column("verdict", _("Verdict"), _verdicts),
+        Column("verdict", _("Verdict"), verdicts_of),
         "decision",
     ]
     details = export_columns = [
@@ -66,7 +70,7 @@ class Impacts(Resource):
         ),
         *("points", "remarks", "decision", "decision_reason", "decided_by", "decided_on"),
     ]
-    steps = [_DECIDE, replace(_DECIDE, name="decide-many", on="selection", returns=[Impact])]
+    steps = decision_steps(Impact)
     detail_template = "traceability/impact.html"
 
     def queryset(self) -> QuerySet[Any]:
