@@ -57,11 +57,10 @@ def result_facts(results: Mapping[str, Any], *, with_working: bool = True) -> Fa
         if check["passed"] is not None:
             label = wording.filled("%(item)s · %(limit)s", item=facts["check", item].label, limit=_("Limit"))
             facts["limit", item] = Fact(label, check["reported_limit"])
-    for code, run in sorted({(each["code"], each["run"] or "") for each in result["deviations"]}):
-        index = [(each["code"], each["run"] or "") for each in result["deviations"]].index((code, run))
-        facts["deviation", code, run] = Fact(
-            _("Deviation"), code, wording.in_both(results, "deviations", index, "message")
-        )
+    for index, deviation in enumerate(result["deviations"]):
+        message = wording.in_both(results, "deviations", index, "message")
+        fact = Fact(_("Deviation"), deviation["code"], message)
+        facts.setdefault(("deviation", deviation["code"], deviation["run"]), fact)
     return facts
 
 
