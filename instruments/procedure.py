@@ -94,6 +94,7 @@ class Procedure(Generic[R]):
     sample_instrument: ClassVar[dict[str, Any]]  # for previews and demonstrations
     instrument_fields: ClassVar[tuple[Cell, ...]] = ()  # beyond range, division, MPE and class
     units: ClassVar[tuple[str, ...]] = tuple(UNITS)  # in which the instrument may read
+    has_display: ClassVar[bool] = False  # its division is a resolution
     has_channels: ClassVar[bool] = False
 
     standard_types: ClassVar[tuple[str, ...]]

@@ -114,6 +114,7 @@ class Digital(Procedure[DigitalRecord]):
         BathLimit(300, 1100, "1", "0.5", kinds=("short-furnace",)),
     )
     readout_resolutions = {"sprt": Decimal("0.001"), "type-s": Decimal("0.0001")}
+    has_display = True
     has_channels = True
     scatter = Decimal("0.6")
     point_keys = frozenset({"emf"})

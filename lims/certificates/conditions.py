@@ -1,10 +1,12 @@
-"""The days, rooms and adjustment of a dossier, as its documents print them."""
+"""The days, rooms, instrument and adjustment of a dossier, as its documents print them."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from instruments.procedures import PROCEDURES
 from lims.certificates import wording
 from lims.pdf.tags import figure
+from lims.procedures.printing import unit_of
 
 QUANTITIES = ("temperature", "humidity")
 
@@ -46,5 +48,8 @@ def context(dossier: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "room": {quantity: room_text(dossier, quantity) for quantity in QUANTITIES},
         "sittings": sittings(dossier),
+        "unit": unit_of(dossier["results"]["en"]),
+        "has_display": PROCEDURES[dossier["procedure"]["key"]].has_display,
+        "channels": wording.channels(dossier),
         "is_adjusted": any(point["phase"] == "as-left" for point in dossier["results"]["en"]["points"]),
     }

@@ -7,14 +7,16 @@ from django.utils.translation import gettext as _
 from instruments.record import PHASES, STROKES
 from lims import charts
 from lims.certificates import wording
+from lims.procedures.printing import unit_of
 
 
 def curve_svg(result: dict[str, Any], quantity: str) -> str:
     """The reported errors or corrections with ±U. Nothing if there is only one point."""
-    lines: dict[tuple[str, str | None], list[dict[str, str]]] = {}
+    lines: dict[tuple[str | None, str, str | None], list[dict[str, str]]] = {}
     for point in result["points"]:
         if point["phase"] in ("as-found", "as-left") and quantity in point["reported"]:
-            lines.setdefault((point["phase"], point["stroke"]), []).append(point["reported"])
+            line = (point.get("channel"), point["phase"], point["stroke"])
+            lines.setdefault(line, []).append(point["reported"])
     if len({row["nominal"] for rows in lines.values() for row in rows}) < 2:
         return ""
     chart = charts.new_chart(6.6, 2.3)
@@ -22,15 +24,18 @@ def curve_svg(result: dict[str, Any], quantity: str) -> str:
     chart.set_layout_engine(None)
     axes = chart.add_axes((0.11, 0.19, 0.87, 0.69))
     axes.axhline(0, color=charts.GREY, linewidth=0.6)
-    for (phase, stroke), rows in lines.items():
+    is_adjusted = any(phase == "as-left" for _channel, phase, _stroke in lines)
+    for (channel, phase, stroke), rows in lines.items():
         rows.sort(key=lambda row: float(row["nominal"]))
         x, y, expanded = ([float(row.get(name, 0)) for row in rows] for name in ("nominal", quantity, "U"))
-        label = _(STROKES[stroke] if stroke else PHASES[phase])
+        names = (channel, is_adjusted and _(PHASES[phase]), stroke and _(STROKES[stroke]))
+        # Between dollar signs a channel's name would be read as a formula.
+        label = " " + ", ".join(filter(None, names)).replace("$", r"\$")
         axes.errorbar(
             x, y, expanded, marker="o", markersize=3, linewidth=1, elinewidth=0.7, capsize=2, label=label
         )
-    axes.set_xlabel(f"{_('Nominal temperature')} / °C")
-    axes.set_ylabel(f"{wording.QUANTITIES[quantity]} / °C")
+    axes.set_xlabel(f"{_('Nominal temperature')} / {unit_of(result)}")
+    axes.set_ylabel(f"{wording.QUANTITIES[quantity]} / {unit_of(result)}")
     if len(lines) > 1:
-        chart.legend(loc="upper center", borderaxespad=0, ncols=len(lines))
+        chart.legend(loc="upper center", borderaxespad=0, ncols=min(len(lines), 6))
     return charts.to_svg(chart)

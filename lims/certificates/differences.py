@@ -40,7 +40,7 @@ def result_facts(results: Mapping[str, Any], *, with_working: bool = True) -> Fa
     facts: Facts = {"verdict": Fact(_("Conclusion"), verdict, wording.in_both(results, "conclusion"))}
     seen: Counter[Any] = Counter()
     for index, point in enumerate(result["points"]):
-        run = (point["nominal"], point["phase"], point["stroke"])
+        run = (point["nominal"], point["phase"], point["stroke"], point.get("channel"))
         seen[run] += 1
         where = wording.in_both(results, "points", index, "label")
         for name, quantity in wording.QUANTITIES.items():
@@ -66,12 +66,14 @@ def result_facts(results: Mapping[str, Any], *, with_working: bool = True) -> Fa
 
 def dossier_facts(dossier: Mapping[str, Any]) -> Facts:
     instrument = dossier["instrument"]
+    probes = [(each["name"], each.get("serial", "")) for each in instrument.get("channels", ())]
     facts = [
         Fact(_("Client"), dossier["customer"]["name"]),
         Fact(_("Address"), dossier["customer"]["address"]),
         *(Fact(label, instrument[name]) for name, label in _INSTRUMENT.items()),
-        Fact(_("Measuring range"), wording.range_text(instrument["range_min"], instrument["range_max"])),
-        Fact(_("Accuracy"), text_in(accuracy := wording.accuracy(instrument), "en"), accuracy),
+        Fact(_("Measuring range"), wording.measuring_range(dossier)),
+        Fact(_("Accuracy"), text_in(accuracy := wording.accuracy(dossier), "en"), accuracy),
+        Fact(_("Channels or probes"), "; ".join(map(" ".join, probes))),
         Fact(_("Day of measurement"), wording.measured_days(dossier)),
         Fact(_("Place"), dossier["place"]),
         Fact(_("Room temperature"), "～".join(room_range(dossier, "temperature")) or None),

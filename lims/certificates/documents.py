@@ -1,7 +1,9 @@
 """A snapshot's files: the certificate with its XML, and the raw record."""
 
 import re
+from datetime import datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from django.utils import translation
 from django.utils.translation import gettext_lazy as _
@@ -51,7 +53,6 @@ def _cover_spacing(snapshot: Snapshot) -> str:
 
 def _context(snapshot: Snapshot, part: str) -> dict[str, Any]:
     dossier, context = snapshot["dossier"], letterhead_context(snapshot)
-    instrument = dossier["instrument"]
     signers = [
         (role, label, [person | {"picture": context["pictures"].get(str(person["id"]))} for person in people])
         for role, label, people in wording.signers(snapshot)
@@ -80,8 +81,8 @@ def _context(snapshot: Snapshot, part: str) -> dict[str, Any]:
         "kind": _(KINDS[dossier["job"]["kind"]]),
         "item_name": wording.item_name(dossier),
         "method_title": dossier["procedure"]["document_title"],
-        "range": wording.range_text(instrument["range_min"], instrument["range_max"]),
-        "accuracy": wording.accuracy(instrument),
+        "range": wording.measuring_range(dossier),
+        "accuracy": wording.accuracy(dossier),
         "measured_days": wording.measured_days(dossier),
         "conclusion": dossier["results"]["en"]["conclusion"]
         and wording.in_both(dossier["results"], "conclusion"),
@@ -121,5 +122,8 @@ def watermarked(snapshot: Snapshot) -> bytes:
     return _certificate(snapshot, [], _("Preview, not valid"))
 
 
-def raw_record(snapshot: Snapshot) -> bytes:
-    return render_pdf(RAW_RECORD, _context(snapshot, "record"), languages=snapshot["languages"])
+def raw_record(snapshot: Snapshot, submitted_at: datetime | None = None) -> bytes:
+    """The technicians sign by submitting the job, which keeps that time."""
+    zone = ZoneInfo(snapshot["laboratory"]["time_zone"])
+    signed = {"submitted_at": submitted_at.astimezone(zone).isoformat() if submitted_at else ""}
+    return render_pdf(RAW_RECORD, _context(snapshot, "record") | signed, languages=snapshot["languages"])

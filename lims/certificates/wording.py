@@ -8,8 +8,11 @@ from django.utils.functional import lazy
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from instruments.procedures import PROCEDURES
 from instruments.result import DOCUMENTS
+from lims.equipment.limits import mpe_text, states_mpe
 from lims.pdf.tags import figure, local
+from lims.procedures.printing import unit_of
 
 CALIBRATION = {
     "customer": _("Client"),
@@ -21,6 +24,8 @@ CALIBRATION = {
     "results": _("Calibration results"),
     "record": _("Raw record of calibration"),
     "standards": _("Standards and equipment used for this calibration"),
+    "number": _("Certificate No."),
+    "seal": _("(Seal for calibrations)"),
 }
 VERIFICATION = {
     "customer": _("Applicant"),
@@ -32,6 +37,12 @@ VERIFICATION = {
     "results": _("Verification results"),
     "record": _("Raw record of verification"),
     "standards": _("Standards and equipment used for this verification"),
+    "number": _("Certificate No."),
+    "seal": _("(Seal for verifications)"),
+}
+_TERMS = {
+    "calibration-certificate": CALIBRATION,
+    "failure-notice": VERIFICATION | {"number": _("Notice No.")},
 }
 QUANTITIES = {
     "actual": _("Actual temperature"),
@@ -63,7 +74,7 @@ filled = lazy(_fill, str)
 
 
 def terms_of(document: str) -> Mapping[str, Any]:
-    return CALIBRATION if document == "calibration-certificate" else VERIFICATION
+    return _TERMS.get(document, VERIFICATION)
 
 
 def title_of(document: str) -> Any:
@@ -82,16 +93,36 @@ def item_name(dossier: Mapping[str, Any]) -> Any:
     return dossier["instrument"].get("name") or dossier["procedure"]["title"]
 
 
-def range_text(low: Any, high: Any) -> str:
-    return f"({figure(low)}～{figure(high)}) °C"
+def range_text(low: Any, high: Any, unit: str = "°C") -> str:
+    return f"({figure(low)}～{figure(high)}) {unit}"
 
 
-def accuracy(instrument: Mapping[str, Any]) -> Any:
-    if instrument.get("accuracy_class"):
-        return filled(_("Class %(number)s"), number=instrument["accuracy_class"])
-    if instrument.get("mpe_percent"):
-        return f"MPE ±{instrument['mpe_percent']} %FS"
-    return f"MPE ±{instrument['mpe']} °C" if instrument.get("mpe") else "—"
+def measuring_range(dossier: Mapping[str, Any]) -> str:
+    stated = dossier["record"]["instrument"]
+    return range_text(*stated["range"], stated.get("unit", "°C"))
+
+
+def accuracy(dossier: Mapping[str, Any]) -> Any:
+    """The one that was applied. A verification goes by its regulation, whatever MPE the maker states."""
+    record, result = dossier["record"], dossier["results"]["en"]
+    stated, schema = record["instrument"], PROCEDURES[record["procedure"]].schema
+    is_regulated = getattr(schema.model_fields["instrument"].annotation, "has_regulation_limit", False)
+    # In release 1.0.0, whose results name no unit, so did a calibration.
+    by_regulation = is_regulated and (record["kind"] != "calibration" or "unit" not in result)
+    if states_mpe(stated) and not by_regulation:
+        return filled("MPE %(limit)s", limit=lazy(mpe_text, str)(stated))
+    if stated.get("class"):
+        return filled(_("Class %(number)s"), number=str(stated["class"]))
+    limit = result["verdict"] and result["checks"]["indication"]["limit"]
+    return f"MPE ±{limit:g} {unit_of(result)}" if limit else "—"
+
+
+def channels(dossier: Mapping[str, Any]) -> list[Any]:
+    """Each with the serial number of its probe, if that has one."""
+    return [
+        filled(_("%(name)s (serial No. %(serial)s)"), **each) if each.get("serial") else each["name"]
+        for each in dossier["instrument"].get("channels", ())
+    ]
 
 
 def measured_days(dossier: Mapping[str, Any]) -> str:

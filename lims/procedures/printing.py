@@ -1,4 +1,4 @@
-"""A frozen record and its result, arranged for the templates that print them. Nothing is computed here."""
+"""A frozen record and its result, arranged for the templates that print them. No result is computed here."""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -10,57 +10,85 @@ from django.utils.translation import gettext_lazy as _
 from instruments.procedure import COMMON_ITEMS
 from instruments.record import MEDIA, PHASES, STROKES
 from instruments.standards import STANDARD_UNITS
+from lims.procedures.working import applied_correction
 from uncertainty.conformity import OUTCOMES
 from uncertainty.rounding import display
 
 Run = dict[str, Any]
 STANDARD_UNIT = "?"  # stands for the unit in which the runs' standard is read
+OWN_UNIT = "*"  # stands for the unit of the instrument's results
 
 # What a table can show of a run: its heading and unit.
 QUANTITIES: dict[str, tuple[Any, str]] = {
-    "nominal": (_("Point"), "°C"),
+    "nominal": (_("Point"), OWN_UNIT),
+    "channel": (_("Channel"), ""),
     "phase": (_("Purpose"), ""),
     "stroke": (_("Stroke"), ""),
     "equipment": (_("Standard, bath"), ""),
     "standard_readings": (_("Standard's readings"), STANDARD_UNIT),
     "standard": (_("Standard's mean"), STANDARD_UNIT),
+    "standard_correction": (_("Standard's correction"), "°C"),
     "bridge_correction": (_("Bridge correction"), "Ω"),
     "bridge_temperature": (_("Bridge temperature"), "°C"),
     "corrected_standard": (_("Mean with the bridge's correction"), "Ω"),
     "ratio": (_("Resistance ratio W"), ""),
-    "actual": (_("Actual temperature"), "°C"),
-    "bath_offset": (_("Bath's offset"), "°C"),
-    "readings": (_("Readings"), "°C"),
+    "actual": (_("Actual temperature"), OWN_UNIT),
+    "bath_offset": (_("Bath's offset"), OWN_UNIT),
+    "readings": (_("Readings"), OWN_UNIT),
     "division_readings": (_("Readings, in divisions off the point"), ""),
     "check": (_("Check reading"), ""),
     "checked_by": (_("Check reading taken by"), ""),
-    "indication": (_("Mean reading"), "°C"),
-    "reading_offset": (_("Mean reading's offset"), "°C"),
-    "stem_length": (_("Emergent column"), "°C"),
+    "indication": (_("Mean reading"), OWN_UNIT),
+    "reading_offset": (_("Mean reading's offset"), OWN_UNIT),
+    "stem_length": (_("Emergent column"), OWN_UNIT),
     "stem_temperature": (_("Temperature of the column"), "°C"),
-    "stem": (_("Stem correction"), "°C"),
-    "error": (_("Error of indication"), "°C"),
-    "unrounded_correction": (_("Correction before rounding"), "°C"),
-    "correction": (_("Correction"), "°C"),
+    "stem": (_("Stem correction"), OWN_UNIT),
+    "error": (_("Error of indication"), OWN_UNIT),
+    "unrounded_correction": (_("Correction before rounding"), OWN_UNIT),
+    "correction": (_("Correction"), OWN_UNIT),
     "zero_standard": (_("Standard at 0 °C"), STANDARD_UNIT),
-    "zero_readings": (_("Readings at 0 °C"), "°C"),
-    "zero": (_("Zero position"), "°C"),
-    "scale_correction": (_("Scale correction"), "°C"),
+    "zero_readings": (_("Readings at 0 °C"), OWN_UNIT),
+    "zero": (_("Zero position"), OWN_UNIT),
+    "scale_correction": (_("Scale correction"), OWN_UNIT),
     "emf_readings": (_("Sensor's readings"), "mV"),
     "emf": (_("EMF at the point"), "mV"),
     "emf_table": (_("Reference EMF"), "mV"),
     "emf_deviation": (_("EMF deviation"), "mV"),
-    "emf_error": (_("In temperature"), "°C"),
-    "U": (_("Expanded uncertainty"), "°C"),
+    "emf_error": (_("In temperature"), OWN_UNIT),
+    "U": (_("Expanded uncertainty"), OWN_UNIT),
     "k": (_("Coverage factor"), ""),
-    "limit": (_("MPE"), "°C"),
-    "acceptance_limit": (_("Acceptance limit"), "°C"),
+    "limit": (_("MPE"), OWN_UNIT),
+    "acceptance_limit": (_("Acceptance limit"), OWN_UNIT),
     "outcome": (_("Conformity"), ""),
 }
 
 
 def _named(labels: Mapping[Any, str], key: Any) -> Any:
     return _(labels[key]) if key in labels else None
+
+
+def unit_of(result: Mapping[str, Any]) -> str:
+    """Release 1.0.0 knew degrees Celsius only, and did not say so."""
+    return str(result.get("unit", "°C"))
+
+
+def limit_varies(result: Mapping[str, Any]) -> bool:
+    return len({point["limit"] for point in result["points"] if point.get("limit")}) > 1
+
+
+def decision_at(point: Mapping[str, Any], result: Mapping[str, Any]) -> dict[str, Any]:
+    """A limit is printed where something is judged by it, or where no one figure states it."""
+    reported, varies, outcome = point["reported"], limit_varies(result), point.get("outcome")
+    is_verified = not result["conformity"] and result["checks"]["indication"]["passed"] is not None
+    if varies and is_verified and "error" in reported:
+        outcome = "fail" if point["beyond_limit"] else "pass"
+    # Where the rule needs no guard band at some points, their MPE is their acceptance limit.
+    is_guarded = outcome and any("acceptance_limit" in each["reported"] for each in result["points"])
+    return {
+        "limit": reported.get("limit") if result["verdict"] or varies else None,
+        "acceptance_limit": reported.get("acceptance_limit", reported.get("limit")) if is_guarded else None,
+        "outcome": outcome,
+    }
 
 
 def runs_of(record: Mapping[str, Any], result: Mapping[str, Any]) -> list[Run]:
@@ -72,18 +100,21 @@ def runs_of(record: Mapping[str, Any], result: Mapping[str, Any]) -> list[Run]:
         setup = record.get("setups", {}).get(typed.get("setup"), {})
         standard, bath = (setup.get(key) or record.get(key) or {} for key in ("standard", "bath"))
         stem, zero, check, bridge = (typed.get(key) or {} for key in ("stem", "zero", "check", "bridge"))
+        decision = decision_at(found, result)
         runs.append(
             {
                 **found["reported"],
                 "point": found,
                 "unit": STANDARD_UNITS.get(standard.get("type", ""), ""),
                 "equipment": ", ".join(part["id"] for part in (standard, bath) if part.get("id")),
-                "r_tpw": standard.get("r_tpw"),
+                "own_unit": unit_of(result),
+                "certified": standard,
+                "standard_correction": applied_correction(standard, typed, found, unit_of(result)),
+                "channel": found.get("channel"),
                 "phase": _named(phases, found["phase"]),
                 "stroke": _named(STROKES, found["stroke"]),
-                # A limit is printed only where something is judged by it.
-                "limit": found["reported"].get("limit") if result["verdict"] else None,
-                "outcome": _named(OUTCOMES, found.get("outcome")),
+                **decision,
+                "outcome": _named(OUTCOMES, decision["outcome"]),
                 "standard_readings": typed.get("standard") or _named(MEDIA, typed.get("medium")),
                 "readings": typed.get("readings"),
                 "division_readings": typed.get("divisions"),
@@ -123,7 +154,9 @@ def series_of(runs: Sequence[Run], names: Sequence[str]) -> list[dict[str, Any]]
             {"value": value, "is_list": isinstance(value, list), "is_text": isinstance(value, Promise)}
             for value in values
         ]
-        if unit == STANDARD_UNIT:
+        if unit == OWN_UNIT:
+            unit = runs[0]["own_unit"]
+        elif unit == STANDARD_UNIT:
             unit = runs[0]["unit"] if len(units) == 1 else ""
             for cell, run in zip(cells, runs, strict=True):
                 cell["unit"] = "" if unit or not isinstance(cell["value"], list | str) else run["unit"]

@@ -19,12 +19,13 @@ from lims.certificates.services.issuing import give_number
 from tests.factories.certificates import column, outside_dcc, snapshot_of
 from tests.factories.jobs import CASES, TYPICAL, case, make_job
 from tests.factories.standards import make_standard
+from tests.instruments.equipment import sampled
 from tests.support.validators import schematron_complaints
 from uncertainty.errors import InputError
 
 NAMES = {"dcc": DCC, "si": SI}
-CELSIUS, KELVIN = r"\degreecelsius", r"\kelvin"
-D_SI_UNITS = {CELSIUS, KELVIN, r"\one", r"\mega\ohm", r"\milli\volt"}
+CELSIUS, KELVIN, FAHRENHEIT = r"\degreecelsius", r"\kelvin", "|degreeFahrenheit"
+D_SI_UNITS = {FAHRENHEIT, CELSIUS, KELVIN, r"\one", r"\mega\ohm", r"\milli\volt"}
 # As the schema of D-SI 2.2.1 marks them.
 DEPRECATED = {"expandedUnc", "coverageInterval", "uncertainty", "standardUnc", "listUnivariateUnc"}
 TEMPERATURES = column("referenceValue", "273.15 323.15 373.15", KELVIN)
@@ -48,6 +49,9 @@ def checked(schema, xml):
         lists = [each for each in table.iter() if each.tag.endswith("XMLList") and not len(each)]
         assert len({len(each.text.split()) for each in lists if "unit" not in each.tag}) == 1
     for hybrid in root.iterfind(".//si:hybrid", NAMES):
+        assert hybrid[0][1].text == KELVIN
+        if hybrid[1][1].text == FAHRENHEIT:
+            continue
         kelvins, degrees = (each[0].text.split() for each in hybrid)
         assert {Decimal(a) - Decimal(b) for a, b in zip(kelvins, degrees, strict=True)} == {Decimal("273.15")}
     return root
@@ -62,6 +66,38 @@ def test_every_case_that_gives_a_document_gives_a_valid_dcc(staff, schema):
                 checked(schema, write_dcc(snapshot_of(record, staff.admin)))
                 documents.add(document)
     assert len(documents) == 3
+
+
+@pytest.mark.parametrize(("unit", "ends", "size"), [("°F", [32, 212], 1.8), ("K", ["273.15", "373.15"], 1)])
+def test_each_channel_has_its_results_and_limits_in_the_instruments_unit(staff, schema, unit, ends, size):
+    meter = {"range": ends, "division": "0.1", "unit": unit, "channels": ["A", "B"]}
+    meter |= {"mpe_percent_of_reading": "0.2", "mpe_digits": 2}
+    record = sampled("digital", meter, "calibration", asked=["as-left"], conformity={"rule": "guard-band"})
+    snapshot = snapshot_of(record, staff.admin)
+    snapshot["dossier"]["instrument"]["channels"] = [
+        {"name": "A", "serial": ""},
+        {"name": "B", "serial": "P-2"},
+    ]
+    root = checked(schema, write_dcc(snapshot))
+    [item] = root.xpath("//dcc:item[.//dcc:value='P-2']/@id", namespaces=NAMES)
+    [result] = root.xpath(f"//dcc:result[@refId='{item}']", namespaces=NAMES)
+
+    def values(kind, unit=KELVIN, tail="valueXMLList"):
+        own = f".//*[@refType='basic_{kind}']/si:*/descendant-or-self::*[si:unitXMLList='{unit}']"
+        return [float(each) for each in result.xpath(f"string({own}//si:{tail})", namespaces=NAMES).split()]
+
+    points = snapshot["dossier"]["results"]["en"]["points"]
+    printed = [each["reported"] for each in points if (each["channel"], each["phase"]) == ("B", "as-left")]
+    errors, expanded = ([float(each[name]) for each in printed] for name in ("error", "U"))
+    assert values("referenceValue")[0::4] == pytest.approx([273.15, 373.15], abs=0.03)
+    assert values("measurementError") == pytest.approx([each / size for each in errors], abs=1e-4)
+    in_kelvins = values("measurementError", tail="valueExpandedMUXMLList")
+    assert in_kelvins == pytest.approx([each / size for each in expanded], abs=1e-4)
+    assert values("measurementError", FAHRENHEIT) == (errors if unit == "°F" else [])
+    limits = [(0.002 * float(each["indication"]) + 0.2) / size for each in printed]
+    assert values("toleranceLimitUpper") == pytest.approx(limits, abs=0.001)
+    accepted = [U - limit for limit, U in zip(limits, in_kelvins, strict=True)]
+    assert values("acceptanceLimitLower") == pytest.approx(accepted, abs=0.001)
 
 
 @pytest.mark.parametrize("procedure", TYPICAL)

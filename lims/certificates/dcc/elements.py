@@ -8,7 +8,7 @@ from typing import Any
 from lxml import etree
 from lxml.etree import _Element as Element
 
-from lims.certificates.dcc.units import CELSIUS, DCC, KELVIN, SI, ZERO_CELSIUS
+from lims.certificates.dcc.units import DCC, SI, ZERO_CELSIUS
 from lims.pdf.tags import text_in
 from lims.text import printable
 
@@ -64,11 +64,6 @@ def real_list(values: Sequence[str], unit: str, uncertainty: Element | None = No
 
 def kelvin(celsius: str) -> str:
     return f"{Decimal(celsius) + ZERO_CELSIUS:f}"
-
-
-def temperatures(values: Sequence[str]) -> Element:
-    """In the SI's base unit first, as D-SI asks, then as printed."""
-    return si("hybrid", real_list([kelvin(each) for each in values], KELVIN), real_list(values, CELSIUS))
 
 
 def _probability(point: dict[str, Any]) -> str:

@@ -7,35 +7,35 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from instruments.record import PHASES, STROKES
+from instruments.units import UNITS
 from lims.certificates import wording
 from lims.certificates.conditions import room_range
 from lims.certificates.dcc.elements import (
     Element,
     Words,
     dcc,
-    expanded_uncertainty,
     kelvin,
     optional,
     real,
     real_list,
     si,
     software,
-    temperatures,
 )
+from lims.certificates.dcc.temperatures import difference, differences, temperatures
 from lims.certificates.dcc.units import CELSIUS, KELVIN, ONE
+from lims.procedures.printing import decision_at, unit_of
 
 Points = list[dict[str, Any]]
 
-# Each difference's refType and unit.
+# The refType of each difference of temperature.
 _DIFFERENCES = {
-    "error": ("basic_measurementError", KELVIN),
-    "correction": ("triplepoint_correction", KELVIN),
-    "scale_correction": ("triplepoint_scaleCorrection", KELVIN),
-    "zero": ("triplepoint_zeroPosition", KELVIN),
-    "emf_deviation": ("triplepoint_emfDeviation", r"\milli\volt"),
+    "error": "basic_measurementError",
+    "correction": "triplepoint_correction",
+    "scale_correction": "triplepoint_scaleCorrection",
+    "zero": "triplepoint_zeroPosition",
 }
 _WITH_UNCERTAINTY = ("error", "correction", "scale_correction")
-_CHECK_UNITS = {"°C": KELVIN, "MΩ": r"\mega\ohm"}
+_CHECK_UNITS = {"MΩ": r"\mega\ohm"}
 _OUTCOMES = {
     "pass": "pass",
     "fail": "fail",
@@ -46,23 +46,11 @@ _OUTCOMES = {
 
 def measurement_result(snapshot: dict[str, Any], words: Words) -> Element:
     dossier = snapshot["dossier"]
-    phases: dict[str, Points] = {}
-    for point in dossier["results"]["en"]["points"]:
-        if "error" in point["reported"]:
-            phases.setdefault(point["phase"], []).append(point)
-    # After an adjustment the result is the as-left run; PTB files the as-found one under the conditions.
-    before = phases.pop("as-found", None) if "as-left" in phases else None
-    in_order = sorted(phases.items(), key=lambda each: each[0] not in ("as-found", "as-left"))
-    conditions = _environment(dossier, words)
-    if before:
-        name, status = words("name", _(PHASES["as-found"])), dcc("status", "beforeAdjustment")
-        conditions.append(
-            dcc("influenceCondition", name, status, _tables(before, words), refType="basic_adjustment")
-        )
-    results = [
-        dcc("result", words("name", _(PHASES[phase])), _tables(points, words), refType=_phase_type(phase))
-        for phase, points in in_order
-    ]
+    conditions, results = _environment(dossier, words), []
+    for number, channel in enumerate(dossier["record"]["instrument"].get("channels") or [None], 1):
+        before, own = _channel(dossier["results"]["en"], channel, number, words)
+        conditions += before
+        results += own
     equipment = [_equipment(each, words) for each in dossier["equipment"]]
     return dcc(
         "measurementResult",
@@ -79,8 +67,37 @@ def measurement_result(snapshot: dict[str, Any], words: Words) -> Element:
     )
 
 
-def _phase_type(phase: str) -> str:
-    return "gp_measuringResult1" if phase in ("as-found", "as-left") else f"triplepoint_{phase}"
+def channel_id(number: int) -> str:
+    """Ties a channel's results to its item."""
+    return f"channel{number}"
+
+
+def _channel(
+    result: dict[str, Any], channel: str | None, number: int, words: Words
+) -> tuple[list[Element], list[Element]]:
+    """The conditions and the results of one sensor."""
+    phases: dict[str, Points] = {}
+    for point in result["points"]:
+        if "error" in point["reported"] and point.get("channel") == channel:
+            phases.setdefault(point["phase"], []).append(point)
+
+    def element(tag: str, phase: str, kind: str, *status: Element) -> Element:
+        name = _(PHASES[phase])
+        if channel:
+            name = wording.filled("%(word)s %(name)s, %(phase)s", word=_("Channel"), name=channel, phase=name)
+        item = {"refId": channel_id(number)} if channel else {}
+        tables = _tables(phases.pop(phase), result, words)
+        return dcc(tag, words("name", name), *status, tables, refType=kind, **item)
+
+    # After an adjustment the result is the as-left run; PTB files the as-found one under the conditions.
+    before, main = [], ("as-found", "as-left")
+    if set(main) <= set(phases):
+        status = dcc("status", "beforeAdjustment")
+        before.append(element("influenceCondition", "as-found", "basic_adjustment", status))
+    return before, [
+        element("result", phase, f"gp_measuringResult{number}" if phase in main else f"triplepoint_{phase}")
+        for phase in sorted(phases, key=lambda phase: phase not in main)
+    ]
 
 
 def _methods(dossier: dict[str, Any], words: Words) -> list[Element]:
@@ -129,8 +146,8 @@ def _environment(dossier: Mapping[str, Any], words: Words) -> list[Element]:
         return dcc("influenceCondition", words("name", name), dcc("data", quantities), refType=kind)
 
     found = []
-    if temperatures := room_range(dossier, "temperature"):
-        both = [si("hybrid", real(kelvin(each), KELVIN), real(each, CELSIUS)) for each in temperatures]
+    if room := room_range(dossier, "temperature"):
+        both = [si("hybrid", real(kelvin(each), KELVIN), real(each, CELSIUS)) for each in room]
         found.append(condition("basic_temperature", _("Room temperature"), *both))
     if humidities := room_range(dossier, "humidity"):
         # %RH is no unit of the SI: the quantity is a ratio.
@@ -141,7 +158,7 @@ def _environment(dossier: Mapping[str, Any], words: Words) -> list[Element]:
     return found or [condition("basic_temperature", _("Room temperature"), unrecorded)]
 
 
-def _tables(points: Points, words: Words) -> Element:
+def _tables(points: Points, result: dict[str, Any], words: Words) -> Element:
     strokes: dict[str | None, Points] = {}
     for point in points:
         strokes.setdefault(point["stroke"], []).append(point)
@@ -149,7 +166,7 @@ def _tables(points: Points, words: Words) -> Element:
         dcc(
             "list",
             words("name", _(STROKES[stroke])) if stroke else None,
-            _columns(rows, words),
+            _columns(rows, result, words),
             refType=f"gp_table{number}",
         )
         for number, (stroke, rows) in enumerate(strokes.items(), 1)
@@ -157,7 +174,9 @@ def _tables(points: Points, words: Words) -> Element:
     return dcc("data", list(tables))
 
 
-def _columns(points: Points, words: Words) -> list[Element]:
+def _columns(points: Points, result: dict[str, Any], words: Words) -> list[Element]:
+    unit = unit_of(result)
+
     def column(name: str) -> list[str]:
         return [point["reported"][name] for point in points]
 
@@ -167,23 +186,27 @@ def _columns(points: Points, words: Words) -> list[Element]:
     nominal = dcc(
         "metaData",
         words("declaration", _("Nominal temperature")),
-        dcc("data", dcc("quantity", temperatures(column("nominal")))),
+        dcc("data", dcc("quantity", temperatures(column("nominal"), unit))),
         refType="basic_calibrationValue",
     )
     found = [
         quantity(
             "actual",
             "basic_referenceValue",
-            temperatures(column("actual")),
+            temperatures(column("actual"), unit),
             dcc("measurementMetaData", nominal),
         ),
-        quantity("indication", "basic_measuredValue", temperatures(column("indication"))),
+        quantity("indication", "basic_measuredValue", temperatures(column("indication"), unit)),
     ]
-    for name, (kind, unit) in _DIFFERENCES.items():
+    for name, kind in _DIFFERENCES.items():
         if all(name in point["reported"] for point in points):
-            uncertainty = expanded_uncertainty(points) if name in _WITH_UNCERTAINTY else None
-            outcomes = _outcomes(points) if name == "error" else None
-            found.append(quantity(name, kind, real_list(column(name), unit, uncertainty), outcomes))
+            values = differences(column(name), unit, points if name in _WITH_UNCERTAINTY else ())
+            found.append(
+                quantity(name, kind, values, _decisions(points, result) if name == "error" else None)
+            )
+    if all("emf_deviation" in point["reported"] for point in points):
+        emfs = real_list(column("emf_deviation"), r"\milli\volt")
+        found.append(quantity("emf_deviation", "triplepoint_emfDeviation", emfs))
     return found
 
 
@@ -191,10 +214,20 @@ def _conformity(*content: Any) -> Element:
     return dcc("measurementMetaData", dcc("metaData", *content, refType="basic_conformity"))
 
 
-def _outcomes(points: Points) -> Element | None:
-    """The DCC has no word for an undetermined point, so then the conclusion alone says it."""
-    outcomes = [_OUTCOMES.get(point.get("outcome", ""), "") for point in points]
-    return _conformity(dcc("conformityXMLList", " ".join(outcomes))) if all(outcomes) else None
+def _decisions(points: Points, result: dict[str, Any]) -> Element | None:
+    """Each point's limits and outcome. The DCC has no word for an undetermined one, so then it lists none."""
+    rows, limits = [decision_at(point, result) for point in points], []
+    for name, kind in (("limit", "tolerance"), ("acceptance_limit", "acceptance")):
+        if all(upper := [row[name] for row in rows]):
+            lower = [f"{0 - Decimal(each):f}" for each in upper]
+            limits += [
+                dcc("quantity", differences(values, unit_of(result)), refType=f"basic_{kind}Limit{side}")
+                for side, values in (("Lower", lower), ("Upper", upper))
+            ]
+    outcomes = [_OUTCOMES.get(row["outcome"], "") for row in rows]
+    listed = dcc("conformityXMLList", " ".join(outcomes)) if all(outcomes) else None
+    data = dcc("data", limits) if limits else None
+    return _conformity(listed, data) if limits or all(outcomes) else None
 
 
 def _check(dossier: dict[str, Any], item: str, words: Words) -> Element:
@@ -202,14 +235,18 @@ def _check(dossier: dict[str, Any], item: str, words: Words) -> Element:
         dossier["results"]["en"]["checks"][item],
         wording.in_both(dossier["results"], "checks", item, "label"),
     )
-    unit = _CHECK_UNITS.get(check["unit"])
-    value = real(check["reported"], unit) if unit and check["reported"] else words("noQuantity", label)
+    unit = check["unit"] if check["unit"] in (*UNITS, *_CHECK_UNITS) else None
+
+    def size(text: str) -> Element:
+        return difference(text, check["unit"]) if unit in UNITS else real(text, _CHECK_UNITS[check["unit"]])
+
+    value = size(check["reported"]) if unit and check["reported"] else words("noQuantity", label)
     judged = None
     if check["passed"] is not None:
         limit = None
         if unit and check["reported_limit"]:
             side = "basic_toleranceLimitLower" if check["lower_limit"] else "basic_toleranceLimitUpper"
-            limit = dcc("data", dcc("quantity", real(check["reported_limit"], unit), refType=side))
+            limit = dcc("data", dcc("quantity", size(check["reported_limit"]), refType=side))
         judged = _conformity(dcc("conformity", "pass" if check["passed"] else "fail"), limit)
     data = dcc("data", dcc("quantity", value, judged))
     return dcc("result", words("name", label), data, refType=f"triplepoint_check-{item}")

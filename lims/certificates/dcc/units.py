@@ -11,6 +11,8 @@ SI = "https://ptb.de/si"
 CELSIUS = r"\degreecelsius"
 KELVIN = r"\kelvin"
 ONE = r"\one"
+# D-SI marks a unit from outside the SI with a bar, and allows it only beside the value in the SI.
+FAHRENHEIT = "|degreeFahrenheit"
 ZERO_CELSIUS = Decimal("273.15")
 
 _PREFIXES = {"nano": -9, "micro": -6, "milli": -3, "centi": -2, "kilo": 3, "mega": 6, "giga": 9}

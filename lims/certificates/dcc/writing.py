@@ -8,8 +8,8 @@ from lxml import etree
 
 from lims.certificates import wording
 from lims.certificates.dcc.elements import Element, Words, dcc, optional, software
-from lims.certificates.dcc.results import identification, measurement_result
-from lims.certificates.dcc.units import DCC
+from lims.certificates.dcc.results import channel_id, identification, measurement_result
+from lims.certificates.dcc.units import DCC, FAHRENHEIT
 
 VERSION = "3.3.0"
 _SCHEMA_LOCATION = {
@@ -28,7 +28,7 @@ def write_dcc(snapshot: dict[str, Any]) -> bytes:
         "administrativeData",
         dcc("dccSoftware", software(snapshot["software"], words)),
         _core_data(snapshot, words),
-        dcc("items", _item(dossier, words)),
+        dcc("items", _item(dossier, words), _channels(dossier, words)),
         _laboratory(snapshot, words),
         dcc("respPersons", _people(snapshot, words)),
         dcc(
@@ -85,6 +85,23 @@ def _item(dossier: dict[str, Any], words: Words) -> Element:
         optional("model", instrument["model"]),
         dcc("identifications", numbers),
     )
+
+
+def _channels(dossier: dict[str, Any], words: Words) -> list[Element]:
+    serials = {each["name"]: each.get("serial") for each in dossier["instrument"].get("channels", ())}
+    return [
+        dcc(
+            "item",
+            words("name", wording.filled("%(word)s %(name)s", word=_("Channel"), name=name)),
+            dcc(
+                "identifications",
+                identification("manufacturer", serials.get(name), _("Serial No."), words),
+                identification("calibrationLaboratory", name, _("Channel"), words),
+            ),
+            id=channel_id(number),
+        )
+        for number, name in enumerate(dossier["record"]["instrument"].get("channels", ()), 1)
+    ]
 
 
 def _location(address: Any, words: Words) -> Element:
@@ -145,6 +162,9 @@ def _statements(snapshot: dict[str, Any], words: Words) -> list[Element]:
     for key, label in (("valid_until", _("Valid until")), ("recalibrate_by", _("Agreed recalibration date"))):
         if snapshot[key]:
             found.append(statement(None, label, dcc("date", snapshot[key]), refType="basic_recalibration"))
+    if result.get("unit") == "°F":
+        definition = "t/°F = 1.8 T/K − 459.67; Δt/°F = 1.8 ΔT/K"
+        found.append(dcc("statement", dcc("nonSIDefinition", definition), dcc("nonSIUnit", FAHRENHEIT)))
     if dossier["place"]:
         found.append(statement(wording.terms_of(snapshot["document"])["place"], dossier["place"]))
     found += [statement(_("Deviations from the method"), text) for text in wording.deviations(dossier)]

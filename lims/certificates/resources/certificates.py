@@ -28,6 +28,7 @@ from lims.jobs.dossier import local_result
 from lims.jobs.guards import AMENDERS
 from lims.jobs.models import IN_REVIEW, Job
 from lims.pdf.tags import figure
+from lims.procedures.printing import unit_of
 from lims.tasks.models import Task
 
 PDF = "application/pdf"
@@ -215,6 +216,7 @@ class Certificates(Resource):
         shown = ("actual", "indication", "error", "correction", "U")
         return {
             "conclusion": result["conclusion"] or "",
+            "unit": unit_of(result),
             "quantities": [wording.QUANTITIES[name] for name in shown],
             "points": [
                 (figure(each["label"]), [each["reported"].get(name) for name in (*shown, "k")])

@@ -81,7 +81,8 @@ def _draw(certificate: Certificate, raw_record: bool) -> Files:
 
 
 def _raw_record(certificate: Certificate) -> tuple[bytes, str]:
-    return documents.raw_record(certificate.snapshot), f"{documents.file_name(certificate.number)}-record.pdf"
+    pdf = documents.raw_record(certificate.snapshot, certificate.job.submitted_at)
+    return pdf, f"{documents.file_name(certificate.number)}-record.pdf"
 
 
 def with_raw_record(certificate: Certificate) -> Certificate:

@@ -2,24 +2,36 @@
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
+from instruments.numerics import trimmed
 from instruments.procedures import PROCEDURES
 from instruments.record import WHOLE_CHECKLIST
-from lims.procedures import printing
+from lims.procedures import printing, working
 from lims.procedures.printing import Run
 
 register = template.Library()
 register.filter("ascending", printing.ascending)
+
+# They settle a certificate's dates, and nothing that was measured.
+_OFFICE_FIGURES = ("validity_days_short", "period_months")
 
 
 @register.simple_tag(takes_context=True)
 def runs_read(context: Any) -> list[Run]:
     """`{% runs_read as runs %}`: the runs that have readings, in the order in which they were taken."""
     return list(filter(printing.is_read, printing.runs_of(context["record"], context["result"])))
+
+
+@register.simple_tag(takes_context=True)
+def own_unit(context: Any) -> str:
+    """`{% own_unit as unit %}`: that of the instrument's readings and results."""
+    return printing.unit_of(context["result"])
 
 
 @register.filter
@@ -33,10 +45,25 @@ def having(runs: Sequence[Run], name: str) -> list[Run]:
 
 
 @register.filter
+def channels(runs: Sequence[Run]) -> list[tuple[Any, list[Run]]]:
+    """The runs of each channel under its title; those of a single sensor under none."""
+    return [
+        (name and format_lazy("{} {}", _("Channel"), name), [run for run in runs if run["channel"] == name])
+        for name in dict.fromkeys(run["channel"] for run in runs)
+    ]
+
+
+@register.filter
 def groups(runs: Sequence[Run]) -> list[tuple[Any, list[Run]]]:
-    """The results by ascending point: one group without a title, or those as found and as left."""
-    found, left = (printing.ascending(having(phase(runs, name), "error")) for name in ("as-found", "as-left"))
-    return [(_("As found"), found), (_("As left"), left)] if left else [(None, found)] * bool(found)
+    """The results by ascending point, for each channel: as one group, or those as found and as left."""
+    found = []
+    for channel, own in channels(having(runs, "error")):
+        before, after = (printing.ascending(phase(own, name)) for name in ("as-found", "as-left"))
+        for title, group in [(_("As found"), before), (_("As left"), after)] if after else [(None, before)]:
+            if group:
+                both = channel and title and format_lazy("{}, {}", channel, title)
+                found.append((both or channel or title, group))
+    return found
 
 
 @register.filter
@@ -101,6 +128,35 @@ def table_across(runs: Sequence[Run], names: str, most: int = 7, style: str = ""
     }
 
 
+@register.inclusion_tag("procedures/parts/decisions.html", takes_context=True)
+def decisions(context: Any, runs: Sequence[Run]) -> dict[str, Any]:
+    """Each point's error beside its limits, where a decision rule or a limit that varies applies."""
+    applies = having(runs, "outcome") or printing.limit_varies(context["result"])
+    return {"groups": groups(runs) if applies else []}
+
+
+@register.inclusion_tag("procedures/parts/working.html", takes_context=True)
+def calculation(context: Any, runs: Sequence[Run]) -> dict[str, Any]:
+    """The standards' certified values, and the steps from the readings to the errors."""
+    record, result = context["record"], context["result"]
+    procedure, request = working.request_of(record, result)
+    is_total = record["instrument"].get("immersion", "total") == "total"
+    return {
+        "standards": working.standards_of(runs),
+        "has_errors": bool(having(runs, "error")),
+        "unit": printing.unit_of(result),
+        "has_divisions": bool(having(runs, "division_readings")),
+        "has_zeros": bool(having(runs, "zero_readings")),
+        "has_media": any(
+            "medium" in each for run in record.get("points", ()) for each in (run, run.get("zero") or ())
+        ),
+        "stem": having(runs, "stem") and f"{procedure.stem_coefficient(request):f}",
+        "is_total": is_total,
+        # A result of release 1.0.0, which names no unit, may have been rounded to another step.
+        "step": "unit" in result and trimmed(procedure.step(request)),
+    }
+
+
 @register.inclusion_tag("procedures/parts/checks.html", takes_context=True)
 def checks(context: Any, only: str = "") -> dict[str, Any]:
     """The items with their limits. The error of indication is listed only where it is judged."""
@@ -111,15 +167,18 @@ def checks(context: Any, only: str = "") -> dict[str, Any]:
         if item in found and (not only or item in only.split())
         if found[item]["passed"] is not None or (found[item]["reported"] and item != "indication")
     ]
-    return {"rows": rows, "is_judged": any(row["passed"] is not None for row in rows)}
+    points = context["result"]["points"]
+    limits = {(point.get("limit"), point.get("acceptance_limit")) for point in points if point.get("limit")}
+    return {
+        "rows": rows,
+        "is_judged": any(row["passed"] is not None for row in rows),
+        "varies": len(limits) > 1 and any(row["item"] == "indication" for row in rows),
+    }
 
 
 @register.inclusion_tag("procedures/parts/checklist.html", takes_context=True)
 def checklist(context: Any) -> dict[str, Any]:
-    procedure = PROCEDURES[context["record"]["procedure"]]
-    record = procedure.read(
-        {key: context["record"].get(key) for key in ("procedure", "kind", "instrument", "appearance")}
-    )
+    procedure, record = working.request_of(context["record"], context["result"])
     answers = record.appearance or {}
     lines = [
         (_(text), answers.get(key, answers.get(WHOLE_CHECKLIST)))
@@ -131,10 +190,12 @@ def checklist(context: Any) -> dict[str, Any]:
 @register.inclusion_tag("procedures/parts/budgets.html")
 def budgets(runs: Sequence[Run]) -> dict[str, Any]:
     """The budget of each point, for its run with the largest U."""
-    worst = [
-        point["worst"] for point in by_point(having(phase(runs, "as-left") or phase(runs, "as-found"), "U"))
-    ]
-    return {"matrices": [printing.budget_matrix(line) for line in in_lines(worst, 6)]}
+    matrices = []
+    for title, own in channels(runs):
+        points = by_point(having(phase(own, "as-left") or phase(own, "as-found"), "U"))
+        lines = in_lines([point["worst"] for point in points], 6)
+        matrices += [printing.budget_matrix(line) | {"title": title} for line in lines]
+    return {"matrices": matrices, "unit": runs and runs[0]["own_unit"]}
 
 
 @register.inclusion_tag("procedures/parts/notes.html", takes_context=True)
@@ -157,13 +218,14 @@ def notes(context: Any, runs: Sequence[Run]) -> dict[str, Any]:
 
 @register.inclusion_tag("procedures/parts/closing.html", takes_context=True)
 def closing(context: Any) -> dict[str, Any]:
-    """The end of a raw record: the figures used, the conclusion, the warnings and the remarks."""
+    """The end of a raw record: the laboratory's own figures, the conclusion, the warnings and the remarks."""
     record, declared = context["record"], PROCEDURES[context["record"]["procedure"]].figures
     return {
         "figures": [
             (_(declared[name].label), value, declared[name].unit and _(declared[name].unit))
             for name, value in context["result"]["figures"].items()
-            if name in declared
+            if name in declared and name not in _OFFICE_FIGURES
+            if Decimal(value) != Decimal(declared[name].default)
         ],
         "warnings": [
             {language: each["warnings"][index]["message"] for language, each in context["results"].items()}
