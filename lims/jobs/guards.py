@@ -227,10 +227,13 @@ def _review(user: User, job: Job, role: Role) -> list[str]:
 
 
 def equipment_since(job: Job) -> list[str]:
-    """What has come to light since submission: a back-dated suspension, or a certificate entered late."""
+    """What has come to light since submission: a suspension, a doubtful value, a certificate entered late."""
     equipment = WorksheetState.of(job).equipment
     if reasons := equipment.reasons(job):
         return reasons
+    record = (job.dossier or {}).get("record", {})
+    if doubts := [text for each in equipment.used(job) for text in each.objections_to(record)]:
+        return list(dict.fromkeys(doubts))
     cited = set(job.citations.values_list("certificate", "measured_on"))
     in_force = {
         (certificate.pk, each.period.last)

@@ -54,6 +54,24 @@ class EquipmentOnDay:
         language = "zh" if get_language() == "zh-hans" else "en"
         return [each[language] for each in self.parts.get("standard", {}).get("doubts", ())]
 
+    def objections_to(self, record: dict[str, Any]) -> list[str]:
+        """To a record frozen earlier. Removing a mistyped zero ends its doubt, but the record keeps it."""
+        found = self.doubts
+        frozen = [setup.get("standard") or {} for setup in (record, *record.get("setups", {}).values())]
+        for standard in (certificate.standard for certificate in self.certificates):
+            known = {zero.value for zero in standard.zeros.all()}
+            known |= {
+                Decimal(each.values["zero"])
+                for each in standard.documents
+                if each.values.get("zero") is not None
+            }
+            for part in (each for each in frozen if each.get("id") == standard.code):
+                used = part["r_tpw"] if part.get("own_r_tpw") else part.get("measured_zero")
+                if used is not None and Decimal(used) not in known:
+                    text = _("The zero or Rtp of %(code)s that it used has been removed. Return the job.")
+                    found.append(text % {"code": standard.code})
+        return found
+
     @property
     def citations(self) -> list[dict[str, Any]]:
         return [parts.citation(each) for each in self.documents]

@@ -11,7 +11,9 @@ from django.urls import reverse
 from lims.audit.models import Event
 from lims.certificates.services.importing import accept, read_for_standard
 from lims.core.errors import Refused
+from lims.jobs import guards
 from lims.jobs import services as jobs
+from lims.jobs.models import Job
 from lims.jobs.state import WorksheetState
 from lims.laboratory.selectors import today
 from lims.standards import services
@@ -129,6 +131,19 @@ def test_no_job_is_submitted_until_the_value_is_confirmed(staff, api, signed_in)
     }
     assert "beyond the standard's MPE" in " ".join(warned["en"])
     assert "最大允许误差" in " ".join(warned["zh"])
+
+
+def test_a_job_in_review_is_held_by_a_later_doubt_and_by_the_removal_of_its_zero(staff):
+    standard = make_standard(MERCURY | {"measured_zero": "0.04"})
+    job = make_job(staff, standard=standard, status="checking")
+    services.change_equipment(staff.quality, standard, drift_limit=Decimal("0.01"))
+    with pytest.raises(Refused, match=r"0\.04 °C after −0\.02 °C"):
+        jobs.check(staff.checker, Job.objects.get(pk=job.pk))
+    confirm(staff.quality, standard)
+    assert guards.check(staff.checker, Job.objects.get(pk=job.pk)) == []
+    services.remove(staff.quality, standard.zeros.get(), "Mistyped")
+    with pytest.raises(Refused, match="has been removed"):
+        jobs.check(staff.checker, Job.objects.get(pk=job.pk))
 
 
 def test_a_confirmation_lapses_when_its_value_changes_and_only_then(staff, api):
