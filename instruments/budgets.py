@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from instruments.measurement import Measurement, Uncertainty
-from instruments.numerics import tidy
+from instruments.numerics import mean, tidy
 from instruments.record import Bath, Readout
 from uncertainty.budget import Budget
 from uncertainty.language import gettext_noop as N_
@@ -41,6 +41,11 @@ BUDGET_FIGURES = {
     "readout_error": N_("readout's error limit"),
     "readout_error_at_zero": N_("readout's error limit at 0 °C"),
     "readout_resolution": N_("readout's resolution"),
+    "sensor_readings": N_("sensor's readings, in their own unit"),
+    "sensor_reading": N_("sensor's mean reading, in its own unit"),
+    "sensor_slope": N_("sensor's sensitivity, in its own unit per °C"),
+    "sensor_readout_error": N_("error limit of the sensor's readout, in the sensor's unit"),
+    "sensor_readout_resolution": N_("resolution of the sensor's readout, in the sensor's unit"),
     "bath_uniformity": N_("bath's largest difference"),
     "bath_gradient": N_("bath's largest difference, or a furnace's radial one"),
     "bath_fluctuation": N_("bath's fluctuation, peak to peak"),
@@ -139,6 +144,20 @@ def equipment_figures(run: Measurement) -> dict[str, Any]:
         if readout.resolution and figures["standard_slope"] > 0:
             figures["readout_resolution"] = tidy(readout.resolution / figures["standard_slope"])
     return figures
+
+
+def sensor_figures(run: Measurement, unit: str) -> dict[str, Any]:
+    """For readings in `unit` that are not temperatures."""
+    if run.signal is None or not run.point.readings:
+        return {}
+    reading, readout = tidy(mean(run.point.readings)), run.setup.readout_of_sensor(unit) or Readout()
+    return {
+        "sensor_readings": list(run.point.readings),
+        "sensor_reading": reading,
+        "sensor_slope": tidy(run.signal.slope(run.nominal) * run.unit.per_kelvin),
+        "sensor_readout_error": readout.error(reading),
+        "sensor_readout_resolution": readout.resolution,
+    }
 
 
 def evaluate_budget(run: Measurement, template: Part, figures: dict[str, Any]) -> Uncertainty:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from instruments import conditions, suspects, verdicts
-from instruments.budgets import BUDGET_FIGURES, equipment_figures, evaluate_budget
+from instruments.budgets import BUDGET_FIGURES, equipment_figures, evaluate_budget, sensor_figures
 from instruments.measurement import Measurement, measure, spread_zeros
 from instruments.messages import Message
 from instruments.procedure import Procedure
@@ -29,8 +29,15 @@ def evaluate(data: Mapping[str, Any], *, with_budget: bool = True) -> Result:
     procedure = procedure_named(data.get("procedure"))
     record = procedure.read(data)
     coefficient = procedure.stem_coefficient(record)
-    runs = [measure(record, index, coefficient) for index in range(len(record.points))]
+    runs = [
+        measure(record, index, coefficient, procedure.signal(record, point.nominal))
+        for index, point in enumerate(record.points)
+    ]
+    for run in runs:
+        if run.error is not None:
+            procedure.reduce(record, run)
     result = Result(record, procedure.items, procedure.figures_of(record), procedure.step(record), runs)
+    result.reading_unit, result.quantities = procedure.reading_unit(record), procedure.quantities(record)
     for phase in PHASES:
         spread_zeros(result.runs(phase))
     _judge_appearance(procedure, result)
@@ -107,7 +114,9 @@ def budget_figures(procedure: Procedure[Any], result: Result, run: Measurement) 
         "readings": [unit.to_celsius(reading) for reading in run.readings],
         "step": result.step if unit.per_kelvin == 1 else last_digit(result.step),
     }
-    return result.figures | figures | equipment_figures(run) | procedure.measured_figures(result)
+    figures |= equipment_figures(run) | sensor_figures(run, result.reading_unit)
+    own = procedure.run_figures(result.record, run) | procedure.measured_figures(result)
+    return result.figures | figures | own
 
 
 def _add_uncertainties(procedure: Procedure[Any], result: Result) -> None:

@@ -8,11 +8,13 @@ from typing import Any
 from instruments.messages import Message, run_label
 from instruments.numerics import interpolate, mean, tidy, trimmed
 from instruments.record import MEDIUM_TEMPERATURES, GlassInstrument, Point, Record, Setup
+from instruments.signals import Signal
 from instruments.stem import stem_correction
 from instruments.units import CELSIUS, TemperatureUnit
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.result import Result as BudgetResult
+from uncertainty.schema import refusal
 
 
 @dataclass
@@ -33,7 +35,7 @@ class Measurement:
 
     point: Point
     setup: Setup
-    readings: list[Decimal]
+    readings: list[Decimal]  # as temperatures; the point has them as they were typed
     indication: Decimal | None = None  # the mean reading, before the stem correction
     actual: Decimal | None = None
     drift: Decimal | None = None  # the bath's change while it was read, in °C
@@ -50,6 +52,7 @@ class Measurement:
     limit: Decimal | None = None  # the permissible error here
     beyond_limit: bool = False
     acceptance_limit: Decimal | None = None  # where a guard band narrows the limit
+    signal: Signal | None = None  # if the readings are not temperatures
 
     @property
     def nominal(self) -> Decimal:
@@ -150,17 +153,28 @@ def _actual(
     return standard.temperature(mean(readings), nominal)
 
 
-def measure(record: Record, index: int, stem_coefficient: Decimal) -> Measurement:
+def _temperatures(signal: Signal, readings: Sequence[Decimal], where: str) -> list[Decimal]:
+    try:
+        return [signal.temperature(reading) for reading in readings]
+    except InputError as error:
+        raise refusal(f"{where}.readings", str(error)) from None
+
+
+def measure(
+    record: Record, index: int, stem_coefficient: Decimal, signal: Signal | None = None
+) -> Measurement:
     point, instrument, where = record.points[index], record.instrument, f"points[{index}]"
     setup, unit = record.setup_of(point), instrument.temperature_unit
     readings = point.readings or [point.nominal + count * instrument.division for count in point.divisions]
-    run = Measurement(point, setup, readings, unit=unit)
+    if signal:
+        readings = _temperatures(signal, point.readings, where)
+    run = Measurement(point, setup, readings, unit=unit, signal=signal)
     actual = _actual(setup, run.nominal_celsius, point.corrected_standard, point.medium, where)
     run.actual = None if actual is None else unit.from_celsius(actual)
     if setup.standard and point.standard:
         run.drift = tidy(setup.standard.change(point.corrected_standard, run.nominal_celsius))
     if readings:
-        indication = mean(readings)
+        indication = _temperatures(signal, [mean(point.readings)], where)[0] if signal else mean(readings)
         run.indication = tidy(indication)
         stem = point.stem
         if (

@@ -9,14 +9,17 @@ from typing import Any, ClassVar, Generic, TypeVar
 from instruments import stem
 from instruments.cells import Cell, Section
 from instruments.expectations import Expected, Scale
-from instruments.numerics import trimmed
+from instruments.measurement import Measurement
+from instruments.numerics import tidy, trimmed
 from instruments.plans import Run, even_points, is_even, outward, runs_at
 from instruments.record import PHASES, WHOLE_CHECKLIST, Point, Record, Setup
 from instruments.result import Result
+from instruments.signals import Quantity, Signal
 from instruments.units import UNITS
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
+from uncertainty.rounding import last_digit, round_significant
 from uncertainty.schema import refusal
 
 R = TypeVar("R", bound=Record)
@@ -96,6 +99,7 @@ class Procedure(Generic[R]):
     units: ClassVar[tuple[str, ...]] = tuple(UNITS)  # in which the instrument may read
     has_display: ClassVar[bool] = False  # its division is a resolution
     has_channels: ClassVar[bool] = False
+    readout_unit: ClassVar[str] = ""  # Ω or mV, if the instrument is read on one of the laboratory's readouts
 
     standard_types: ClassVar[tuple[str, ...]]
     first_class_only: ClassVar[tuple[str, ...]] = ()  # the types of which a second-class one will not do
@@ -115,6 +119,11 @@ class Procedure(Generic[R]):
     scatter: ClassVar[Decimal] = Decimal("0.1")  # of honest readings at most: a σ, in divisions
     least_standard_readings: ClassVar[int] = 2
     holds_each_reading_to_offset: ClassVar[bool] = False  # and not only the mean of the standard's readings
+
+    @property
+    def needs_division(self) -> bool:
+        instrument: Any = self.schema.model_fields["instrument"].annotation
+        return bool(instrument.model_fields["division"].is_required())
 
     def read(self, data: Any) -> R:
         """The validated record. Whatever this procedure cannot take is refused by name."""
@@ -194,7 +203,7 @@ class Procedure(Generic[R]):
         # Where the ice point is in range, the points are counted from it.
         ice = instrument.temperature_unit.ice_point
         origin = ice if low <= ice <= high else 0
-        points = even_points(low - origin, high - origin, self.least_points(record), instrument.division)
+        points = even_points(low - origin, high - origin, self.least_points(record), self.division(record))
         return [point + origin for point in points]
 
     def plan(self, record: R, points: list[Decimal]) -> list[Run]:
@@ -209,6 +218,9 @@ class Procedure(Generic[R]):
 
     def reading_count(self, record: R) -> int:
         return 4
+
+    def reading_unit(self, record: R) -> str:
+        return self.readout_unit or record.instrument.unit
 
     def run_extras(self, record: R, run: Run) -> list[Cell]:
         """A run's cells besides its readings."""
@@ -225,7 +237,21 @@ class Procedure(Generic[R]):
 
     def step(self, record: R) -> Decimal:
         """Results are multiples of this."""
-        return record.instrument.division / 10
+        return self.division(record) / 10 if record.instrument.division else last_digit(self.division(record))
+
+    def signal(self, record: R, nominal: Decimal) -> Signal | None:
+        """For readings that are not temperatures. The indication is what their mean stands for."""
+        return None
+
+    def reduce(self, record: R, run: Measurement) -> None:
+        """Add the procedure's `quantities` to a run that has an error, or find the error another way.
+
+        The budget, the verdict and the common strings follow from what this leaves.
+        """
+
+    def quantities(self, record: R) -> dict[str, Quantity]:
+        """What `reduce` puts into a run's `reported`. A template's tables can show them by name."""
+        return {}
 
     def stem_coefficient(self, record: R) -> Decimal:
         return stem.MERCURY
@@ -268,6 +294,10 @@ class Procedure(Generic[R]):
         """Figures for the budget that come from the record as a whole, ahead of the laboratory's."""
         return {}
 
+    def run_figures(self, record: R, run: Measurement) -> dict[str, Any]:
+        """The procedure's own figures for the budget of one run."""
+        return {}
+
     def judge(self, record: R, result: Result) -> None:
         """Add the procedure's own checks, deviations and details to the result."""
 
@@ -275,7 +305,13 @@ class Procedure(Generic[R]):
 
     def division(self, record: R) -> Decimal:
         """The instrument's division or digit, as a difference of temperature."""
-        return record.instrument.division
+        if record.instrument.division:
+            return record.instrument.division
+        middle = sum(self.limits(record), Decimal(0)) / 2
+        signal = self.signal(record, middle)
+        slope = signal and signal.slope(middle)
+        size = tidy(signal.digit / slope) if signal and slope else Decimal(0)
+        return round_significant(size, 1, "up") if size else Decimal("0.01")
 
     def tolerance(self, record: R, nominal: Decimal) -> Decimal:
         """The size of error that is to be expected at a point: the MPE, where there is one."""
@@ -288,6 +324,8 @@ class Procedure(Generic[R]):
         """By the key of a run that holds them: the temperatures that the instrument's readings stand for."""
         division = self.division(record)
         sizes = division, self.scatter, self.tolerance(record, nominal)
+        if signal := self.signal(record, nominal):
+            return {"readings": Scale(N_("the reading"), signal.temperature, *sizes)}
         return {
             "readings": Scale(N_("the reading"), Decimal, *sizes),
             "divisions": Scale(N_("the reading"), lambda count: nominal + count * division, *sizes),

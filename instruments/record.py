@@ -102,7 +102,7 @@ class Instrument(Strict):
         zero = Decimal(0)
         constant = self.mpe or (self.mpe_percent or zero) * self.span / 100
         of_reading = (self.mpe_percent_of_reading or zero) * abs(t if reading is None else reading) / 100
-        digits = (self.mpe_digits or zero) * self.division
+        digits = self.mpe_digits * self.division if self.mpe_digits else zero
         return constant + (self.mpe_per_degree or zero) * abs(t) + of_reading + digits or None
 
     @property
@@ -114,6 +114,19 @@ class Instrument(Strict):
 
     def covers(self, t: Decimal | int) -> bool:
         return self.range[0] <= t <= self.range[1]
+
+
+class Sensor(Instrument):
+    """An instrument with no scale or display. Code that may meet one asks `Procedure.division`."""
+
+    division: Positive | None = None  # type: ignore[assignment]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_digits_to_count(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("mpe_digits") and not data.get("division"):
+            raise InputError(_("An MPE in digits needs a division."), "mpe_digits")
+        return data
 
 
 class GlassInstrument(Instrument):
@@ -148,7 +161,7 @@ class Bath(Strict):
 
 
 class Readout(Strict):
-    """The bridge or voltmeter. Its figures are in the unit of the standard's readings."""
+    """The bridge or voltmeter. Its figures are in the unit of the readings that it gives."""
 
     id: Label | None = None
     resolution: Positive | None = None
@@ -167,8 +180,14 @@ class Setup(Strict):
     standard: AnyStandard | None = None
     bath: Bath | None = None
     readout: Readout | None = None
+    sensor_readout: Readout | None = None
     cmc: list[tuple[Number, Number, Positive]] | None = None  # from, to, U
     budget: dict[str, Any] | None = None
+
+    def readout_of_sensor(self, unit: str) -> Readout | None:
+        """Its own, or the standard's if the two are read in the same unit."""
+        is_shared = self.standard is not None and self.standard.unit == unit
+        return self.sensor_readout or (self.readout if is_shared else None)
 
     def capability(self, nominal: Decimal) -> Decimal | None:
         """The CMC at a point; where two rows meet, the smaller."""

@@ -64,6 +64,8 @@ def report(run: Measurement, step: Decimal, limit: Decimal | None) -> None:
     strings = {"nominal": trimmed(run.nominal)}
     if run.point.standard:
         strings["standard"] = mean_shown(run.point.standard)
+    if run.signal and run.point.readings:
+        strings["reading"] = mean_shown(run.point.readings)
     for name, value in {"actual": run.actual, "indication": run.indication, "stem": run.stem}.items():
         if value is not None:
             strings[name] = shown(value, fine)

@@ -10,6 +10,7 @@ from instruments.messages import Message
 from instruments.numerics import tidy, trimmed
 from instruments.record import Confirmation, Record
 from instruments.reporting import beside_limit, is_beyond, limit_shown
+from instruments.signals import Quantity
 from instruments.units import TemperatureUnit
 from uncertainty.conformity import OUTCOMES, RULES
 from uncertainty.language import gettext as _
@@ -99,6 +100,8 @@ class Result:
     conformity: dict[str, Any] | None = None
     suspect_values: list[Suspect] = field(default_factory=list)  # those not yet confirmed
     confirmations: list[tuple[Suspect, Confirmation]] = field(default_factory=list)
+    reading_unit: str = ""
+    quantities: dict[str, Quantity] = field(default_factory=dict)  # the procedure's own
 
     @property
     def unit(self) -> TemperatureUnit:
@@ -249,6 +252,10 @@ class Result:
             "procedure": self.record.procedure,
             "kind": self.record.kind,
             "unit": self.unit.symbol,
+            "reading_unit": self.reading_unit or self.unit.symbol,
+            "quantities": {
+                name: {"label": each.label, "unit": each.unit} for name, each in self.quantities.items()
+            },
             "environment": {
                 quantity: (ends := self.room_range(quantity)) and [f"{end:f}" for end in ends]
                 for quantity in ("temperature", "humidity")

@@ -75,6 +75,9 @@ class Point(_Part):
     stem: float | None = None
     zero: float | None = None
     scale_correction: float | None = None
+    resistance: float | None = Field(None, description="At the nominal point, in Ω, as are the next two.")
+    resistance_table: float | None = None
+    resistance_deviation: float | None = None
     emf: float | None = Field(None, description="In mV, as are the next two.")
     emf_table: float | None = None
     emf_deviation: float | None = None
@@ -102,6 +105,13 @@ class Environment(_Part):
     humidity: list[str] | None
 
 
+class Quantity(_Part):
+    """A value that the procedure reports of each point, besides the common ones."""
+
+    label: str
+    unit: str
+
+
 class Result(_Part):
     """What `lims evaluate --json` gives for a record."""
 
@@ -121,6 +131,8 @@ class Result(_Part):
     details: dict[str, Any] = Field(description="The procedure's own tables, as reported.")
     figures: dict[str, str]
     unit: str = "°C"
+    reading_unit: str = Field("°C", description="Of the instrument's readings, such as Ω.")
+    quantities: dict[str, Quantity] = Field({}, description="By their keys in a point's `reported`.")
     environment: Environment | None = None
     suspect_values: list[SuspectValue] = Field([], description="Those that are not yet confirmed.")
     confirmations: list[ConfirmedValue] = []

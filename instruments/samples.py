@@ -47,6 +47,7 @@ def sample_setup(standard_type: str) -> dict[str, Any]:
         "standard": {"type": standard_type, **SAMPLE_STANDARDS[standard_type]},
         "bath": {"uniformity": "0.005", "horizontal": "0.003", "fluctuation": "0.004"},
         "readout": {"relative_error": "0.00001"},
+        "sensor_readout": {"relative_error": "0.00002", "absolute_error": "0.0005", "resolution": "0.0001"},
     }
 
 
@@ -76,7 +77,7 @@ def sample_cells(
     """
     instrument = sheet.request.instrument
     low, high = instrument.range
-    limit = instrument.limit or 4 * instrument.division
+    limit = instrument.limit or 4 * sheet.procedure.division(sheet.request)
     cells = {
         cell.key: str(cell.example)
         for section in sheet.sections()
@@ -87,6 +88,8 @@ def sample_cells(
         standard = read_standard(setups[run.key]["standard"])
         for series in sheet.series(run, standard.type):
             nominal = Decimal(0) if series.key == "zero" else run.nominal
+            if not instrument.division:
+                limit = sheet.procedure.tolerance(sheet.request, run.nominal_in(sheet.unit.symbol))
             share = min(max((sheet.unit.from_celsius(nominal) - low) / (high - low), Decimal(0)), Decimal(1))
             error = limit * (
                 Decimal(math.sin(1.1 * (seed + sheet.channels.index(series.channel)) + 0.7))
@@ -106,8 +109,12 @@ def _series_cells(
     step, division = sheet.procedure.step(sheet.request), sheet.request.instrument.division
     actual = nominal + Decimal(math.sin(nominal)) * Decimal("0.012" if standard.type != "type-s" else "0.4")
 
+    signal = sheet.procedure.signal(sheet.request, sheet.unit.from_celsius(nominal))
+
     def reading(index: int) -> str:
         value = sheet.unit.from_celsius(actual) + error + step * Decimal("0.6") * (index % 4 == 2)
+        if signal:
+            return shown(signal.reading(value), signal.digit)
         if sheet.procedure.reads_divisions:
             return shown((value - nominal) / division, Decimal("0.1"))
         return shown(value, step)

@@ -62,6 +62,7 @@ class Sheet:
         self.request = self.procedure.read(self.head)
         self.figures = self.procedure.figures_of(self.request)
         self.unit = self.request.instrument.temperature_unit
+        self.reading_unit = self.procedure.reading_unit(self.request)
         self.channels = self.request.instrument.channels or [""]
         self.adjusted = adjusted or "as-left" in self.procedure.wanted_items(self.request)
 
@@ -100,7 +101,9 @@ class Sheet:
     def _series(self, run: Run, own: Run, standard_type: str | None, zero: bool, channel: str) -> Series:
         procedure, count = self.procedure, self.procedure.reading_count(self.request)
         prefix: Path = ("zero",) if zero else ()
-        name, unit = ("divisions", N_("div")) if procedure.reads_divisions else ("readings", self.unit.symbol)
+        name, unit = (
+            ("divisions", N_("div")) if procedure.reads_divisions else ("readings", self.reading_unit)
+        )
 
         def numbered(key: str, text: str, index: int, unit: str, **options: Any) -> Cell:
             return Cell((*prefix, key, index), Message(text, number=index + 1), unit, run=run.key, **options)

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-from django.utils.functional import Promise
+from django.utils.functional import Promise, lazy
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from instruments.procedure import COMMON_ITEMS
@@ -17,6 +18,7 @@ from uncertainty.rounding import display
 Run = dict[str, Any]
 STANDARD_UNIT = "?"  # stands for the unit in which the runs' standard is read
 OWN_UNIT = "*"  # stands for the unit of the instrument's results
+READING_UNIT = "#"  # stands for the unit of its readings
 
 # What a table can show of a run: its heading and unit.
 QUANTITIES: dict[str, tuple[Any, str]] = {
@@ -34,7 +36,9 @@ QUANTITIES: dict[str, tuple[Any, str]] = {
     "ratio": (_("Resistance ratio W"), ""),
     "actual": (_("Actual temperature"), OWN_UNIT),
     "bath_offset": (_("Bath's offset"), OWN_UNIT),
-    "readings": (_("Readings"), OWN_UNIT),
+    "readings": (_("Readings"), READING_UNIT),
+    "reading": (_("Mean reading"), READING_UNIT),
+    "equivalent": (_("Mean reading as a temperature"), OWN_UNIT),
     "division_readings": (_("Readings, in divisions off the point"), ""),
     "check": (_("Check reading"), ""),
     "checked_by": (_("Check reading taken by"), ""),
@@ -72,6 +76,23 @@ def unit_of(result: Mapping[str, Any]) -> str:
     return str(result.get("unit", "°C"))
 
 
+def reading_unit_of(result: Mapping[str, Any]) -> str:
+    return str(result.get("reading_unit") or unit_of(result))
+
+
+def own_quantities(results: Mapping[str, Any]) -> dict[str, tuple[Any, str]]:
+    """Those that the procedure declares, from the result in each language."""
+
+    def label(name: str) -> str:
+        language = "zh" if (get_language() or "").startswith("zh") else "en"
+        return str(results.get(language, first)["quantities"][name]["label"])
+
+    first = next(iter(results.values()))
+    return {
+        name: (lazy(label, str)(name), each["unit"]) for name, each in first.get("quantities", {}).items()
+    }
+
+
 def limit_varies(result: Mapping[str, Any]) -> bool:
     return len({point["limit"] for point in result["points"] if point.get("limit")}) > 1
 
@@ -91,9 +112,11 @@ def decision_at(point: Mapping[str, Any], result: Mapping[str, Any]) -> dict[str
     }
 
 
-def runs_of(record: Mapping[str, Any], result: Mapping[str, Any]) -> list[Run]:
+def runs_of(
+    record: Mapping[str, Any], result: Mapping[str, Any], results: Mapping[str, Any] | None = None
+) -> list[Run]:
     """Each run's typed readings and reported strings, under the names of `QUANTITIES`."""
-    runs = []
+    runs, quantities = [], own_quantities(results or {"en": result})
     adjusted = any(point["phase"] == "as-left" for point in result["points"])
     phases = PHASES if adjusted else PHASES | {"as-found": COMMON_ITEMS["indication"]}
     for typed, found in zip(record.get("points", ()), result["points"], strict=True):
@@ -108,6 +131,9 @@ def runs_of(record: Mapping[str, Any], result: Mapping[str, Any]) -> list[Run]:
                 "unit": STANDARD_UNITS.get(standard.get("type", ""), ""),
                 "equipment": ", ".join(part["id"] for part in (standard, bath) if part.get("id")),
                 "own_unit": unit_of(result),
+                "reading_unit": reading_unit_of(result),
+                "quantities": quantities,
+                "equivalent": found["reported"].get("indication") if "reading" in found["reported"] else None,
                 "certified": standard,
                 "standard_correction": applied_correction(standard, typed, found, unit_of(result)),
                 "channel": found.get("channel"),
@@ -149,13 +175,15 @@ def series_of(runs: Sequence[Run], names: Sequence[str]) -> list[dict[str, Any]]
         same = len({str(value) for value in values}) == 1
         if all(value in (None, []) for value in values) or (same and name in ("phase", "equipment", "k")):
             continue
-        label, unit = QUANTITIES[name]
+        label, unit = runs[0]["quantities"].get(name) or QUANTITIES[name]
         cells = [
             {"value": value, "is_list": isinstance(value, list), "is_text": isinstance(value, Promise)}
             for value in values
         ]
         if unit == OWN_UNIT:
             unit = runs[0]["own_unit"]
+        elif unit == READING_UNIT:
+            unit = runs[0]["reading_unit"]
         elif unit == STANDARD_UNIT:
             unit = runs[0]["unit"] if len(units) == 1 else ""
             for cell, run in zip(cells, runs, strict=True):

@@ -23,7 +23,7 @@ from lims.certificates.dcc.elements import (
 )
 from lims.certificates.dcc.temperatures import difference, differences, temperatures
 from lims.certificates.dcc.units import CELSIUS, KELVIN, ONE
-from lims.procedures.printing import decision_at, unit_of
+from lims.procedures.printing import decision_at, reading_unit_of, unit_of
 
 Points = list[dict[str, Any]]
 
@@ -35,7 +35,17 @@ _DIFFERENCES = {
     "zero": "triplepoint_zeroPosition",
 }
 _WITH_UNCERTAINTY = ("error", "correction", "scale_correction")
-_CHECK_UNITS = {"MΩ": r"\mega\ohm"}
+_OTHER_UNITS = {
+    "MΩ": r"\mega\ohm",
+    "Ω": r"\ohm",
+    "V": r"\volt",
+    "mV": r"\milli\volt",
+    "µV": r"\micro\volt",
+    "mA": r"\milli\ampere",
+    "Hz": r"\hertz",
+    "%": r"\percent",
+    "°C⁻¹": r"\kelvin\tothe{-1}",
+}
 _OUTCOMES = {
     "pass": "pass",
     "fail": "fail",
@@ -48,7 +58,7 @@ def measurement_result(snapshot: dict[str, Any], words: Words) -> Element:
     dossier = snapshot["dossier"]
     conditions, results = _environment(dossier, words), []
     for number, channel in enumerate(dossier["record"]["instrument"].get("channels") or [None], 1):
-        before, own = _channel(dossier["results"]["en"], channel, number, words)
+        before, own = _channel(dossier["results"], channel, number, words)
         conditions += before
         results += own
     equipment = [_equipment(each, words) for each in dossier["equipment"]]
@@ -73,11 +83,11 @@ def channel_id(number: int) -> str:
 
 
 def _channel(
-    result: dict[str, Any], channel: str | None, number: int, words: Words
+    results: dict[str, Any], channel: str | None, number: int, words: Words
 ) -> tuple[list[Element], list[Element]]:
     """The conditions and the results of one sensor."""
     phases: dict[str, Points] = {}
-    for point in result["points"]:
+    for point in results["en"]["points"]:
         if "error" in point["reported"] and point.get("channel") == channel:
             phases.setdefault(point["phase"], []).append(point)
 
@@ -86,7 +96,7 @@ def _channel(
         if channel:
             name = wording.filled("%(word)s %(name)s, %(phase)s", word=_("Channel"), name=channel, phase=name)
         item = {"refId": channel_id(number)} if channel else {}
-        tables = _tables(phases.pop(phase), result, words)
+        tables = _tables(phases.pop(phase), results, words)
         return dcc(tag, words("name", name), *status, tables, refType=kind, **item)
 
     # After an adjustment the result is the as-left run; PTB files the as-found one under the conditions.
@@ -158,7 +168,7 @@ def _environment(dossier: Mapping[str, Any], words: Words) -> list[Element]:
     return found or [condition("basic_temperature", _("Room temperature"), unrecorded)]
 
 
-def _tables(points: Points, result: dict[str, Any], words: Words) -> Element:
+def _tables(points: Points, results: dict[str, Any], words: Words) -> Element:
     strokes: dict[str | None, Points] = {}
     for point in points:
         strokes.setdefault(point["stroke"], []).append(point)
@@ -166,7 +176,8 @@ def _tables(points: Points, result: dict[str, Any], words: Words) -> Element:
         dcc(
             "list",
             words("name", _(STROKES[stroke])) if stroke else None,
-            _columns(rows, result, words),
+            _columns(rows, results["en"], words),
+            _own_columns(rows, results, words),
             refType=f"gp_table{number}",
         )
         for number, (stroke, rows) in enumerate(strokes.items(), 1)
@@ -204,9 +215,26 @@ def _columns(points: Points, result: dict[str, Any], words: Words) -> list[Eleme
             found.append(
                 quantity(name, kind, values, _decisions(points, result) if name == "error" else None)
             )
-    if all("emf_deviation" in point["reported"] for point in points):
+    is_own = "emf_deviation" in result.get("quantities", ())
+    if not is_own and all("emf_deviation" in point["reported"] for point in points):
         emfs = real_list(column("emf_deviation"), r"\milli\volt")
         found.append(quantity("emf_deviation", "triplepoint_emfDeviation", emfs))
+    return found
+
+
+def _own_columns(points: Points, results: dict[str, Any], words: Words) -> list[Element]:
+    """The mean reading where it is no temperature, and the quantities that the procedure declares."""
+    result, found = results["en"], []
+    columns = {"reading": (_("Mean reading"), reading_unit_of(result))} | {
+        name: (wording.in_both(results, "quantities", name, "label"), each["unit"])
+        for name, each in result.get("quantities", {}).items()
+    }
+    for name, (label, unit) in columns.items():
+        if unit in _OTHER_UNITS and all(name in point["reported"] for point in points):
+            values = real_list([point["reported"][name] for point in points], _OTHER_UNITS[unit])
+            first, *rest = name.split("_")
+            kind = f"triplepoint_{first}{''.join(map(str.title, rest))}"
+            found.append(dcc("quantity", words("name", label), values, refType=kind))
     return found
 
 
@@ -235,10 +263,10 @@ def _check(dossier: dict[str, Any], item: str, words: Words) -> Element:
         dossier["results"]["en"]["checks"][item],
         wording.in_both(dossier["results"], "checks", item, "label"),
     )
-    unit = check["unit"] if check["unit"] in (*UNITS, *_CHECK_UNITS) else None
+    unit = check["unit"] if check["unit"] in (*UNITS, *_OTHER_UNITS) else None
 
     def size(text: str) -> Element:
-        return difference(text, check["unit"]) if unit in UNITS else real(text, _CHECK_UNITS[check["unit"]])
+        return difference(text, check["unit"]) if unit in UNITS else real(text, _OTHER_UNITS[check["unit"]])
 
     value = size(check["reported"]) if unit and check["reported"] else words("noQuantity", label)
     judged = None

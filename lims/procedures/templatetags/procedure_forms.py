@@ -25,7 +25,8 @@ _OFFICE_FIGURES = ("validity_days_short", "period_months")
 @register.simple_tag(takes_context=True)
 def runs_read(context: Any) -> list[Run]:
     """`{% runs_read as runs %}`: the runs that have readings, in the order in which they were taken."""
-    return list(filter(printing.is_read, printing.runs_of(context["record"], context["result"])))
+    runs = printing.runs_of(context["record"], context["result"], context.get("results"))
+    return list(filter(printing.is_read, runs))
 
 
 @register.simple_tag(takes_context=True)
@@ -146,6 +147,7 @@ def calculation(context: Any, runs: Sequence[Run]) -> dict[str, Any]:
         "has_errors": bool(having(runs, "error")),
         "unit": printing.unit_of(result),
         "has_divisions": bool(having(runs, "division_readings")),
+        "has_signal": bool(having(runs, "reading")),
         "has_zeros": bool(having(runs, "zero_readings")),
         "has_media": any(
             "medium" in each for run in record.get("points", ()) for each in (run, run.get("zero") or ())
