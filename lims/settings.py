@@ -60,6 +60,7 @@ LIMS_APPS = [
         "comparisons",
         "quality",
         "portal",
+        "webhooks",
         "operations",
     )
     if (PACKAGE_DIR / name / "__init__.py").exists()

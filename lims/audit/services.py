@@ -1,6 +1,6 @@
 """Saving with an audit event. Every service writes through these."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T", bound=Tracked)
 _BOOKKEEPING = {"id", "created_at", "updated_at", "version"}
+_listeners: list[Callable[[Sequence[Event]], None]] = []
 
 
 def plain(value: Any) -> Any:
@@ -62,8 +63,16 @@ def event(
     return found
 
 
+def listen(listener: Callable[[Sequence[Event]], None]) -> None:
+    """Let a higher app hear of all that happens, inside the transaction that causes it."""
+    if listener not in _listeners:
+        _listeners.append(listener)
+
+
 def log_many(events: Iterable[Event]) -> None:
-    Event.objects.bulk_create(events, batch_size=2000)
+    written = Event.objects.bulk_create(events, batch_size=2000)
+    for listener in _listeners:
+        listener(written)
     transaction.on_commit(chain.extend, robust=True)
 
 

@@ -28,6 +28,8 @@ def test_generated_requests_meet_no_server_error_and_no_mismatch(demo):
         *(sys.executable, "-m", "schemathesis.cli", "run", f"{demo.client().site}/api/schema/?format=json"),
         *("--header", f"Authorization: Token {token}", "--checks", CHECKS, "--phases", "fuzzing"),
         *("--seed", "1", "--max-examples", "2", "--generation-database", "none", "--no-shrink", "--no-color"),
+        # A made-up address would really be sent to.
+        *("--exclude-path-regex", "^/api/v1/webhook"),
         *("--suppress-health-check", "all", "--warnings", "off", "--request-timeout", "120"),
     ]
     run = subprocess.run(command, cwd=demo.place, capture_output=True, text=True, timeout=1500)
