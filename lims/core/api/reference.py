@@ -44,7 +44,7 @@ class Schema(SpectacularAPIView):
         except LookupError:
             language = translation.get_language() or "en"
         renderer: Any = request.accepted_renderer
-        content, tag = _written(type(renderer), language)
+        content, tag = _written(renderer.__class__, language)
         headers = {"ETag": tag, "Content-Disposition": f'inline; filename="Triplepoint.{renderer.format}"'}
         kind = renderer.media_type + (f"; charset={renderer.charset}" if renderer.charset else "")
         response = HttpResponse(content, content_type=kind, headers=headers)
