@@ -54,6 +54,8 @@ def _fit_body(body: dict[str, Any], components: dict[str, Any]) -> None:
         rest = {key: value for key, value in keys.items() if key not in files}
         components[reference.rpartition("/")[2]] = whole | {"properties": rest}
         content[JSON] = {"schema": {"$ref": reference}}
+        # openapi-python-client writes a module that cannot be imported for a required body of two types.
+        body.pop("required", None)
 
 
 def _fit_download(response: dict[str, Any]) -> None:
