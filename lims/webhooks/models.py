@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class EventType(models.TextChoices):
     CERTIFICATE_ISSUED = "certificate.issued", _("Certificate issued")
     CERTIFICATE_REPLACED = "certificate.replaced", _("Certificate replaced")
-    CERTIFICATE_WITHDRAWN = "certificate.withdrawn", _("Certificate withdrawn")
+    CERTIFICATE_WITHDRAWN = "certificate.withdrawn", pgettext_lazy("delivery", "Certificate withdrawn")
     JOB_READY = "job.ready", _("Job ready to collect")
     STANDARD_SUSPENDED = "standard.suspended", _("Standard suspended")
     TEST = "test", _("Test message")
