@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from lims.accounts.models import User
 from lims.core.columns import as_cell, number_text
+from lims.core.entry import font_warning
 from lims.imports.bulk import uncollected
 from lims.imports.kinds import PLANS
 from lims.imports.models import Import, Upload
@@ -52,6 +53,8 @@ def examine(user: User, source: Upload, content: bytes, progress: Progress) -> t
         preview |= Interpretation().to_dict()
     else:
         plan.prepare(lambda done: progress(0.5 + done / 2))
+        texts = (value for row in plan.table.rows for value in row.values.values() if isinstance(value, str))
+        plan.warnings += filter(None, [font_warning(set("".join(texts)))])
         faults = sorted(plan.table.faults, key=lambda fault: fault.row or 0)
         preview |= _layout(plan.table) | plan.table.interpretation.to_dict() | plan.extras | _changes(plan)
     preview["warnings"] = list(dict.fromkeys(plan.warnings))[:SHOWN]
@@ -126,7 +129,7 @@ def _values(change: Change, columns: dict[str, Column]) -> Iterator[dict[str, st
         old, new = (each or {} for each in pairs.pop(name, ({}, {})))
         pairs |= {key: (old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)}
     for key, pair in pairs.items():
-        column = columns.get(key) or columns.get(key.removesuffix("s")) or Column(key, label=key)
+        column = columns.get(key) or columns.get(key.removesuffix("s")) or Column(key, label=_(key))
         before, after = (_words(value, column) for value in pair)
         yield {"key": key, "label": column.label, "before": before, "after": after}
 
@@ -145,7 +148,11 @@ def _words(value: Any, column: Column) -> str:
 
 
 def count_labels() -> dict[str, str]:
-    return {**{key: str(label) for key, label in Import.Kind.choices}, "certificates": _("Certificates")}
+    return {
+        **{key: str(label) for key, label in Import.Kind.choices},
+        "certificates": _("Certificates"),
+        "observations": _("Observations"),
+    }
 
 
 def summary(preview: dict[str, Any]) -> list[str]:

@@ -41,6 +41,7 @@ GUIDES = {
     ),
     "readings": _(
         "One row for each reading, with a column for the standard and one for each instrument. "
+        "Columns for the emergent stem, the room and the appearance are read too. "
         "For a data logger's file, you choose the columns and the rows of each point next."
     ),
 }

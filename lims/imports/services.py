@@ -112,7 +112,10 @@ def unready(user: User, source: Import) -> list[str]:
 
 
 def corrects_readings(source: Upload) -> bool:
-    return any(count["what"] == "readings" and count["changed"] for count in source.preview.get("counts", []))
+    return any(
+        count["what"] in ("readings", "observations") and count["changed"]
+        for count in source.preview.get("counts", [])
+    )
 
 
 def _require_reason(source: Upload, reason: str) -> None:

@@ -216,12 +216,12 @@ class _Matching:
         found = matcher.candidates(leaf)
         if above:
             group, own = above[-1], matcher.match(leaf)[0]
-            owners = matcher.candidates(group)
+            owners, upper = matcher.candidates(group), fold(split_header(group).name)
             kind = self.columns[owners[0][1]].kind if owners else ""
             is_shared = sum(group in names[:-1] for names in self.names) > 1
             has_rival = sum(bool(names) and matcher.match(names[-1])[0] == own for names in self.names) > 1
             if (
-                (joined := matcher.ranked.get(fold(split_header(group).name) + name))
+                (joined := matcher.ranked.get(upper + name) or matcher.ranked.get(name + upper))
                 or (name in vocabulary.words("name_headers") and kind == "text" and (is_shared or has_rival))
                 or (name in vocabulary.words("reading_headers") and kind == "quantity")
                 or (not found and not is_shared)

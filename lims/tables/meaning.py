@@ -17,7 +17,7 @@ _UNIT_LABEL = re.compile(r"(?:单位|\bunits?\b)(?:均为|[:为是 ]|\bis\b|\bar
 # A unit that follows no number, as it does in “室温 68 ℉”.
 _LONE_UNIT = re.compile(
     r"(?<![0-9A-Za-z)])(?<![0-9] )(m[Kk℃]|[µμu]K|毫开|℉|°F|华氏|millikelvin"
-    r"|(?<=[(/])(?:K|℃|°C)|(?<=in )K)(?![A-Za-z])"
+    r"|(?<=[(/])(?:K|℃|°C)|(?<=in )K)(?![A-Za-z0-9])"
 )
 
 
@@ -43,6 +43,7 @@ class Meaning(NamedTuple):
     scale: Scale = Scale()
     k: str = ""
     unknown: str = ""  # the words that are left
+    is_sure: bool = True  # False where a note only mentions a unit
 
     @property
     def measured(self) -> list[str]:
@@ -95,13 +96,17 @@ def note_meanings(note: str) -> list[Meaning]:
             if not unit and is_unit_like and likeness(words) not in vocabulary.words("counting_units"):
                 unknown = words
         quantities = _quantities(rest)[0]
+        is_sure = True
         if not unit and (lone := _LONE_UNIT.search(rest)):
             unit = known_unit(lone[1]) or ""
+            is_sure = unit not in ("K", "°F") or bool(label) or bool(set(quantities) & {*MEASURED, "U"})
             if unit == CELSIUS and not factor and not set(quantities) & {*MEASURED, "U"}:
                 unit = ""  # 环境温度(℃)
         coverage = COVERAGE.search(clause)
         meanings.append(
-            Meaning(clause, quantities, Scale(unit, factor), coverage[1] if coverage else "", unknown)
+            Meaning(
+                clause, quantities, Scale(unit, factor), coverage[1] if coverage else "", unknown, is_sure
+            )
         )
     return meanings
 

@@ -10,19 +10,19 @@ from typing import Any
 from lims.tables import cells, periods, vocabulary
 from lims.tables.dates import DateReader, Unanswered
 from lims.tables.grid import Broken, Moment, Number
+from lims.tables.groups import ask_about, grouped, name_of
 from lims.tables.headers import COVERAGE, Column, fold
 from lims.tables.interpretation import listed
 from lims.tables.layout import Field
 from lims.tables.meaning import Scale, header_meaning, quantity_name, turned
 from lims.tables.rows import Record
-from lims.tables.scales import grouped, name_of
 from lims.tables.spelling import CELSIUS, SPOILT, convert, likeness, plain
 from lims.tables.table import MAX_FAULTS, Row, Table
-from lims.tables.writing import column_letter
+from lims.text import printable
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffd]")
+_DAMAGED = re.compile("[\x00\ud800-\udfff\ufffd]")
 _SYMBOLS = {"U": "U", "k": "[kK]", "mpe": "(?i:MPE)", "division": "d"}
 _SHOWN = 6
 
@@ -37,13 +37,13 @@ def _text(text: str, column: Column) -> str:
             )
             % {"text": cells.shorten(text)}
         )
-    if _UNPRINTABLE.search(text):
-        text = _UNPRINTABLE.sub("\ufffd", text)
+    if _DAMAGED.search(text):
+        text = _DAMAGED.sub("\ufffd", text)
         raise InputError(
             _("“%(text)s” has a character that is damaged or cannot be printed.")
             % {"text": cells.shorten(text)}
         )
-    return str(text).replace("\r\n", "\n").replace("\xa0", " ")
+    return printable(str(text)).replace("\r\n", "\n").replace("\xa0", " ")
 
 
 def _coverage(text: str) -> Decimal:
@@ -158,7 +158,7 @@ class RecordReader:
                 raise InputError(message % {"text": cells.shorten(text), "allowed": allowed})
             return {column.key: self.choices[column.key][fold(text)]}
         if column.kind in ("text", "code"):
-            return {column.key: _text(text, column)}
+            return {column.key: cleaned} if (cleaned := _text(text, column)) else {}
         if column.kind in ("number", "quantity"):
             return self._numbers(text, each)
         if column.kind == "range":
@@ -222,10 +222,10 @@ class RecordReader:
             return True
         if not re.fullmatch(r"±?0[.,][01][0-9]*", plain(record.cells[each.index])):
             return True
-        names = {"columns": name_of([each]), "question": _("in which unit are these numbers?")}
         choices = {"C": CELSIUS, "row": self.layout.titles[index] + f": {record.cells[index]}"}
-        key = f"unit_{column_letter(each.index)}"
-        if not (answer := self.table.ask(key, _("Column %(columns)s: %(question)s") % names, choices)):
+        if not (
+            answer := ask_about(self.table, "unit", [each], _("in which unit are these numbers?"), choices)
+        ):
             raise Unanswered
         return answer == "row"
 
@@ -263,10 +263,16 @@ class RecordReader:
             if values.get("k", read.get("k")) != read.get("k", values.get("k")):
                 raise InputError(_("This row gives two different coverage factors."))
         values.update(read)
+        if key not in read:
+            return
         if each.stored_as:
             values[key] = turned(read[key], each.quantity, each.stored_as, self._point(each, values))
-        if (each.column.holds or each.scale.is_small) and len(self.examples[each.index]) <= _SHOWN:
-            value = values[key][0] if isinstance(values[key], tuple) else values[key]
+        if (each.column.holds or each.scale.is_small or each.scale.unit in each.column.own_units) and len(
+            self.examples[each.index]
+        ) <= _SHOWN:
+            value = values[key]
+            while isinstance(value, tuple):  # with its unit, or the ends of a range
+                value = value[0]
             self.examples[each.index].append((record.number, each.index, value))
 
     def _point(self, each: Field, values: dict[str, Any]) -> Decimal:
@@ -324,7 +330,7 @@ class RecordReader:
         first, column = group[0], group[0].column
         unit = self.unit if column.unit is None else column.unit
         given = first.quantity or next(iter(column.holds), "") * (not column.is_measured)
-        if column.kind == "quantity":
+        if column.kind == "quantity" or first.scale.unit in column.own_units:
             unit = first.scale.unit or CELSIUS
         examples = sorted(example for each in group for example in self.examples[each.index])
         facts = {

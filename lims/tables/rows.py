@@ -1,6 +1,7 @@
 """Which rows are records, and what their ditto marks and placeholders stand for."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -22,7 +23,11 @@ from uncertainty.language import gettext as _
 Screen = Callable[[Table, int, Mapping[str, str]], bool]
 
 _COUNT = re.compile(r"共?[0-9]+[台支家个件套只条项]")
-_DATED = re.compile(r"20[0-9]{2}(年[0-9]{1,2}月([0-9]{1,2}日)?|([-/.])[0-9]{1,2}\3[0-9]{1,2})")
+# A date, or a label with its value, alone in a row.
+_STAMP = re.compile(
+    r"[^:]{2,8}:.*|(.{2}日期)?20[0-9]{2}(年[0-9]{1,2}月([0-9]{1,2}日)?|([-/.])[0-9]{1,2}\4[0-9]{1,2})"
+)
+_FIGURE = re.compile(r"[-+−±]?[0-9]+([.,][0-9]+)? ?[^0-9]{0,3}")
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
 
 
@@ -35,13 +40,14 @@ class Record(NamedTuple):
 class SortedRows:
     records: list[Record] = field(default_factory=list)
     notes: list[tuple[int, str]] = field(default_factory=list)  # below the header, with their rows
+    remarks: list[tuple[int, str]] = field(default_factory=list)  # in a record, on its unit or quantity
 
 
 @lru_cache(maxsize=8192)
 def _sort_of(text: str) -> str:
     """empty, ditto, error, summary, footer, void, count or quantity; "" for an ordinary cell."""
     word = likeness(text[:100])
-    if word.rstrip(".") in vocabulary.words("dittos") or word in vocabulary.words("dittos") or word == "′′":
+    if {word, word.rstrip(".")} & (vocabulary.words("dittos") | vocabulary.words("dittos_left")):
         return "ditto"
     if is_placeholder(text):
         return "empty"
@@ -50,7 +56,7 @@ def _sort_of(text: str) -> str:
     if vocabulary.pattern("footer").match(word):
         return "footer"
     for name in ("summary", "void"):
-        if vocabulary.pattern(name).fullmatch(word):
+        if vocabulary.pattern(name).fullmatch(word.strip("←→<*※.[]")):
             return name
     if _COUNT.fullmatch(word):
         return "count"
@@ -90,10 +96,19 @@ class _Sorter:
         self.struck = {
             row for row, column in grid.struck if column in self.columns and grid.cell(row, column)
         }
+        self.everywhere: dict[int, bool] = {}
         self.sorted = SortedRows()
         self.above: dict[int, str] = {}
         self.dittos: list[str] = []
         self.blanked: dict[str, None] = {}
+
+    def _is_everywhere(self, index: int) -> bool:
+        """What stands in nearly every row, as AVG may in a logger's file, sets no row apart."""
+        if index not in self.everywhere:
+            rows = [row for row in self.layout.body[:500] if self.layout.grid.rows[row]]
+            sorts = Counter(sort_of(self.layout.grid.cell(row, index)) for row in rows)
+            self.everywhere[index] = max(sorts["summary"], sorts["footer"]) > max(1, 0.9 * len(rows))
+        return self.everywhere[index]
 
     def _label(self, index: int, row: list[str], sorts: list[str]) -> tuple[str, bool] | None:
         """Why a row may be no record, and whether that is certain."""
@@ -104,7 +119,7 @@ class _Sorter:
             and (
                 (index in self.merged and len(self.columns.keys() & filled) > 1)
                 or filled[0] not in self.columns
-                or (filled[0] in self.names and _DATED.fullmatch(likeness(row[filled[0]])))
+                or (filled[0] in self.names and _STAMP.fullmatch(likeness(row[filled[0]])))
                 or (self.spread and filled[0] not in self.spread)
             )
         ):
@@ -113,21 +128,23 @@ class _Sorter:
         named = {
             row[i] for i in self.names if i < len(row) and row[i] and sorts[i] in ("", "ditto", "quantity")
         }
-        has_figures = any(i < len(row) and row[i][-1:].isdigit() for i in self.figures)
+        figures = sum(i < len(row) and bool(_FIGURE.fullmatch(row[i])) for i in self.figures)
         for i in filled:
             column = self.columns.get(i)
             if sorts[i] not in labels or (row[i].isascii() and row[i].isalpha() and not self.figures):
                 continue  # among names alone, Total may be one
+            if self._is_everywhere(i) or (sorts[i] == "footer" and figures > 1):
+                continue
             sort = "note" if sorts[i] == "footer" else "summary"
             if i in self.remarks and i != filled[0]:
                 if sort == "summary" and self.has_measures:
                     return sort, not named
-                if not named and not has_figures:
+                if not named and not figures:
                     return sort, True
             elif i == filled[0] or (column and (column.required or i not in self.names)):
                 return sort, True
             elif sort == "note":
-                if not named and not has_figures:
+                if not named and not figures:
                     return sort, True
             elif len(named) <= 1 or self.has_measures or not row[i].isascii():
                 return sort, len(named) <= 1
@@ -158,7 +175,10 @@ class _Sorter:
         for i in (*self.columns, *self.layout.qualifiers):
             text, column = cells[i], self.columns.get(i)
             sort = sorts[i] if text else ""
-            if sort == "ditto":
+            if sort == "ditto" and likeness(text) in vocabulary.words("dittos_left") and i:
+                cells[i] = cells[i - 1]
+                self.dittos.append(f"{column_letter(i)}{number} = {shorten(cells[i]) or '—'}")
+            elif sort == "ditto":
                 if i not in self.above:
                     message = _("“%(text)s” points to the cell above, which is empty.")
                     self.table.fault(message % {"text": text}, number, i)
@@ -202,6 +222,12 @@ class _Sorter:
     def sort(self) -> SortedRows:
         table, grid = self.table, self.layout.grid
         self.width = 1 + max(*self.columns, *(i for i, title in enumerate(self.layout.titles) if title), 0)
+        unread = (
+            set(range(len(self.layout.titles)))
+            - (self.columns.keys() - self.remarks)
+            - set(self.layout.qualifiers)
+        )
+        unread = unread if self.has_measures else set()
         marked: dict[str, list[Record]] = {"hidden_rows": [], "struck_rows": [], "void_rows": []}
         for index in self.layout.body:
             row, number = grid.rows[index], index + 1
@@ -227,6 +253,9 @@ class _Sorter:
                 continue
             record = Record(number, cells)
             self.sorted.records.append(record)
+            self.sorted.remarks += [
+                (number, cells[i]) for i in unread if vocabulary.pattern("about_numbers").search(cells[i])
+            ]
             if index in grid.hidden_rows:
                 marked["hidden_rows"].append(record)
             elif index in self.struck:

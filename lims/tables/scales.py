@@ -1,4 +1,4 @@
-"""Settling what each column of numbers holds, from its headers, the notes and a person's answers."""
+"""Settling the unit and factor of each column of numbers, from its headers, the notes and the answers."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -6,9 +6,11 @@ from contextlib import suppress
 from decimal import Decimal
 
 from lims.tables.cells import parse_quantity, shorten
+from lims.tables.groups import ask_about, grouped, name_of
 from lims.tables.headers import COVERAGE, Column, Matcher
 from lims.tables.layout import Field
-from lims.tables.meaning import MEASURED, Meaning, Scale, header_meaning, note_meanings, quantity_name
+from lims.tables.meaning import MEASURED, Meaning, Scale, header_meaning, note_meanings
+from lims.tables.quantities import bracketed_factor, settle_quantity
 from lims.tables.rows import SortedRows
 from lims.tables.spelling import CELSIUS, convert, plain
 from lims.tables.table import Table
@@ -17,24 +19,6 @@ from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
 _TEMPERATURES = (CELSIUS, "K", "°F")
-
-
-def grouped(fields: Iterable[Field]) -> list[list[Field]]:
-    """The points under one header go together."""
-    groups: dict[object, list[Field]] = {}
-    for each in fields:
-        key = (each.column.key, each.phase, each.is_chosen, *each.words) if each.is_spread else each.index
-        groups.setdefault(key, []).append(each)
-    return list(groups.values())
-
-
-def name_of(group: Sequence[Field]) -> str:
-    """Such as `J–L (示值误差/℃)`."""
-    letters = [column_letter(each.index) for each in group]
-    is_run = len(group) > 1 and group[-1].index - group[0].index == len(group) - 1
-    name = f"{letters[0]}–{letters[-1]}" if is_run else ", ".join(letters)
-    words = " / ".join(reversed(group[0].words)) or group[0].phase
-    return f"{name} ({shorten(words)})" if words else name
 
 
 def _convertible(given: str, wanted: str, difference: bool) -> bool:
@@ -49,120 +33,22 @@ class _Settling:
         self.table, self.layout, self.columns, self.unit = table, table.layout, columns, unit
         self.matcher, self.records = Matcher(columns), rows.records
         first, last = (self.records[0].number, self.records[-1].number) if self.records else (0, 0)
-        self.midway = [(row, note) for row, note in rows.notes if first < row < last]
+        self.midway = [(row, note) for row, note in rows.notes if first < row < last] + rows.remarks
         notes = [*self.layout.heading.notes, *(note for row, note in rows.notes if not first < row < last)]
         self.notes = [meaning for note in notes for meaning in note_meanings(note)]
         self.distant = [meaning for note in self.layout.part.other_notes for meaning in note_meanings(note)]
         self.groups = grouped(each for each in self.layout.fields if each.column.is_figure)
         self.unstated: list[list[Field]] = []  # groups whose own headers give no unit
-        self.is_settled = True
-
-    def ask(self, key: str, text: str, choices: dict[str, str]) -> str:
-        answer = self.table.ask(key, text, choices)
-        self.is_settled &= bool(answer)
-        return answer
-
-    def _about(self, topic: str, group: list[Field], text: str, choices: dict[str, str]) -> str:
-        message = _("Column %(columns)s: %(question)s") % {"columns": name_of(group), "question": text}
-        if self.layout.part.prefix:
-            message = _("Row %(row)s: %(message)s") % {"row": self.layout.header_row, "message": message}
-        return self.ask(f"{topic}_{column_letter(group[0].index)}", message, choices)
 
     def _refuse(self, each: Field, given: str, wanted: str) -> None:
         message = _("The header says %(given)s, but this column takes %(wanted)s. Convert it first.")
         names = {"given": shorten(given), "wanted": wanted or _("plain numbers")}
         self.table.fault(message % names, self.layout.header_row or None, each.index)
-        self.is_settled = False
 
     def _drop(self, group: list[Field]) -> None:
         self.groups.remove(group)
         self.layout.fields = [each for each in self.layout.fields if each not in group]
         self.table.interpretation.say(_("Column %(columns)s is left out.") % {"columns": name_of(group)})
-
-    def _quantity(self, group: list[Field], meanings: list[Meaning]) -> bool:
-        """Whether the group is read at all."""
-        first, column = group[0], group[0].column
-        said = list(dict.fromkeys(quantity for meaning in meanings for quantity in meaning.measured))
-        if not column.is_measured:
-            if column.kind != "quantity" or not set(said) - {"actual"} or first.is_chosen:
-                return True
-            question = _("these do not look like readings. What are they?")
-            choices = {"readings": _("Readings, to enter as they stand"), "omit": _("Leave out")}
-            return self._about("column", group, question, choices) != "omit"
-        holders = {
-            q: c for c in reversed(self.columns) for q in c.holds if q in MEASURED and q != "deviation"
-        }
-        is_open = column.takes_any
-        noted = list(
-            dict.fromkeys(quantity for note in self.notes + self.distant for quantity in note.measured)
-        )
-        if set(noted) > {"actual"}:  # as in 实际温度=示值+修正值
-            noted.remove("actual")
-        if set(said) == {"correction", "scale_correction"}:
-            said.remove("correction")
-        is_unclear = first.is_spread and any(
-            (meaning.unknown and not self._factor_in(meaning))
-            or "limit" in meaning.quantities
-            or ("value" in meaning.quantities and not said and not is_open)
-            for meaning in meanings
-        )
-        if first.is_chosen and not is_open:
-            said, is_unclear = list(column.holds), False
-        elif not said and not (is_open and len(noted) > 1):
-            said = noted
-        elif said == ["correction"] and "scale_correction" in noted and not is_open:
-            is_unclear = "scale_corrections" not in self.layout.places
-        if first.is_spread and not first.is_chosen and any("U" in each.quantities for each in meanings):
-            is_unclear = True
-        if (is_unclear and not (is_open and first.is_chosen)) or (
-            not is_open and (len(said) > 1 or said == ["deviation"])
-        ):
-            choices = (
-                {"value": _("Measured values, to store as they stand")}
-                if is_open
-                else {
-                    "correction": _("Corrections: actual temperature minus indication"),
-                    "error": _("Errors: indication minus actual temperature"),
-                    "scale_correction": _("Scale corrections: corrections plus the zero position"),
-                    "actual": _("Actual temperatures"),
-                }
-            )
-            choices = {key: text for key, text in choices.items() if is_open or key in holders}
-            answer = self._about(
-                "column", group, _("what are these numbers?"), choices | {"omit": _("Leave out")}
-            )
-            if answer in ("", "omit"):
-                return False
-            said = [answer] if answer in MEASURED else []
-        quantity = said[0] if len(said) == 1 and said[0] in holders else "" if is_open else column.holds[0]
-        for each in group:
-            each.quantity, each.column = quantity, column if is_open else holders.get(quantity, column)
-        self.layout.places.setdefault(first.column.key, first.index)
-        self._turn(group, is_open)
-        return True
-
-    def _turn(self, group: list[Field], is_open: bool) -> None:
-        quantity, wanted = group[0].quantity, group[0].column.stored_as or self.table.quantity
-        if (
-            not quantity
-            or not wanted
-            or quantity == wanted
-            or {quantity, wanted} == {"correction", "scale_correction"}
-        ):
-            self.table.quantity = self.table.quantity or quantity
-            return
-        names = {"given": quantity_name(quantity), "wanted": quantity_name(wanted)}
-        choices = {"convert": _("Convert them into %(wanted)s") % names, "keep": _("Keep them as they stand")}
-        question = _("these are %(given)s, but %(wanted)s are compared.") % names
-        if not is_open or self._about("sign", group, question, choices) == "convert":
-            for each in group:
-                each.stored_as = wanted
-
-    @staticmethod
-    def _factor_in(meaning: Meaning) -> Decimal | None:
-        """In brackets, (0.01℃) may be a factor or the thermometer's division."""
-        found = re.search(r"\((0\.0*1) ?(℃|°C|K)\)", plain(meaning.text))
-        return Decimal(found[1]) if found else None
 
     def _choose_scale(self, group: list[Field], scales: Iterable[Scale]) -> Scale:
         offered = {str(scale).replace(" ", "").replace("°", ""): scale for scale in scales}
@@ -170,7 +56,7 @@ class _Settling:
             return next(iter(offered.values()))
         choices = {key: str(scale) for key, scale in offered.items()}
         return offered.get(
-            self._about("unit", group, _("in which unit are these numbers?"), choices), Scale()
+            ask_about(self.table, "unit", group, _("in which unit are these numbers?"), choices), Scale()
         )
 
     def _fits(self, scale: Scale, column: Column) -> bool:
@@ -201,6 +87,8 @@ class _Settling:
             else:
                 nearness = 2 if "point" in note.quantities and each.column.difference else 1
             found.setdefault(nearness, []).append(note.scale)
+            if not note.is_sure and not (note.scale.unit == "K" and each.column.difference):
+                found[nearness].append(Scale(CELSIUS))
         return list(dict.fromkeys(found[min(found)])) if found else []
 
     def _scale(self, group: list[Field], meanings: list[Meaning]) -> None:
@@ -241,7 +129,7 @@ class _Settling:
         ):
             scale = self._choose_scale(group, [scale, Scale(scale.unit, scaled[0].factor)])
         if factor := next(
-            filter(None, map(self._factor_in, meanings[: None if first.is_spread else 1])), None
+            filter(None, map(bracketed_factor, meanings[: None if first.is_spread else 1])), None
         ):
             scale = self._choose_scale(group, [Scale(CELSIUS), Scale(CELSIUS, factor)])
         elif scale.factor and scale.factor > 1:  # 修正值×100 is usually a hundred times the value
@@ -280,7 +168,7 @@ class _Settling:
             "“%(text)s” is not understood. If it changes the numbers, convert them in the file first."
         )
         choices = {"ignore": _("It changes nothing: read the numbers as they stand")}
-        self.ask(key, message % {"text": shorten(text)}, choices)
+        self.table.ask(key, message % {"text": shorten(text)}, choices)
 
     def _figures(self, group: list[Field]) -> list[tuple[Decimal, str]]:
         found = []
@@ -347,6 +235,7 @@ class _Settling:
             for group in self.groups
             if group[0].column.difference or group[0].column.kind == "quantity"
         ]
+        first_rows: dict[str, int] = {}
         for row, text in self.midway:
             for note in note_meanings(text):
                 is_other_scale = note.scale and any(
@@ -356,7 +245,7 @@ class _Settling:
                     each.quantity not in (*note.measured, "") for each in measured
                 )
                 if is_other_scale or is_other_quantity or (has_measures and note.is_doubtful):
-                    self._doubt(f"note_in_row_{row}", text)
+                    self._doubt(f"note_in_row_{first_rows.setdefault(text, row)}", text)
 
     def _question_stray_points(self) -> None:
         """A header such as 5O℃ or 77℉ was meant as a point, and its numbers are not to vanish."""
@@ -368,7 +257,7 @@ class _Settling:
                 stray = [Field(index, self.columns[0], [title] * bool(title))]
                 if self._figures(stray) and (title or index - 1 in taken):
                     question = _("its header is not a temperature in °C. Mend it, or leave the column out.")
-                    self._about("column", stray, question, {"omit": _("Leave out")})
+                    ask_about(self.table, "column", stray, question, {"omit": _("Leave out")})
 
     def _check_units(self, group: list[Field]) -> None:
         first, column = group[0], group[0].column
@@ -387,10 +276,11 @@ class _Settling:
             self._refuse(first, unit, CELSIUS)
 
     def settle(self) -> bool:
+        before = len(self.table.faults)
         for group in list(self.groups):
             meanings = list(map(header_meaning, group[0].words))
-            if not self._quantity(group, meanings):
-                if self.is_settled:
+            if not settle_quantity(self.table, group, self.columns, self.notes + self.distant):
+                if len(self.table.faults) == before:
                     self._drop(group)
                 continue
             self._scale(group, meanings)
@@ -413,7 +303,8 @@ class _Settling:
                 k = (
                     min(noted)
                     if len(noted) == 1
-                    else self._about(
+                    else ask_about(
+                        self.table,
                         "k",
                         group,
                         _("which coverage factor applies?"),
@@ -422,7 +313,7 @@ class _Settling:
                 )
                 for each in group:
                     each.k = k
-        return self.is_settled
+        return len(self.table.faults) == before
 
 
 def settle_numbers(table: Table, columns: Sequence[Column], rows: SortedRows, unit: str = "") -> bool:

@@ -85,6 +85,8 @@ def closed_up(name: str) -> str:
 def is_placeholder(text: str) -> bool:
     """Whether a cell only says that there is nothing to write: /, ---, 无, 不详."""
     word = likeness(text).strip("()[]") if len(text) < 20 else text
+    if not word.isascii() and vocabulary.pattern("placeholder").fullmatch(word):
+        return True
     return not word.strip("-/\\_.*?~─━―") or word in vocabulary.words("placeholders")
 
 

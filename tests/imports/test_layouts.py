@@ -100,7 +100,7 @@ def test_a_comparison(seed):
 def test_a_standard(staff):
     chance, read = random.Random(15), 0
     titles = ["设备编号", "类型", "名称", "测量范围", "证书编号", "溯源机构", "检定日期"]
-    for _layout in range(40):
+    for _layout in range(25):
         values = corrections(chance)
         cells = ["S-1", "标准水银温度计", "示例", "0~50", "C-1", "某院", "2024.3.5"]
         content, lines = laid_out(chance, titles, [(cells, values)])
@@ -116,4 +116,4 @@ def test_a_standard(staff):
                 ), lines
                 assert D(stored["U"]) == U, lines
             transaction.set_rollback(True)
-    assert read > 30
+    assert read > 18

@@ -97,7 +97,7 @@ def test_an_older_register_never_moves_the_dates_back(clerk):
         ("A,digital,0~100,0,S2,,,,", "column D (division): Enter a number greater than zero"),
         ("A,infrared,0~100,1,S2,,,,", "“infrared” is not one of: Digital thermometer"),
         ("A,digital,,1,S2,,,,", "column C (range): This must be given"),
-        ("A,digital,(32~212)℉,1,S2,,,,", "°F"),
+        ("A,digital,(32~212)℉,1℃,S2,,,,", "reads in °F"),
         ("A,bimetallic,0~100,1,S2,,,,", "class"),
         ("A,digital,0~100,1,Jan-96,,,,", "turned into a date"),
         ("A,digital,0~100,1,S2,,2024-03-01,2023-03-01,", "before the last calibration"),

@@ -147,3 +147,28 @@ def test_a_question_is_answered_by_the_api_and_by_a_flag(clerk, api, tmp_path, c
     assert cli.main(command) == 2 and "--answer interval_unit=months" in capsys.readouterr().err
     assert cli.main([*command, "--answer", "interval_unit=months"]) == 0
     assert register("interval_months") == ["1", "2"]
+
+
+def test_a_range_keeps_its_unit(clerk):
+    rows = [
+        "甲厂|数字温度计|F|(32~212)℉|0.1",
+        "甲厂|数字温度计|K|273~373|0.1||K",
+        "甲厂|数字温度计|C|0~100|0.1K",
+    ]
+    imported(clerk, "instruments", sheet("\n".join([f"{HEADER}|备注|单位", *rows])))
+    imported(clerk, "instruments", sheet(f"{HEADER}\n甲厂|数字温度计|H|32~122|1".replace("范围", "范围/℉")))
+    assert register("unit", "range_max") == ["°F 212", "K 373", "°C 100", "°F 122"]
+    for row in ("甲厂|数字温度计|F|(0~100)℃|0.1", "甲厂|数字温度计|N|0~100|0.1℉"):
+        assert (
+            "the instrument reads in" in faults(checked(clerk, "instruments", sheet(f"{HEADER}\n{row}")))[0]
+        )
+
+
+def test_what_cannot_be_seen_is_not_stored(clerk):
+    source = imported(
+        clerk,
+        "instruments",
+        "customer,name,type,range,division\n甲\x07厂,A\x0bB\u2066\U000f0001,digital,0~100,1",
+    )
+    assert register("customer__name", "name") == ["甲厂 A B\U000f0001"]
+    assert "No font can print" in source.preview["warnings"][0]

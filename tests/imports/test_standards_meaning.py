@@ -82,6 +82,7 @@ def test_what_is_said_plainly_needs_no_question(staff, lines):
     ("lines", "key", "answer"),
     [
         (under("检定结果", "-0.02|-0.04|-0.06"), "column_I", "error"),
+        (f"{HEADER}|{POINTS}|备注\n{ROW}|0.02|0.04|0.06|不是示值误差", "note_in_row_2", "ignore"),
         (under("偏差"), "column_I", "correction"),
         (under("修正值(0.01℃)", "2|4|6"), "unit_I", "0.01C"),
         (under("修正值×100", "2|4|6"), "unit_I", "0.01C"),

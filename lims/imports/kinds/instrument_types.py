@@ -26,7 +26,9 @@ def everyday_type(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _measures_something_else(name: str) -> bool:
-    return bool(vocabulary.pattern("other_instruments").search(likeness(name[:200])))
+    word = likeness(name[:200])
+    is_thermometer = vocabulary.pattern("thermometer").search(word)
+    return bool(vocabulary.pattern("other_instruments").search(word) and not is_thermometer)
 
 
 class Types:

@@ -19,6 +19,13 @@ from lims.imports import bulk
 from lims.imports.columns import FieldChecker, column, field_column, spellings, take_range
 from lims.imports.kinds.customers import CustomerBook, customer_name
 from lims.imports.kinds.instrument_types import Types, everyday_type
+from lims.imports.kinds.instrument_units import (
+    OTHER_UNITS,
+    check_units,
+    in_own_unit,
+    unit_of_range,
+    without_units,
+)
 from lims.imports.kinds.register import Register
 from lims.imports.kinds.several import count_column, one_each
 from lims.imports.plan import Plan, Progress, differences
@@ -27,7 +34,7 @@ from lims.tables.grid import Grid
 from lims.tables.headers import Column
 from lims.tables.layout import Options
 from lims.tables.reading import to_table
-from lims.tables.spelling import closed_up
+from lims.tables.spelling import CELSIUS, closed_up
 from lims.tables.table import Row, Table
 
 _FIGURES = (
@@ -39,6 +46,7 @@ _FIGURES = (
     "mpe_percent",
     "accuracy_class",
     "details",
+    "unit",
 )
 _due_after = lru_cache(maxsize=20_000)(due_after)
 
@@ -57,19 +65,20 @@ class InstrumentsPlan(Plan):
 
     def wanted_columns(self) -> list[Column]:
         def field(name: str, **options: Any) -> Column:
-            return field_column(Instrument, name, "instruments", "equipment", **options)
+            found = field_column(Instrument, name, "instruments", "equipment", **options)
+            return in_own_unit(found)
 
         return [
             field("code"),
             field_column(Instrument, "customer", "customers", known_as="name"),
             field("procedure", recognise=everyday_type),
             *map(field, ("name", "maker", "model", "serial", "customer_number")),
-            column("range", gettext_lazy("Range"), "equipment", kind="range"),
+            column("range", gettext_lazy("Range"), "equipment", kind="range", own_units=OTHER_UNITS),
             *map(field, ("range_min", "range_max", "division")),
             field("accuracy_class", unit="class"),
             *map(field, ("mpe", "mpe_percent", "location", "interval_months", "last_calibrated")),
             field("due_date", starts="last_calibrated"),
-            *map(_detail_column, detail_cells().values()),
+            *map(in_own_unit, map(_detail_column, detail_cells().values())),
             field("retired"),
             count_column(),
         ]
@@ -140,7 +149,7 @@ class InstrumentsPlan(Plan):
         return self.book.add(customer)
 
     def _consider(self, row: Row) -> None:
-        given = dict(row.values)
+        given, units = without_units(row.values)
         tag, name = given.pop("code", ""), given.pop("customer", None)
         details = {key: given.pop(key) for key in self.cells if key in given}
         take_range(given)
@@ -149,10 +158,14 @@ class InstrumentsPlan(Plan):
         usual = self.types.of(values.get("name", ""))
         described = {"procedure": usual} | values if usual else values
         if instrument := self.register.find(customer.name, tag, described):
+            check_units(units, instrument.unit)
             self._change(instrument, values, details, row.number)
         else:
             if missing := [key for key in _FIGURES[:4] if key not in described]:
                 self.checker.clean({}, required={self.column_of(key): key for key in missing}.values())
+            if (unit := unit_of_range(units)) != CELSIUS:
+                described = described | {"unit": unit}
+            check_units(units, unit)
             instrument = Instrument(customer=customer, **described)
             values = (
                 described

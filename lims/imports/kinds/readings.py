@@ -4,8 +4,9 @@ The rows of a point are those that name it, or, in a data logger's file, those t
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import groupby
@@ -20,13 +21,15 @@ from instruments.plans import Run
 from instruments.record import PHASES, STROKES
 from lims.core.access import TECHNICIAN
 from lims.imports.columns import column, spellings
+from lims.imports.kinds.observations import Entry, Observations, label_of
 from lims.imports.plan import Progress, RehearsedPlan, same
+from lims.jobs.models import Job
 from lims.jobs.services.cells import Typed, enter_cells
-from lims.jobs.state import WorksheetState, series_label
+from lims.jobs.state import WorksheetState, is_reading
 from lims.tables import vocabulary
 from lims.tables.cells import shorten
 from lims.tables.grid import Grid
-from lims.tables.headers import Column
+from lims.tables.headers import Column, fold
 from lims.tables.layout import Options
 from lims.tables.reading import to_table
 from lims.tables.spelling import CELSIUS, convert, plain
@@ -46,6 +49,7 @@ class Slot:
     run: Run
     is_zero: bool
     label: str
+    point: Decimal  # in the instruments' unit
     cells: dict[str, tuple[int | None, Sequence[Cell]]]
 
     @property
@@ -60,7 +64,7 @@ class Slot:
     def description(self) -> dict[str, Any]:
         run = self.run
         return {
-            "point": run.nominal,
+            "point": self.point,
             "phase": run.phase,
             "stroke": run.stroke,
             "repeat": run.repeat,
@@ -84,6 +88,10 @@ def row_numbers(text: str) -> list[int]:
     return numbers
 
 
+def _key(job: Job, channel: str) -> str:
+    return f"{job.number}:{channel}" if channel else job.number
+
+
 class ReadingsPlan(RehearsedPlan):
     rule = TECHNICIAN
     settings = ["rows"]
@@ -92,29 +100,11 @@ class ReadingsPlan(RehearsedPlan):
         assert self.source.worksheet is not None
         self.state = WorksheetState(self.source.worksheet)
         self.slots = list(self._slots())
-        jobs = self.state.open_jobs
-        # A number that two instruments share names neither.
-        names = {
-            job: {job.instrument.code, job.instrument.serial, job.instrument.customer_number} for job in jobs
-        }
-        instruments = []
-        for job in jobs:
-            own = names[job].difference(*(names[other] for other in jobs if other != job)) - {""}
-            alone = "sole_instrument" if len(jobs) == 1 else ""
-            label = " ".join(
-                filter(None, [job.number, job.instrument.serial or job.instrument.customer_number])
-            )
-            instruments.append(
-                Column(
-                    job.number,
-                    [label, *sorted(own), *vocabulary.headers(alone, "readings")],
-                    "quantity",
-                    label=label,
-                    fallbacks=vocabulary.fallbacks(alone, "readings"),
-                )
-            )
+        names = self._names()
+        self.observations = Observations(self.state, names)
+        self.instruments = list(self._instrument_columns(names))
         return [
-            column("point", _("Point"), "readings", kind="number"),
+            column("point", _("Point"), "readings", kind="number", unit=self.state.unit.symbol),
             column(
                 "phase",
                 _("Phase"),
@@ -128,18 +118,56 @@ class ReadingsPlan(RehearsedPlan):
             column("repeat", _("Run"), kind="number", unit=""),
             column("zero", _("Zero after this point"), kind="flag"),
             column("standard", _("Standard"), "readings", kind="quantity"),
-            *instruments,
+            *self.instruments,
+            *self.observations.columns,
         ]
+
+    def _names(self) -> dict[Job, list[str]]:
+        """What a header may call each instrument. A number that two of them share names neither."""
+        jobs = self.state.open_jobs
+        numbers = {
+            job: {job.instrument.code, job.instrument.serial, job.instrument.customer_number} for job in jobs
+        }
+        shared = Counter(number for own in numbers.values() for number in own)
+        return {
+            job: [
+                label_of(job),
+                job.number,
+                *sorted(number for number in own if number and shared[number] == 1),
+            ]
+            for job, own in numbers.items()
+        }
+
+    def _instrument_columns(self, names: dict[Job, list[str]]) -> Iterator[Column]:
+        """One for each instrument, or for each of its channels."""
+        probes = Counter(
+            fold(text)
+            for job in names
+            for probe in job.instrument.channels
+            for text in set(probe.values())
+            if text
+        )
+        for job, own in names.items():
+            for probe in job.instrument.channels:
+                labels = [f"{name} {probe['name']}" for name in own]
+                labels += [text for text in probe.values() if text and probes[fold(text)] == 1]
+                yield Column(_key(job, probe["name"]), labels, "quantity", label=labels[0])
+            if not job.instrument.channels:
+                alone = "sole_instrument" if len(names) == 1 else ""
+                usual, loose = vocabulary.headers(alone, "readings"), vocabulary.fallbacks(alone, "readings")
+                yield Column(job.number, [*own, *usual], "quantity", label=own[0], fallbacks=loose)
 
     def _slots(self) -> Iterator[Slot]:
         for run in self.state.runs:
             slots: dict[str, Slot] = {}
             for job in self.state.open_jobs:
                 for series in self.state.series(job, run) if run.key in job.runs else ():
-                    slot = slots.setdefault(
-                        series.key, Slot(run, series.key == "zero", series_label(run, series), {})
+                    label, point = (
+                        self.state.series_label(run, series),
+                        run.nominal_in(self.state.unit.symbol),
                     )
-                    slot.cells[job.number] = job.pk, series.readings
+                    slot = slots.setdefault(series.key, Slot(run, series.key == "zero", label, point, {}))
+                    slot.cells[_key(job, series.channel)] = job.pk, series.readings
                     if len(series.standard) > len(slot.cells.get("standard", (None, ()))[1]):
                         slot.cells["standard"] = None, series.standard
             yield from slots.values()
@@ -148,13 +176,15 @@ class ReadingsPlan(RehearsedPlan):
     def unlisted(self) -> list[str]:  # type: ignore[override]
         """What is the same for every run need not be said."""
         keys = ("phase", "stroke", "repeat", "zero")
-        return [key for key in keys if len({slot.description[key] for slot in self.slots}) < 2]
+        alike = [key for key in keys if len({slot.description[key] for slot in self.slots}) < 2]
+        return [*alike, *(each.key for each in self.observations.columns)]
 
     def template_rows(self) -> list[dict[str, Any]]:
         return [slot.description for slot in self.slots for _reading in range(slot.count)]
 
     def read(self, grid: Grid, options: Options) -> Table:
-        table = to_table(grid, self.columns, options)
+        self.observations.in_a_row.clear()
+        table = to_table(grid, self.columns, options, screen=self.observations.screen)
         self.extras["runs"] = [
             {"key": slot.key, "label": slot.label, "readings": slot.count, "near": self._near(table, slot)}
             for slot in self.slots
@@ -180,7 +210,7 @@ class ReadingsPlan(RehearsedPlan):
     def _slot_named(self, name: str) -> Slot:
         """By its key, or by its temperature where only one run has that."""
         found = [slot for slot in self.slots if slot.key == name]
-        found = found or [slot for slot in self.slots if not slot.is_zero and same(slot.run.nominal, name)]
+        found = found or [slot for slot in self.slots if not slot.is_zero and same(slot.point, name)]
         if len(found) != 1:
             keys = ", ".join(slot.key for slot in self.slots)
             raise InputError(
@@ -188,15 +218,16 @@ class ReadingsPlan(RehearsedPlan):
             )
         return found[0]
 
-    @staticmethod
-    def _near(table: Table, slot: Slot) -> list[str]:
+    def _near(self, table: Table, slot: Slot) -> list[str]:
         """The longest stretches of rows in which the bath was at this point."""
         keys = [
             key
             for key, (_job, cells) in slot.cells.items()
-            if key in table.layout.places and cells[0].unit == CELSIUS
+            if key in table.layout.places and cells[0].unit in (CELSIUS, self.state.unit.symbol)
         ]
         target = Decimal(0) if slot.is_zero else slot.run.nominal
+        if keys and slot.cells[keys[0]][1][0].unit != CELSIUS:
+            target = self.state.unit.from_celsius(target)
 
         def is_near(row: Row) -> bool:
             return keys[0] in row.values and abs(row.values[keys[0]][0] - target) <= NEAR
@@ -227,7 +258,7 @@ class ReadingsPlan(RehearsedPlan):
         for row in self.table.rows:
             stated = {key: row.values[key] for key in self.slots[0].description if key in row.values}
             said = stated if "point" in stated else said | stated  # an empty cell continues the point above
-            if row.values.keys() == stated.keys():
+            if not row.values.keys() - stated.keys() - {"appearance"}:
                 continue
             fitting = [
                 slot for slot in self.slots if "point" in said and said.items() <= slot.description.items()
@@ -249,20 +280,32 @@ class ReadingsPlan(RehearsedPlan):
             self.table.fault(gettext("No job on this worksheet is still at the bench."))
         elif not self.table.faults:
             rows = self._rows_by_choice() if self.chosen else self._rows_by_point()
-            batch = [
-                each for slot in self.slots for each in self._readings(slot, rows.get(slot.key, []), reason)
-            ]
-            if not batch and not self.table.faults:
+            entries = list(self._entries(rows))
+            if not any(is_reading(entry.cell.key) for entry in entries) and not self.table.faults:
                 message = gettext(
                     "There are no readings. Say which columns hold the standard and the instruments."
                 )
                 self.table.fault(message, question="mapping")
             if not self.table.faults:
-                with self.attempt(batch[0][0]):
-                    self._enter(batch)
+                with self.attempt(entries[0].row):
+                    self._enter(entries, reason)
+                    self._warn({entry.job for entry in entries})
 
-    def _readings(self, slot: Slot, rows: list[Row], reason: str) -> Iterator[tuple[int, str, Typed]]:
-        for key in ("standard", *(job.number for job in self.state.open_jobs)):
+    def _entries(self, rows: dict[str, list[Row]]) -> Iterator[Entry]:
+        by_run: dict[str, list[Row]] = defaultdict(list)
+        for slot in (slot for slot in self.slots if slot.key in rows):
+            by_run[slot.run.key] += rows[slot.key]
+            yield from self._readings(slot, rows[slot.key])
+            if not slot.is_zero:
+                yield from self.observations.stem(self.table, slot.run, rows[slot.key])
+        yield from self.observations.room(self.table, by_run)
+        yield from self.observations.appearance(self.table)
+
+    def _readings(self, slot: Slot, rows: list[Row]) -> Iterator[Entry]:
+        keys = ["standard", *(each.key for each in self.instruments)]
+        if not self.chosen:  # a row that holds only the room or the stem is no gap
+            rows = [row for row in rows if row.values.keys() & keys]
+        for key in keys:
             job, cells = slot.cells.get(key, (None, ()))
             filled = [row for row in rows if key in row.values]
             # A logger records every channel, also of an instrument that has no such point.
@@ -283,15 +326,32 @@ class ReadingsPlan(RehearsedPlan):
                 except InputError as error:
                     self.table.fault(str(error), row.number, key)
                     continue
-                stands = self.state.texts[job].get(cell.key, "")
-                changed = {} if same(stands, text) else {key: (stands, text) if stands else text}
-                self.note(row.number, "readings", f"{slot.label} · {cell.label}", changed, is_new=not stands)
-                yield row.number, key, Typed(job, cell.key, text if changed else stands, stands, reason)
+                yield Entry(row.number, key, job, cell, text, f"{slot.label} · {cell.label}")
 
-    def _enter(self, batch: list[tuple[int, str, Typed]]) -> None:
-        outcomes = enter_cells(self.user, self.state.worksheet, [typed for _row, _key, typed in batch])
+    def _enter(self, entries: list[Entry], reason: str) -> None:
+        batch = []
+        for row, key, job, cell, text, subject in entries:
+            stands = self.state.texts[job].get(cell.key, "")
+            changed = {} if same(stands, text) else {key: (stands, text) if stands else text}
+            self.note(
+                row,
+                "readings" if is_reading(cell.key) else "observations",
+                subject,
+                changed,
+                is_new=not stands,
+            )
+            batch.append(Typed(job, cell.key, text if changed else stands, stands, reason))
         said = set()
-        for (row, key, _typed), outcome in zip(batch, outcomes, strict=True):
+        for entry, outcome in zip(entries, enter_cells(self.user, self.state.worksheet, batch), strict=True):
             if outcome.status != "saved" and outcome.message not in said:
                 said.add(outcome.message)
-                self.report(ValidationError({key: outcome.message}), row)
+                self.report(ValidationError({entry.key: outcome.message}), entry.row)
+
+    def _warn(self, owners: set[int | None]) -> None:
+        """Of what the worksheet will question, with these readings in it."""
+        after = WorksheetState(self.state.worksheet)
+        for job in (job for job in after.open_jobs if owners & {None, job.pk}):
+            with suppress(InputError):  # the worksheet says what else the job lacks
+                self.warnings += [
+                    f"{label_of(job)}: {each.message}" for each in after.evaluate(job).suspect_values
+                ]

@@ -17,6 +17,7 @@ from lims.tables.table import Row, Table
 MOST_IN_A_ROW = 1000
 _NUMBERS = ("serial", "customer_number")
 _MAY_BE_SEVERAL = re.compile(r"[^A-Za-z0-9]")
+_AND_OTHERS = re.compile(r"[等共]([0-9]{1,3})[支台只个件][)）]?$|等$")
 _RUN = re.compile(r"(.*?)([0-9]{1,18}) ?(~|至|到|…+|\.{2,}|-+) ?(\1|)([0-9]{1,18})")
 
 
@@ -36,12 +37,21 @@ def _run(text: str, count: int) -> list[str]:
     return [prefix + str(int(first) + step).zfill(len(first)) for step in range(size)]
 
 
+def _are_neighbours(texts: list[str]) -> bool:
+    """Such as 101 and 102, which are hardly the halves of one number."""
+    parts = [found for text in texts if (found := re.fullmatch(r"([^0-9]*)([0-9]{3,18})", text))]
+    numbers = sorted(int(each[2]) for each in parts)
+    is_alike = len(parts) == len(texts) and len({(each[1], len(each[2])) for each in parts}) == 1
+    return is_alike and 0 < numbers[-1] - numbers[0] < 10 * len(texts)
+
+
 def numbers_in(text: str, count: int) -> list[str]:
     if not _MAY_BE_SEVERAL.search(text):
         return [text]
     parts = re.split(r"[、,;]|(?<=[0-9])[和及与]", plain(text.replace("\n", "、")))
     # A slash or a space may stand inside one number.
-    if len(parts) == 1 and count > 1 and len(loose := re.split(r"[/\\ ]+", parts[0])) == count:
+    loose = re.split(r"[/\\ ]+", parts[0])
+    if len(parts) == 1 and len(loose) > 1 and (len(loose) == count or _are_neighbours(loose)):
         parts = loose
     found = [number for part in filter(None, map(str.strip, parts)) for number in _run(part, count)]
     return found if len(found) > 1 else [text]
@@ -57,6 +67,8 @@ def one_each(table: Table, can_split: bool = True) -> list[Row]:
             table.fault(message, row, "count")
         elif not (can_split and "code" in row.values):  # a row with our tag is one instrument
             numbers = {key: numbers_in(row.values[key], int(count)) for key in _NUMBERS if key in row.values}
+            if count == 1 and (more := _AND_OTHERS.search(row.values.get("serial", ""))):
+                count = int(more[1] or 2)
             if (size := max([int(count), *map(len, numbers.values())])) > 1:
                 several[place] = (size if count == 1 else int(count)), numbers
     if not several:
