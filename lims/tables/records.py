@@ -70,7 +70,7 @@ class RecordReader:
         self.marks = {cells.decimal_mark(end) for text in figures for end in self._ends(text)} - {None}
         self.plain, self.slots = self._divide()
         self.seen: dict[Any, dict[str, Any]] = {}  # a register repeats itself
-        self.examples: dict[int, list[tuple[int, int, Decimal]]] = defaultdict(list)
+        self.examples: dict[int, set[tuple[int, int, Decimal]]] = defaultdict(set)
 
     def _divide(self) -> tuple[list[Field], list[list[Field]]]:
         """The fields of the whole row, and those of each point."""
@@ -273,7 +273,7 @@ class RecordReader:
             value = values[key]
             while isinstance(value, tuple):  # with its unit, or the ends of a range
                 value = value[0]
-            self.examples[each.index].append((record.number, each.index, value))
+            self.examples[each.index].add((record.number, each.index, value))
 
     def _point(self, each: Field, values: dict[str, Any]) -> Decimal:
         if "actual" not in (each.quantity, each.stored_as):

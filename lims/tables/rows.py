@@ -268,7 +268,7 @@ class _Sorter:
         ]
         if self.dittos:
             table.interpretation.say(
-                _("Ditto marks take the cell above: %(cells)s") % {"cells": listed(self.dittos, 20)}
+                _("Ditto marks were read as: %(cells)s") % {"cells": listed(self.dittos, 20)}
             )
         if self.blanked:
             table.interpretation.say(
