@@ -19,5 +19,5 @@ def load(demo: Demo) -> None:
         clerk, services.keep(clerk, "instruments", register.encode("gb18030"), "示例台账 sample register.csv")
     )
     unclear = f"{_HEADER}{_CUSTOMER},数字温度计,DT-100,00124,(-30~150)℃,0.1,,03/04/{day.year - 1}\n"
-    unclear += f"同上,电子温度计,DT-100,00125、00126,(-30~150)℃,0.1,,/\n制表：示例 (sample)\n"
+    unclear += "同上,电子温度计,DT-100,00125、00126,(-30~150)℃,0.1,,/\n制表：示例 (sample)\n"
     services.upload("instruments", clerk, content=unclear.encode(), name="示例 sample with a question.csv")

@@ -22,7 +22,7 @@ from lims.text import printable
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
-_DAMAGED = re.compile("[\x00\ud800-\udfff\ufffd]")
+_DAMAGED = re.compile("[\x00\x1b\ud800-\udfff\ufffd]")
 _SYMBOLS = {"U": "U", "k": "[kK]", "mpe": "(?i:MPE)", "division": "d"}
 _SHOWN = 6
 
