@@ -14,7 +14,7 @@ from instruments.suspects.series import Series
 from uncertainty.language import gettext_noop as N_
 from uncertainty.rounding import last_digit
 
-JUMP = 1.5  # tolerances, beyond what the uncertainty and the reading explain
+JUMP = 1  # tolerances, beyond what the uncertainty and the reading explain
 USUAL_DRIFT = 0.2  # tolerances, as a standard deviation
 # In standard deviations: how far off both rows must be, and how near each must be to the other's place.
 MISPLACED, AT_HOME = 3, 2

@@ -100,11 +100,26 @@ class EntrySerializer(_Strict):
     )
 
 
+class SuspectCellsSerializer(serializers.Serializer[Any]):
+    id = serializers.CharField(help_text="What the job's step `confirm` takes. It changes with the value.")
+    code = serializers.CharField()
+    message = serializers.CharField()
+    run = serializers.CharField(allow_null=True)
+    job = serializers.IntegerField(source="owner", allow_null=True, help_text="Null for shared cells.")
+    keys = serializers.ListField(child=serializers.CharField(), help_text="Of its cells.")
+    confirmable = serializers.BooleanField()
+
+
 class StandingSerializer(serializers.Serializer[Any]):
     job = serializers.IntegerField(source="job.pk")
     record = RecordField(help_text="What `lims evaluate` takes.")
     result = ResultField(help_text="What it gives. Frozen once the job is submitted.")
     obstacles = serializers.ListField(child=serializers.CharField(), help_text="Why it cannot be submitted.")
+    suspects = SuspectCellsSerializer(
+        many=True,
+        required=False,
+        help_text="The values to correct or confirm, even where there is no result.",
+    )
 
 
 class StandingListSerializer(serializers.Serializer[Any]):

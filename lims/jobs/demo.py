@@ -15,7 +15,7 @@ from lims.equipment.services import add_instrument, change_instrument
 from lims.jobs import services
 from lims.jobs.days import room_cells
 from lims.jobs.models import Job, Mishap, Status, Worksheet
-from lims.jobs.samples import advance, fill_worksheet, run_jobs
+from lims.jobs.samples import advance, confirm_suspects, fill_worksheet, run_jobs
 from lims.jobs.services.attachments import attach
 from lims.jobs.state import WorksheetState
 from lims.laboratory.selectors import today
@@ -164,6 +164,9 @@ def history(demo: Demo) -> History:
     start("b", "DT-100", 1, Status.APPROVING, cells={"environment.humidity": "88"})
     start("a", "WSS-411", 1, Status.CHECKING, kind="subsequent", fail=True)
     yield -1
+    flickering = start("a", "DT-100", 1, Status.MEASURING, cells={"as-found_50__1.readings.2": "50.8"})
+    confirm_suspects(demo.users, flickering, "repeats")
+    advance(demo.users, flickering, Status.CHECKING)
     start("b", "SM-100", 1, Status.CHECKING)
     yield 0
     start("a", "HP-005", 2, Status.MEASURING, kind="subsequent", blank=True)

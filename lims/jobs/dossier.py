@@ -112,6 +112,8 @@ def compile_dossier(
     }.values()
     types = sorted({setup.parts["standard"]["type"] for setup in used})
     takers, second_people = readers(state, job)
+    # Whoever vouched for a value cannot be the one who reviews it.
+    takers += [each.by for each in state.confirmations(job)]
     dossier = {
         "format": FORMAT,
         "software": __version__,

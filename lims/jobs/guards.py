@@ -186,6 +186,10 @@ def separate(user: User, job: Job) -> list[str]:
     return job.unless_in(Status.MEASURING) or technician(user, WorksheetState.of(job).worksheet)
 
 
+def confirm(user: User, job: Job) -> list[str]:
+    return job.unless_in(Status.MEASURING) or technician(user, WorksheetState.of(job).worksheet)
+
+
 def unfinished(state: WorksheetState, job: Job) -> list[str]:
     """What the readings and the equipment still lack, whoever submits."""
     try:

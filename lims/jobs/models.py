@@ -482,3 +482,21 @@ class CellChange(models.Model):
 
     class Meta:
         db_table = "jobs_correction"
+
+
+class Confirmation(models.Model):
+    """Someone's word that a suspect value is right. With no job, it holds for the whole bath."""
+
+    worksheet = models.ForeignKey(Worksheet, models.PROTECT, related_name="confirmations")
+    job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="confirmations")
+    # As the result named the value.
+    where = models.TextField()
+    values = models.JSONField()
+    # Each cell's revision, by key. Revisions only rise, so once a cell changes this has lapsed for good.
+    cells = models.JSONField()
+    revision = models.PositiveIntegerField()
+    reason = models.TextField()
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField()
+
+    frozen = Frozen()

@@ -12,13 +12,15 @@ from django.utils.translation import gettext as _
 
 import instruments
 from instruments.cells import point_id
+from instruments.suspects.unreadable import suspects_of_refused
 from lims.core.columns import number_text
 from lims.jobs import kin
 from lims.jobs.dossier import local_result, reason_of
 from lims.jobs.instrument_changes import change_rows
 from lims.jobs.layout import cell_name, short_name
-from lims.jobs.models import Job
+from lims.jobs.models import Job, Status
 from lims.jobs.state import WorksheetState, run_of
+from lims.jobs.suspects import SuspectValue, suspect_values
 from uncertainty.conformity import OUTCOMES
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as library_text
@@ -38,6 +40,13 @@ class JobResult:
     result: dict[str, Any] = field(default_factory=dict)
     # Why it cannot be submitted.
     obstacles: list[str] = field(default_factory=list)
+    suspects: list[SuspectValue] = field(default_factory=list)
+
+    @property
+    def gaps(self) -> list[str]:
+        """The obstacles that are not suspect values."""
+        questions = {each.message for each in self.suspects}
+        return [text for text in self.obstacles if text not in questions]
 
     @property
     def deviations(self) -> list[str]:
@@ -81,12 +90,24 @@ def job_result(job: Job, state: WorksheetState | None = None) -> JobResult:
         return JobResult(job, job.dossier["record"], local_result(job.dossier))
     state = state or WorksheetState.of(job)
     unfit = state.equipment.reasons(job)
+    record: dict[str, Any] = {}
     try:
         record = state.record(job)
         result = instruments.evaluate(record).to_dict()
     except InputError as error:
-        return JobResult(job, obstacles=unfit or [str(error)])
-    return JobResult(job, record, result, unfit + result["obstacles"] + kin.disagreements(state, job))
+        suspects = suspect_values(
+            state, job, record, (each.to_dict() for each in suspects_of_refused(record))
+        )
+        impossible = [each.message for each in suspects if not each.confirmable]
+        return JobResult(job, obstacles=unfit or impossible or [str(error)], suspects=suspects)
+    suspects = suspect_values(state, job, record, result["suspect_values"])
+    obstacles = unfit + result["obstacles"] + kin.disagreements(state, job)
+    return JobResult(job, record, result, obstacles, suspects)
+
+
+def to_confirm(job: Job) -> list[SuspectValue]:
+    suspects = job_result(job).suspects if job.status == Status.MEASURING else []
+    return [each for each in suspects if each.confirmable]
 
 
 def budget_url(job: Job, run: str) -> str:
@@ -134,7 +155,7 @@ def slots_of(found: JobResult) -> dict[str, str]:
     budgets = reverse("jobs-budget", args=[job.pk])
     for point in result.get("points", ()):
         run, reported = point["id"], point["reported"]
-        shown = _figures(point, result["checks"]["indication"]["limit"], budgets)
+        shown = _figures(point, point.get("limit", result["checks"]["indication"]["limit"]), budgets)
         here = [each for each in findings if each["run"] == run]
         # A reading still to come is no news at the bench.
         notes = [each["message"] for each in here if each["code"] not in ("reading-count", "missing-item")]
@@ -149,6 +170,7 @@ def slots_of(found: JobResult) -> dict[str, str]:
         slots[cell_name(None, f"{run}/main/indication")] = escape(number_text(reported.get("standard")))
         earlier = slots.get(cell_name(None, f"{run}/notes"), "")
         slots[cell_name(None, f"{run}/notes")] = f"{earlier} {escape(' '.join(notes))}".strip()
+    findings += result.get("suspect_values", ())
     general = [each["message"] for each in findings if each["code"] in ("standard", "bath", "readout")]
     slots["alerts"] = escape(" ".join(general if result else [f"{short_name(job)}:", *found.obstacles]))
     return slots

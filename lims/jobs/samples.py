@@ -12,6 +12,7 @@ from lims.jobs import services
 from lims.jobs.days import room_cells
 from lims.jobs.models import Job, Status, Worksheet
 from lims.jobs.planning import run_keys
+from lims.jobs.results import to_confirm
 from lims.jobs.services.equipment import equip
 from lims.jobs.services.review import sign
 from lims.jobs.state import WorksheetState, is_check_reading
@@ -21,6 +22,7 @@ from lims.tasks.models import Task
 from lims.tasks.services import run_pending
 
 SAMPLE_ROOM = {"temperature": "22.5", "humidity": "48"}
+SAMPLE_CONFIRMATION = "已重读，结果相同（示例） Read again, with the same result (sample)"
 SAMPLE_REASON = "Sample data: the deviation does not affect the customer's use."
 
 
@@ -59,6 +61,12 @@ def fill_worksheet(
     for role, is_second in (("technician", False), ("checker", True)):
         if own := [typed for typed in batch.values() if is_check_reading(typed.key) == is_second]:
             services.enter_all(people[role], worksheet, own)
+
+
+def confirm_suspects(people: Mapping[str, User], jobs: Sequence[Job], *codes: str) -> None:
+    for job in jobs:
+        if chosen := [each.id for each in to_confirm(job) if each.code in codes]:
+            services.confirm(people["technician"], job, chosen, SAMPLE_CONFIRMATION)
 
 
 def _issue(jobs: Sequence[Job]) -> None:
@@ -124,5 +132,8 @@ def run_jobs(
     if not blank:
         failing = (instruments if fail else ()) if isinstance(fail, bool) else fail
         fill_worksheet(people, worksheet, record=record, failing=failing, seed=seed, cells=cells)
+        if status != Status.MEASURING and Job.objects.filter(instrument__in=instruments).count() > len(jobs):
+            # Made-up errors take no notice of an instrument's last certificate.
+            confirm_suspects(people, jobs, "jump", "exchanged")
     advance(people, jobs, status)
     return jobs

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 import instruments
@@ -19,7 +20,8 @@ from instruments.units import CELSIUS, TemperatureUnit
 from instruments.worksheet import Sheet, merge_plans
 from lims.jobs.days import Period, is_room, room_cells
 from lims.jobs.equipment import WorksheetEquipment
-from lims.jobs.models import CellChange, Entry, Job, RunRejection, Status, Worksheet
+from lims.jobs.history import BathHistory
+from lims.jobs.models import CellChange, Confirmation, Entry, Job, RunRejection, Status, Worksheet
 from lims.jobs.planning import Planner, common_unit
 from lims.laboratory.selectors import local_day, today
 from uncertainty.errors import InputError
@@ -59,7 +61,7 @@ class WorksheetState:
         self.worksheet = worksheet
         self.jobs = list(_seated(worksheet).defer("dossier")) if jobs is None else jobs
         self.equipment = WorksheetEquipment(worksheet, self.is_read)
-        self.planner = Planner()
+        self.planner, self.history = Planner(), BathHistory(worksheet)
         self._sheets: dict[int, Sheet] = {}
         self._cells: dict[int, dict[str, Cell]] = {}
 
@@ -223,6 +225,29 @@ class WorksheetState:
         rows = rows.filter(entry__job=job) | rows.filter(entry__job=None)
         return [each for each in rows if each.entry.job_id or self.bears_on(job, each.entry.key)]
 
+    @cached_property
+    def _confirmations(self) -> list[Confirmation]:
+        """Those whose cells have not changed since."""
+        given = list(self.worksheet.confirmations.select_related("by").order_by("pk"))
+        rows = self.worksheet.entries.filter(key__in={key for each in given for key in each.cells})
+        revisions = {(job, key): number for job, key, number in rows.values_list("job", "key", "revision")}
+        return [
+            each
+            for each in given
+            if all(
+                revisions.get((each.job_id, key), revisions.get((None, key))) == number
+                for key, number in each.cells.items()
+            )
+        ]
+
+    def confirmations(self, job: Job) -> list[Confirmation]:
+        """Those that hold for a job: its own, and the bath's in the cells that it rests on."""
+        return [
+            each
+            for each in self._confirmations
+            if each.job_id == job.pk or (not each.job_id and each.cells.keys() & self.cells(job).keys())
+        ]
+
     def record(self, job: Job) -> dict[str, Any]:
         if job.is_submitted:
             return dict(job.frozen_part("record"))
@@ -230,7 +255,17 @@ class WorksheetState:
         if sheet.procedure.pools(sheet.request):
             like = self._repeats.get(_scale(job), {})
             record["pooled_with"] = {number: own for number, own in like.items() if number != job.number}
-        return record
+        for setup in record["setups"].values():
+            if "standard" in setup:
+                # Even an empty list tells the evaluator that the laboratory has vetted the standard.
+                setup["standard"] = {"doubts": []} | setup["standard"]
+        if confirmations := self.confirmations(job):
+            record["confirmations"] = [
+                {"where": each.where, "values": each.values, "reason": each.reason, "by": str(each.by)}
+                | {"at": timezone.localtime(each.at).isoformat(timespec="seconds")}
+                for each in confirmations
+            ]
+        return record | self.history.record_parts(job, self.texts)
 
     @cached_property
     def _repeats(self) -> dict[tuple[Decimal, ...], dict[str, list[list[str]]]]:

@@ -17,6 +17,7 @@ from lims.core.steps import Download, Step
 from lims.jobs import forms, guards, services, worksheet_forms
 from lims.jobs.independence import lacks_reviewers
 from lims.jobs.models import EDITABLE, IN_REVIEW, Intake, Job, Status, Worksheet
+from lims.jobs.results import to_confirm
 from lims.jobs.selectors import changeable_jobs
 from lims.jobs.services import exceptions
 from lims.jobs.services.mishaps import why_not_record
@@ -98,6 +99,17 @@ JOB_STEPS: list[Step | Download] = [
         guard=guards.submit,
         when=_in(Status.MEASURING),
         done=_("Submitted. It now waits for a checker."),
+    ),
+    Step(
+        "confirm",
+        _("Confirm suspect values"),
+        services.confirm,
+        TECHNICIAN,
+        worksheet_forms.ConfirmForm,
+        guards.confirm,
+        to_confirm,
+        help=_("Look at the thermometer or your notes first. A slip is corrected on the worksheet instead."),
+        done=_("Confirmed."),
     ),
     CHECK,
     APPROVE,

@@ -5,14 +5,15 @@ import re
 from dataclasses import asdict
 from typing import Any
 
-from django.core.exceptions import BadRequest
+from django.core.exceptions import BadRequest, ValidationError
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.html import escape
 from django.views.decorators.http import require_POST, require_safe
 from rest_framework import serializers
 
-from lims.core.access import STAFF, scope, user_of
+from lims.core.access import STAFF, TECHNICIAN, scope, user_of
+from lims.core.errors import Refused
 from lims.jobs import services
 from lims.jobs.independence import typing_warning
 from lims.jobs.layout import cell_name
@@ -61,6 +62,7 @@ def exchange(request: HttpRequest, pk: int) -> HttpResponse:
     state = WorksheetState(worksheet)
     changed = list(worksheet.entries.filter(revision__gt=since).values_list("job", "key", "text"))
     owners = {job for job, _key, _text in changed}
+    owners |= set(worksheet.confirmations.filter(revision__gt=since).values_list("job", flat=True))
     stale = [
         job for job in state.jobs if job.pk in pending or (owners & {None, job.pk} and not job.is_submitted)
     ]
@@ -82,6 +84,22 @@ def exchange(request: HttpRequest, pk: int) -> HttpResponse:
             "pending": pending,
         }
     )
+
+
+@TECHNICIAN
+@require_POST
+def confirm(request: HttpRequest, pk: int) -> HttpResponse:
+    """For the worksheet's dialog, which stays on its page whatever the answer."""
+    job = get_object_or_404(jobs_for(request.user), pk=pk)
+    try:
+        services.confirm(
+            user_of(request), job, request.POST.getlist("suspect"), request.POST.get("reason", "")
+        )
+    except Refused as refusal:
+        return JsonResponse({"refusal": str(refusal)})
+    except ValidationError as error:
+        return JsonResponse({"refusal": " ".join(error.messages)})
+    return JsonResponse({"refusal": ""})
 
 
 @STAFF

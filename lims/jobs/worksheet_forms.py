@@ -14,6 +14,7 @@ from lims.core.forms import DateField, Form, ModelForm, NumberField, TextField
 from lims.jobs.forms import PointsField
 from lims.jobs.models import Job, Status, Worksheet
 from lims.jobs.planning import Planner, common_unit, listed
+from lims.jobs.results import to_confirm
 from lims.jobs.services.worksheets import FROM_NOW_ON
 from lims.jobs.state import WorksheetState
 from lims.laboratory.selectors import today
@@ -251,6 +252,18 @@ class RejectRunForm(_ForJobsForm):
         state = WorksheetState(subject)
         _offer_runs(self.fields["run"], state, [run for run in state.runs if state.is_read(run.key)])
         self.fields["run"].choices = [("", ""), *self.fields["run"].choices]
+
+
+class ConfirmForm(Form):
+    suspects = forms.MultipleChoiceField(
+        label=_("Values that are right as they stand"), widget=forms.CheckboxSelectMultiple
+    )
+    reason = TextField(
+        label=_("Reason"), help_text=_("The checker, the signatory and the raw record see it.")
+    )
+
+    def prepare(self, user: Any, subject: Job) -> None:
+        self.fields["suspects"].choices = [(each.id, each.message) for each in to_confirm(subject)]
 
 
 class SubmitForm(_ForJobsForm):

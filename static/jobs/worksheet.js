@@ -2,6 +2,7 @@
 
 import { focus, following, neighbour, placeBlock, readBlock, readingOrder } from "./grid.js";
 import { Outbox } from "./outbox.js";
+import { Suspects } from "./suspects.js";
 
 const PAUSE_MS = 1200;
 const POLL_MS = 4000;
@@ -22,6 +23,7 @@ const saved = new Map(order.map((cell) => [cell.dataset.cell, cell.value]));
 const slots = new Map([...document.querySelectorAll("[data-slot]")].map((slot) => [slot.dataset.slot, slot]));
 const drawn = new Map();
 const outbox = new Outbox(words.store);
+const suspects = new Suspects(sheet, cells, exchange);
 
 let revision = Number(words.revision);
 // Jobs whose figures the server has yet to give: it answers a save first.
@@ -159,7 +161,8 @@ function apply(answer, sent) {
     if (slot && drawn.get(name) !== html) slot.innerHTML = html;
     drawn.set(name, html);
   }
-  ({ revision, pending } = answer);
+  revision = answer.revision;
+  pending = [...new Set([...answer.pending, ...suspects.draw()])];
   for (const [name, slot] of slots) slot.classList.toggle("stale", pending.includes(parseInt(name)));
   document.getElementById("changed").hidden = answer.layout === words.layout;
 }
@@ -225,6 +228,10 @@ onCell("focusout", (cell) => {
 onCell("keydown", (cell, event) => {
   if (event.isComposing) return;
   if (event.key === "Escape" && outbox.get(cell.dataset.cell)) return discard([cell.dataset.cell]);
+  if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && !outbox.get(cell.dataset.cell)) {
+    event.preventDefault();
+    return suspects.ask(suspects.of(cell));
+  }
   const next = event.key === "Enter" ? following(order, cell, event.shiftKey ? -1 : 1) : neighbour(cell, event.key);
   if (next || event.key === "Enter") event.preventDefault();
   if (next) focus(next);
@@ -299,5 +306,6 @@ for (const [name, entry] of [...outbox.entries]) {
   outbox.put(name, { hold: "" });
 }
 show();
+suspects.draw();
 if (outbox.entries.size || pending.length) exchange();
 if (!outbox.entries.size && !location.hash) focus(order.find((cell) => !cell.value && !cell.readOnly && !cell.disabled && cell.dataset.aside !== "optional"));

@@ -34,7 +34,7 @@ def type_in(page, texts):
         page.keyboard.type(f"{text}\n")
 
 
-def review_and_download(page, staff):
+def review_and_download(page, staff, deviation_reason=None):
     click(page, "Submit for checking")
     page.wait_for_url("**/submit/")
     click(page, "Submit for checking")
@@ -48,6 +48,8 @@ def review_and_download(page, staff):
     click(page, number)
     click(page, "Approve")
     page.fill("[name=password]", PASSWORD)
+    if deviation_reason:
+        page.fill("[name=deviation_reason]", deviation_reason)
     click(page, "Approve")
     with page.expect_download() as download:
         page.locator("main a[href$='/pdf/']").first.click()

@@ -1,6 +1,7 @@
 """Every change to intakes, jobs and worksheets."""
 
 from lims.jobs.services.cells import Typed, enter_all, enter_cells
+from lims.jobs.services.confirmations import confirm
 from lims.jobs.services.copies import separate
 from lims.jobs.services.days import correct_day, set_day
 from lims.jobs.services.desk import cancel, change_intake, change_job, change_rows, hand_back, receive
@@ -29,6 +30,7 @@ __all__ = [
     "change_rows",
     "change_worksheet",
     "check",
+    "confirm",
     "correct_day",
     "enter_all",
     "enter_cells",

@@ -9,7 +9,7 @@ from lims.audit import services as audit
 from lims.core.access import TECHNICIAN
 from lims.core.errors import refuse_if
 from lims.jobs import guards
-from lims.jobs.models import CellChange, Entry, Job, RunRejection, Worksheet, WorksheetRun
+from lims.jobs.models import CellChange, Confirmation, Entry, Job, RunRejection, Worksheet, WorksheetRun
 from lims.jobs.services.common import hold, new_numbers
 from lims.jobs.state import WorksheetState
 
@@ -33,6 +33,10 @@ def copy_worksheet(user: User, source: Job, target: Job) -> Worksheet:
         run.pk, run.worksheet = None, worksheet
     WorksheetRun.objects.bulk_create(runs)
     shared = [entry.pk for entry in state.entries(source) if entry.job_id is None]
+    confirmations = state.confirmations(source)
+    for each in confirmations:
+        each.pk, each.worksheet, each.job_id = None, worksheet, each.job_id and target.pk
+    Confirmation.objects.bulk_create(confirmations)
     if target == source:
         source.entries.update(worksheet=worksheet)
     else:
