@@ -11,6 +11,7 @@ from lims.jobs.briefing import Briefing
 from lims.jobs.samples import advance
 from lims.pdf import render_html
 from lims.procedures.models import PermissibleError
+from tests.factories.imports import imported
 from tests.factories.jobs import instrument_for, make_job
 
 pytestmark = pytest.mark.usefixtures("undrawn")
@@ -74,6 +75,13 @@ def test_the_table_of_mpes_is_watched_too(staff, api, signed_in):
         ("1.0", "3", "No reason given"),
         ("3", "1.5", "Misread sheet"),
     ]
+
+
+def test_an_import_is_a_change_like_any_other(staff):
+    job = make_job(staff, status="measuring")
+    imported(staff.reception, "instruments", f"tag,customer,MPE\n{job.instrument.code},{job.customer},0.9\n")
+    [(_label, old, new, reason)] = submitted(staff, job)
+    assert (old, new) == ("0.5", "0.9") and "register.csv" in reason
 
 
 def test_a_change_during_the_review_or_after_issue_reaches_the_next_dossier(staff):

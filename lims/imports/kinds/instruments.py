@@ -15,6 +15,7 @@ from lims.customers.models import Customer
 from lims.equipment.models import Instrument
 from lims.equipment.selectors import detail_cells
 from lims.equipment.services import check_open_job, due_after, new_codes
+from lims.equipment.specification import Respecification, respecifying
 from lims.imports import bulk
 from lims.imports.columns import FieldChecker, column, field_column, spellings, take_range
 from lims.imports.kinds.customers import CustomerBook, customer_name
@@ -246,7 +247,9 @@ class InstrumentsPlan(Plan):
         for customers in bulk.batches(self.book.added, lambda _done: None):
             bulk.add_all(self.user, customers, reason)
         for changes in bulk.batches(self.changed, lambda done: progress(done * (1 - share))):
-            bulk.change_all(self.user, changes, reason)
+            keys = [instrument.pk for instrument, _differences in changes]
+            with respecifying(Respecification(self.user, reason, instruments=keys)):
+                bulk.change_all(self.user, changes, reason)
         # In the order of the file's tags, if it has any, so that an export keeps its order.
         added = [instrument for _tag, instrument in sorted(self.added, key=lambda pair: pair[0])]
         for instruments in bulk.batches(added, lambda done: progress(1 - share + done * share)):
