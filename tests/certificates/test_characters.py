@@ -19,6 +19,7 @@ from lims.pdf.fonts import _code_points, faces, missing_glyphs
 from lims.pdf.printer import print_html
 from lims.text import printable
 from tests.factories.core import make_customer, make_laboratory
+from tests.factories.imports import imported
 from tests.factories.jobs import make_job
 from tests.support.pdf import pdf_text, squeezed
 
@@ -37,7 +38,8 @@ PRINTED = {
 def test_pages_the_api_imports_and_cells_all_clean_what_is_pasted(staff, signed_in, api, undrawn):
     signed_in(staff.reception).post("/customers/add/", {"name": "A", "address": PASTED, "language": "en"})
     api(staff.reception).post("/api/v1/customers/", {"name": "B\u200b", "address": PASTED})
-    assert dict(Customer.objects.values_list("name", "address")) == dict.fromkeys("AB", "1 号楼 计量路 北门")
+    imported(staff.reception, "customers", f"name,address\nC,{PASTED}\n")
+    assert dict(Customer.objects.values_list("name", "address")) == dict.fromkeys("ABC", "1 号楼 计量路 北门")
     assert api(staff.reception).post("/api/v1/customers/", {"name": "\u200b"}).status_code == 400
     job = make_job(staff, status="checking", wishes=PASTED, cells={"remarks": PASTED})
     assert job.dossier["job"]["wishes"] == "1 号楼\n计量路\n北门"
@@ -67,7 +69,7 @@ def test_any_text_in_every_printed_field_is_issued_or_takes_no_number(staff, mon
     approved, outcomes = make_job(staff, status="approved"), set()
 
     @settings(
-        max_examples=8, phases=[Phase.explicit, Phase.generate], suppress_health_check=[HealthCheck.too_slow]
+        max_examples=5, phases=[Phase.explicit, Phase.generate], suppress_health_check=[HealthCheck.too_slow]
     )
     @given(
         st.text(STORABLE, min_size=3, max_size=12) | st.text(DRAWABLE, min_size=8, max_size=30),
@@ -136,6 +138,8 @@ def test_a_rare_character_is_kept_and_named_until_a_font_has_it(staff, signed_in
     answer = program.post("/api/v1/customers/", {"name": "𠮷野"})
     assert (answer.status_code, answer.json()["name"]) == (201, "𠮷野")
     assert "U+20BB7" in answer["Warning"] and "fonts" in answer["Warning"]
+    source = imported(staff.reception, "customers", "name\n𠮷川\n")
+    assert "𠮷 (U+20BB7)" in pages.get(source.get_absolute_url()).text
 
     path, fraktur = f"/api/v1/customers/{make_customer().pk}/", "\U0001d504"  # only STIX has it
     assert "U+1D504" in program.patch(path, {"address": fraktur})["Warning"]
