@@ -172,7 +172,7 @@ LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("zh-hans", "简体中文")]
 LOCALE_PATHS = [
     *(PACKAGE_DIR / package / "locale" for package in ("tables", "pdf", "cli")),
-    *(PACKAGE_DIR.parent / library / "locale" for library in ("instruments", "uncertainty")),
+    *(PACKAGE_DIR.parent / library / "locale" for library in ("bench", "instruments", "uncertainty")),
 ]
 FORMAT_MODULE_PATH = "lims.core.formats"
 TIME_ZONE = "UTC"

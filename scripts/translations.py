@@ -3,7 +3,7 @@
     python scripts/translations.py [PACKAGE…]          update, and print the untranslated messages
     python scripts/translations.py PACKAGE --fill      also read `English ⇒ 中文` lines from standard input
 
-A package is `uncertainty`, `instruments`, or a package of `lims` such as `jobs`, with `templates/jobs/`.
+A package is `uncertainty`, `instruments`, `bench`, or one of `lims` such as `jobs`, with `templates/jobs/`.
 """
 
 import argparse
@@ -28,7 +28,7 @@ Message = tuple[str | None, str, str]
 
 def packages() -> dict[str, Path]:
     found = {path.parent.name: path.parent for path in sorted(ROOT.glob("lims/*/__init__.py"))}
-    return {"uncertainty": ROOT / "uncertainty", "instruments": ROOT / "instruments", **found}
+    return {name: ROOT / name for name in ("uncertainty", "instruments", "bench")} | found
 
 
 def catalogue_path(package: str) -> Path:

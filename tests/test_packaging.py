@@ -14,7 +14,7 @@ from packaging.utils import canonicalize_name
 
 from tests.support.installation import ROOT, Installation
 
-PACKAGES = ("lims", "instruments", "uncertainty")
+PACKAGES = ("lims", "bench", "instruments", "uncertainty")
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 

@@ -1,0 +1,1 @@
+"""What runs on the PC that the instruments are wired to. Needs no Django."""
