@@ -22,12 +22,15 @@ from uncertainty.language import gettext as _
 # Given a row's number and its texts by key (the unit of a column of units under ""), whether to read it.
 Screen = Callable[[Table, int, Mapping[str, str]], bool]
 
+_NO_WORDS = (Number, Moment, Broken)
 _COUNT = re.compile(r"共?[0-9]+[台支家个件套只条项]")
 # A date, or a label with its value, alone in a row.
 _STAMP = re.compile(
     r"[^:]{2,8}:.*|(.{2}日期)?20[0-9]{2}(年[0-9]{1,2}月([0-9]{1,2}日)?|([-/.])[0-9]{1,2}\4[0-9]{1,2})"
 )
 _FIGURE = re.compile(r"[-+−±]?[0-9]+([.,][0-9]+)? ?[^0-9]{0,3}")
+# Serial numbers are most of a large register's different texts, and none is a label.
+_CODE = re.compile(r"[^\s:：计期]*[0-9]{3}")
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
 
 
@@ -46,6 +49,8 @@ class SortedRows:
 @lru_cache(maxsize=8192)
 def _sort_of(text: str) -> str:
     """empty, ditto, error, summary, footer, void, count or quantity; "" for an ordinary cell."""
+    if _CODE.fullmatch(text):
+        return ""
     word = likeness(text[:100])
     if {word, word.rstrip(".")} & (vocabulary.words("dittos") | vocabulary.words("dittos_left")):
         return "ditto"
@@ -67,7 +72,7 @@ def _sort_of(text: str) -> str:
 
 
 def sort_of(text: str) -> str:
-    return "" if not text or isinstance(text, Number | Moment | Broken) else _sort_of(text)
+    return "" if not text or isinstance(text, _NO_WORDS) else _sort_of(text)
 
 
 class _Sorter:
