@@ -97,10 +97,14 @@ def number_text(value: Any) -> str:
     return (format(value, "f") if isinstance(value, Decimal) else str(value)).replace("-", "−")
 
 
-def range_text(low: Any, high: Any) -> str:
+def range_text(low: Any, high: Any, unit: str = "°C") -> str:
     if low == high:
-        return f"{number_text(low)} °C"
-    return _("%(low)s to %(high)s °C") % {"low": number_text(low), "high": number_text(high)}
+        return f"{number_text(low)} {unit}"
+    return _("%(low)s to %(high)s %(unit)s") % {
+        "low": number_text(low),
+        "high": number_text(high),
+        "unit": unit,
+    }
 
 
 def as_cell(value: Any) -> Any:

@@ -6,12 +6,19 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.cells import Cell
 from instruments.procedures import PROCEDURES
+from instruments.units import UNITS
 from lims.core.forms import ModelForm, NumberField
+from lims.equipment.fields import ChannelsField, RangesField
+from lims.equipment.limits import MPE_KEYS
 from lims.equipment.models import Instrument
-from lims.equipment.selectors import detail_cells
+from lims.equipment.selectors import detail_cells, in_own_unit
 from lims.equipment.specification import AsksReason
+from lims.tables.cells import parse_quantity
+from uncertainty.errors import InputError
 
-_LIMITS = ("accuracy_class", "mpe", "mpe_percent")
+_LIMITS = ("accuracy_class", *MPE_KEYS)
+# Few instruments need these, so the page folds them away.
+UNCOMMON = ("unit", "channels", "mpe_per_degree", "mpe_percent_of_reading", "mpe_digits", "mpe_by_range")
 # What "Save and add another" keeps only for an instrument of the same type.
 _OF_ITS_TYPE = (*_LIMITS, "model", "name", "range_min", "range_max", "division", "interval_months")
 
@@ -48,6 +55,19 @@ class _ClassField(NumberField):
 
 
 class InstrumentForm(AsksReason, ModelForm, _DetailFields):
+    template_name = "equipment/form.html"
+
+    channels = ChannelsField(
+        label=_("Channels or probes"),
+        required=False,
+        help_text=_("Digital thermometers only. One to a line, with its serial number: T1: 20417"),
+    )
+    mpe_by_range = RangesField(
+        label=_("MPE by range"),
+        required=False,
+        help_text=_("From, to and MPE, one range to a line, like 0~200: 0.5. It takes no other term."),
+    )
+
     class Meta(ModelForm.Meta):
         model = Instrument
         fields = [
@@ -69,8 +89,41 @@ class InstrumentForm(AsksReason, ModelForm, _DetailFields):
             "interval_months",
             "last_calibrated",
             "due_date",
+            *UNCOMMON,
         ]
         field_classes = {"accuracy_class": _ClassField}
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.fields["unit"].required = False
+        chosen = self.data.get("unit") or self.initial.get("unit")
+        self.unit = self.fields["mpe_by_range"].scale = chosen if chosen in UNITS else self.instance.unit
+        for name in in_own_unit():
+            self.fields[name].unit = self.unit
+            self.fields[name].widget.attrs["data-unit-from"] = "unit"
+
+    def get_context(self) -> dict[str, Any]:
+        context = super().get_context()
+        folded = [self[name] for name in UNCOMMON]
+        is_used = self.unit != "°C" or any(each.value() for each in folded[1:])
+        return context | {
+            "fields": [pair for pair in context["fields"] if pair[0].name not in UNCOMMON],
+            "folded": folded,
+            "is_open": is_used or any(each.errors for each in folded),
+        }
+
+    def _point_to_the_unit(self) -> None:
+        """“212 °F” is more likely a thermometer that reads °F than a figure to convert."""
+        for name in [name for name in in_own_unit() if name in self.errors]:
+            try:
+                typed = parse_quantity(str(self.data.get(name)))[1]
+            except InputError:
+                continue
+            if typed in UNITS and typed != self.unit:
+                self.add_error(
+                    "unit", _("If the instrument reads %(unit)s, choose that here.") % {"unit": typed}
+                )
+                return
 
     def prepare(self, user: Any, subject: Instrument | None) -> None:
         self.fields["customer"].widget.attrs["data-filter"] = "retired=false"
@@ -92,7 +145,8 @@ class InstrumentForm(AsksReason, ModelForm, _DetailFields):
 
     def clean(self) -> dict[str, Any]:
         self._refuse_kept_limits()
-        values = super().clean()
+        self._point_to_the_unit()
+        values = super().clean() | {"unit": self.unit}
         given = {key: values.pop(key, None) for key in detail_cells()}
         procedure = PROCEDURES.get(values.get("procedure", ""))
         values["details"] = {

@@ -14,6 +14,7 @@ from lims.core.columns import range_text
 from lims.core.fields import ExactDecimalField
 from lims.core.models import Tracked
 from lims.customers.models import Customer, of_own_customer
+from lims.equipment.limits import MPE_KEYS
 from uncertainty.errors import InputError
 
 # The record's names for what this model calls otherwise.
@@ -35,7 +36,7 @@ class Instrument(Tracked):
     customer_number = models.CharField(_("customer's number"), max_length=100, blank=True, db_index=True)
     location = models.CharField(_("place of use"), max_length=200, blank=True)
     unit = models.CharField(
-        _("unit"),
+        _("unit of indication"),
         max_length=2,
         choices=[(each, each) for each in UNITS],
         default="°C",
@@ -43,6 +44,8 @@ class Instrument(Tracked):
     )
     # Each channel or probe as {"name", "serial"}; none for a single sensor.
     channels = models.JSONField(_("channels or probes"), default=list, blank=True)
+    # Their serial numbers again, as text that a search can read.
+    probe_serials = models.TextField(blank=True, editable=False)
     range_min = ExactDecimalField(_("lower limit"))
     range_max = ExactDecimalField(_("upper limit"))
     division = ExactDecimalField(
@@ -52,6 +55,27 @@ class Instrument(Tracked):
     mpe_percent = ExactDecimalField(
         _("MPE as a share of the span"), null=True, blank=True, unit="%", positive=True
     )
+    mpe_per_degree = ExactDecimalField(
+        _("MPE for each degree"),
+        null=True,
+        blank=True,
+        unit="",
+        positive=True,
+        help_text=_("The b of ±(a + b·|t|). The MPE above is then a."),
+    )
+    mpe_percent_of_reading = ExactDecimalField(
+        _("MPE as a share of the reading"), null=True, blank=True, unit="%", positive=True
+    )
+    mpe_digits = ExactDecimalField(
+        _("MPE in digits"),
+        null=True,
+        blank=True,
+        unit="",
+        positive=True,
+        help_text=_("As in ±(0.2 percent of reading + 2 digits). All the terms given are added."),
+    )
+    # Rows of from, to and MPE, as text.
+    mpe_by_range = models.JSONField(_("MPE by range"), default=list, blank=True)
     accuracy_class = ExactDecimalField(_("accuracy class"), null=True, blank=True, unit="", positive=True)
     # What its procedure asks besides, under the record's keys.
     details = models.JSONField(_("details"), default=dict, blank=True)
@@ -84,6 +108,15 @@ class Instrument(Tracked):
     def __str__(self) -> str:
         return " ".join(filter(None, [self.code, self.model or self.display_name, self.serial]))
 
+    def save(self, **options: Any) -> None:  # type: ignore[override]
+        self.index_probes()
+        if "channels" in (options.get("update_fields") or ()):
+            options["update_fields"] = [*options["update_fields"], "probe_serials"]
+        super().save(**options)
+
+    def index_probes(self) -> None:
+        self.probe_serials = " ".join(filter(None, (each.get("serial") for each in self.channels)))
+
     @classmethod
     def visible_to(cls, user: User) -> Q | None:
         return of_own_customer(user)
@@ -94,7 +127,11 @@ class Instrument(Tracked):
 
     @property
     def range_text(self) -> str:
-        return range_text(self.range_min, self.range_max)
+        return range_text(self.range_min, self.range_max, self.unit)
+
+    @property
+    def states_mpe(self) -> bool:
+        return any(getattr(self, key) for key in MPE_KEYS)
 
     def record_part(self) -> dict[str, Any]:
         """The `instrument` of a record."""
@@ -102,11 +139,16 @@ class Instrument(Tracked):
             "division": self.division,
             "mpe": self.mpe,
             "mpe_percent": self.mpe_percent,
+            "mpe_per_degree": self.mpe_per_degree,
+            "mpe_percent_of_reading": self.mpe_percent_of_reading,
+            "mpe_digits": self.mpe_digits,
             "class": self.accuracy_class,
         }
         given: dict[str, Any] = {
             key: format(value, "f") for key, value in figures.items() if value is not None
         }
+        if self.mpe_by_range:
+            given["mpe_by_range"] = self.mpe_by_range
         if self.unit != "°C":
             given["unit"] = self.unit
         if self.channels:
@@ -121,7 +163,7 @@ class Instrument(Tracked):
             raise ValidationError({"range_max": gettext("The upper limit must be above the lower limit.")})
         if self.mpe and self.mpe_percent:
             raise ValidationError(
-                {"mpe_percent": gettext("Give the MPE in °C or as a share of the span, not both.")}
+                {"mpe_percent": gettext("Give the MPE in degrees or as a share of the span, not both.")}
             )
         try:
             record = {"procedure": self.procedure, "kind": "calibration", "instrument": self.record_part()}

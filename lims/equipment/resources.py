@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,20 +10,44 @@ from instruments.procedures import PROCEDURES
 from lims.accounts.models import User
 from lims.audit.retiring import retirement_badges, retirement_steps
 from lims.core.access import CUSTOMER, RECEPTION, STAFF
-from lims.core.columns import Badge, Column, columns_of
+from lims.core.columns import Badge, Column, columns_of, number_text
 from lims.core.listing import DateFilter
 from lims.core.registry import register
 from lims.core.resource import Resource
 from lims.equipment import services
-from lims.equipment.forms import InstrumentForm
+from lims.equipment.fields import channels_text, ranges_text
+from lims.equipment.forms import UNCOMMON, InstrumentForm
+from lims.equipment.limits import mpe_text
 from lims.equipment.models import Instrument
-from lims.equipment.selectors import detail_cells, detail_text
+from lims.equipment.selectors import detail_cells, detail_text, in_own_unit
 
 DETAILS = {
     key: Column(key, lazy(lambda cell=cell: cell.label, str)(), partial(detail_text, cell=cell))
     for key, cell in detail_cells().items()
 }
 RANGE = Column("range_text", _("Range"))
+CHANNELS = Column("channels", value=lambda instrument: channels_text(instrument.channels))
+RANGES = Column("mpe_by_range", value=lambda instrument: ranges_text(instrument.mpe_by_range))
+
+
+def _with_unit(column: Column, unless: str = "") -> Column:
+    """A figure in the instrument's unit names it."""
+
+    def value(instrument: Instrument) -> Any:
+        figure = column.of(instrument)
+        return (
+            figure
+            if figure is None or instrument.unit == unless
+            else f"{number_text(figure)} {instrument.unit}"
+        )
+
+    return replace(column, value=value) if column.name in in_own_unit() else column
+
+
+def _exported(name: str) -> Column:
+    """The headings say °C, so a figure in another unit must say so itself."""
+    columns = DETAILS | {"channels": CHANNELS, "mpe_by_range": RANGES}
+    return _with_unit(columns.get(name) or Column(name), unless="°C")
 
 
 @register
@@ -36,7 +61,12 @@ class Instruments(Resource):
     write = RECEPTION
     related = ["customer"]
     columns = ["code", "procedure", "model", "serial", "customer_number", RANGE, "customer", "due_date"]
-    export_columns = ["code", *(DETAILS.get(name, name) for name in InstrumentForm.Meta.fields), "retired"]
+    export_columns = [
+        "code",
+        *(_exported(name) for name in InstrumentForm.Meta.fields if name not in UNCOMMON),
+        "retired",
+        *map(_exported, UNCOMMON),
+    ]
     empty = _("Add the first instrument, or import them from a spreadsheet.")
     filters = {
         "customer": None,
@@ -45,7 +75,7 @@ class Instruments(Resource):
         "retired": None,
     }
     outside_filters = ["procedure", "due_by", "retired"]
-    search = ["code", "serial", "customer_number", "model", "maker", "name"]
+    search = ["code", "serial", "customer_number", "model", "maker", "name", "probe_serials"]
     search_through = ["customer"]
     codes = ["code", "serial", "customer_number"]
     orderings = ["-id", "code", "serial", "due_date"]
@@ -53,7 +83,7 @@ class Instruments(Resource):
     kept_for_next = [
         name
         for name in InstrumentForm.Meta.fields
-        if name not in ("serial", "customer_number", "last_calibrated", "due_date")
+        if name not in ("serial", "customer_number", "channels", "last_calibrated", "due_date")
     ]
     fields = [
         "code",
@@ -85,13 +115,21 @@ class Instruments(Resource):
             "customer_number",
             RANGE,
         ]
-        if_given = ["division", "accuracy_class", "mpe", "mpe_percent", "location", "interval_months"]
+        procedure = PROCEDURES[subject.procedure]
+        if_given = [
+            _with_unit(Column("division", _("Resolution") if procedure.has_display else _("Division"))),
+            Column("accuracy_class"),
+            Column("mpe", _("MPE"), lambda instrument: mpe_text(instrument.record_part())),
+            CHANNELS,
+            Column("location"),
+            Column("interval_months"),
+        ]
         shown = [
             *always,
-            *(name for name in if_given if getattr(subject, name)),
+            *(column for column in if_given if column.of(subject)),
             *(
-                DETAILS[cell.key]
-                for cell in PROCEDURES[subject.procedure].instrument_fields
+                _with_unit(DETAILS[cell.key])
+                for cell in procedure.instrument_fields
                 if cell.key in subject.details
             ),
             "last_calibrated",

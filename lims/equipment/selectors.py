@@ -11,6 +11,12 @@ def detail_cells() -> dict[str, Cell]:
     return {cell.key: cell for procedure in PROCEDURES.values() for cell in procedure.instrument_fields}
 
 
+def in_own_unit() -> list[str]:
+    """The fields and details that are figures in the instrument's unit."""
+    details = [key for key, cell in detail_cells().items() if cell.unit == "°C"]
+    return ["range_min", "range_max", "division", "mpe", *details]
+
+
 def detail_text(instrument: Instrument, cell: Cell) -> Any:
     value = instrument.details.get(cell.key)
     if value is not None and cell.kind == "number":

@@ -42,14 +42,24 @@ def add_instrument(user: User, reason: str = "", asks_reason: bool = False, **va
 
 
 def check_open_job(instrument: Instrument, values: dict[str, Any]) -> None:
-    """A job is opened for one customer under one procedure, and its points are in one unit."""
-    for name in ("customer", "procedure", "unit"):
-        if name in values and values[name] != getattr(instrument, name):
-            jobs = instrument.jobs.exclude(status__in=("issued", "cancelled"))
-            jobs = jobs.exclude(worksheet=None) if name == "unit" else jobs
-            if number := jobs.values_list("number", flat=True).first():
+    """A job is for one customer and one procedure; its points and readings rest on the unit and channels."""
+    changing = [
+        name
+        for name in ("customer", "procedure", "unit")
+        if name in values and values[name] != getattr(instrument, name)
+    ]
+    if _sensors(instrument.channels) - _sensors(values.get("channels", instrument.channels)):
+        changing.append("channels")
+    for name in changing:
+        for job in instrument.jobs.exclude(status__in=("issued", "cancelled")):
+            has_points = name == "unit" and (job.points or job.extra_points)
+            if name in ("customer", "procedure") or job.worksheet_id or has_points:
                 message = _("This cannot change while job %(job)s is open. Finish or cancel it first.")
-                raise ValidationError({name: message % {"job": number}})
+                raise ValidationError({name: message % {"job": job.number}})
+
+
+def _sensors(channels: list[dict[str, str]]) -> set[str]:
+    return {channel["name"] for channel in channels} or {""}
 
 
 def change_instrument(

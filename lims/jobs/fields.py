@@ -1,7 +1,7 @@
 """Form fields of the front desk: points, a row for each instrument, and files."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -17,11 +17,25 @@ from lims.equipment.models import Instrument
 from lims.jobs.models import kind_choices
 from lims.jobs.photographs import printable
 from lims.jobs.planning import MAX_POINTS, listed
+from lims.tables.spelling import known_unit
 
 MAX_ROWS = 200
 MAX_FILE_MB = 20
 MAX_PHOTOGRAPHS = 8
+_UNIT = re.compile(r"°\s*[CF]|[℃℉K]")
 _ROW_KEYS = ("kind", "points", "extra_points")
+
+
+class Points(list[Decimal]):
+    """With the unit in which they were typed, if any was."""
+
+    unit = ""
+
+
+def require_unit(points: Iterable[Any], unit: str) -> None:
+    if (typed := getattr(points, "unit", "")) and unit and typed != unit:
+        message = gettext("These points are in %(typed)s, but the instrument reads %(unit)s.")
+        raise forms.ValidationError(message % {"typed": typed, "unit": unit})
 
 
 class PointsField(forms.Field):
@@ -33,14 +47,19 @@ class PointsField(forms.Field):
         return listed(value) if isinstance(value, list) else value
 
     def to_python(self, value: Any) -> list[Decimal]:
-        texts = (
-            value
-            if isinstance(value, list)
-            else re.split(r"[\s,;，；、]+", re.sub(r"°\s*C|℃", " ", value or ""))
-        )
+        given = [str(each) for each in value] if isinstance(value, list) else [value or ""]
+        units = {known_unit(found) or "" for text in given for found in _UNIT.findall(text)}
+        if len(units) > 1:
+            raise forms.ValidationError(gettext("Give all the points in one unit."))
+        texts = [_UNIT.sub(" ", text) for text in given]
+        texts = texts if isinstance(value, list) else re.split(r"[\s,;，；、]+", texts[0])
         if len(texts) > MAX_POINTS:
             raise forms.ValidationError(gettext("Give at most %(most)s points.") % {"most": MAX_POINTS})
-        return [point for text in texts if (point := NumberField().to_python(text)) is not None]
+        read = NumberField(unit=self.unit or "°C").to_python
+        points = Points(point for text in texts if (point := read(text)) is not None)
+        points.unit = "".join(units)
+        require_unit(points, self.unit)
+        return points
 
     def api_field(self, **options: Any) -> Any:
         return serializers.ListField(child=DecimalText(), max_length=MAX_POINTS, **options)
@@ -118,7 +137,9 @@ class RowsField(forms.Field):
 
     def _row(self, row: Mapping[str, Any]) -> dict[str, Any]:
         kind = forms.ChoiceField(choices=kind_choices, required=False)
-        fields = dict(zip(_ROW_KEYS, (kind, *[PointsField(required=False)] * 2), strict=True))
+        points = PointsField(required=False)
+        points.unit = ""
+        fields = dict(zip(_ROW_KEYS, (kind, points, points), strict=True))
         return {name: field.clean(row[name]) for name, field in fields.items() if name in row}
 
     def api_field(self, **options: Any) -> Any:

@@ -21,6 +21,7 @@ from lims.jobs.layout import cell_name, short_name
 from lims.jobs.models import Job, Status
 from lims.jobs.state import WorksheetState, run_of
 from lims.jobs.suspects import SuspectValue, suspect_values
+from lims.procedures.printing import limit_varies
 from uncertainty.conformity import OUTCOMES
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as library_text
@@ -79,6 +80,14 @@ class JobResult:
             | {"outcome_label": library_text(OUTCOMES[point["outcome"]]) if "outcome" in point else ""}
             for point, typed in pairs
         ]
+
+    @property
+    def shows_limits(self) -> bool:
+        return bool(self.result) and (bool(self.job.decision_rule) or limit_varies(self.result))
+
+    @property
+    def is_guarded(self) -> bool:
+        return any("acceptance_limit" in point for point in self.result.get("points", ()))
 
     @property
     def has_zeros(self) -> bool:

@@ -144,8 +144,10 @@ class PermissibleErrors(Resource):
 
 @panel(Instrument, order=10)
 def permissible_error(user: User, instrument: Instrument) -> Panel | None:
-    if instrument.procedure != TABLED_PROCEDURE or instrument.mpe or instrument.mpe_percent:
+    if instrument.procedure != TABLED_PROCEDURE or instrument.states_mpe:
         return None
     row = MpeTables().row_for(instrument)
     empty = _("No row fits this thermometer. Before verifying it, enter its MPE, or add a row to the table.")
+    if instrument.unit != "°C":
+        empty = _("The table is for thermometers that read °C. Before verifying this one, enter its MPE.")
     return Panel(_("MPE from the laboratory's table"), [row] if row else [], empty=empty)

@@ -13,7 +13,7 @@ def setting(key: str) -> ProcedureSetting:
 
 
 class MpeTables:
-    """Finds the MPE of liquid-in-glass thermometers that state none. It reads the table once."""
+    """Finds the MPE of liquid-in-glass thermometers that read °C and state none. It reads the table once."""
 
     @cached_property
     def rows(self) -> list[PermissibleError]:
@@ -21,7 +21,7 @@ class MpeTables:
 
     def row_for(self, instrument: Instrument) -> PermissibleError | None:
         """A model's row first; then the narrowest range, the most conditions, the smallest MPE."""
-        if instrument.procedure != TABLED_PROCEDURE or instrument.mpe or instrument.mpe_percent:
+        if instrument.procedure != TABLED_PROCEDURE or instrument.states_mpe or instrument.unit != "°C":
             return None
         return min(
             (row for row in self.rows if _fits(row, instrument)),

@@ -66,6 +66,7 @@ class Margin:
     trend: Trend
     low: float
     high: float
+    unit: str = "°C"
 
 
 @dataclass(frozen=True)
@@ -90,11 +91,12 @@ def suggest_interval(
         "point": worst.point,
         "rate": f"{worst.trend.rate:+.2g}".replace("-", "−"),
         "count": calibrations,
+        "unit": worst.unit,
     }
     if months < 12 * HORIZON_DAYS / DAYS_PER_YEAR:
         words["months"] = math.floor(months + 1e-9)
         finding = _(
-            "Over %(count)s calibrations the drift (%(point)s) is %(rate)s °C a year. "
+            "Over %(count)s calibrations the drift (%(point)s) is %(rate)s %(unit)s a year. "
             "Allowing for its scatter, the limit could be reached after %(months)s months."
         )
     else:

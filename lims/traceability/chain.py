@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from lims.certificates.models import Certificate
 from lims.core.columns import number_text
 from lims.jobs.models import Citation
+from lims.procedures.printing import unit_of
 from lims.standards.models import StandardCertificate
 from lims.traceability.models import OutsideStandard, Trace
 
@@ -42,15 +43,16 @@ class Link:
         self.faults.append(Fault(code, message))
 
 
-def _span(stated: Iterable[Decimal], factors: Iterable[Any]) -> str:
+def _span(stated: Iterable[Decimal], factors: Iterable[Any], unit: str = "°C") -> str:
     if not (values := sorted(stated)):
         return ""
     ends = "–".join(dict.fromkeys(map(number_text, (values[0], values[-1]))))
-    return f"{ends} °C (k = {', '.join(sorted(set(map(str, factors))))})"
+    return f"{ends} {unit} (k = {', '.join(sorted(set(map(str, factors))))})"
 
 
 def chain_of(certificate: Certificate) -> Link:
-    reported = [point["reported"] for point in certificate.snapshot["dossier"]["results"]["en"]["points"]]
+    result = certificate.snapshot["dossier"]["results"]["en"]
+    reported = [point["reported"] for point in result["points"]]
     stated = [each for each in reported if each.get("U")]
     link = Link(
         "certificate",
@@ -60,7 +62,7 @@ def chain_of(certificate: Certificate) -> Link:
         "",
         certificate.measured_on,
         certificate.valid_until,
-        _span((Decimal(each["U"]) for each in stated), (each["k"] for each in stated)),
+        _span((Decimal(each["U"]) for each in stated), (each["k"] for each in stated), unit_of(result)),
     )
     link.above = _cited(certificate, ())
     return link

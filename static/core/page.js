@@ -46,6 +46,12 @@ all("[data-when]").forEach((input) => {
   update();
 });
 
+// Beside a field with data-unit-from="unit" stands whatever is chosen in the field "unit".
+all("[data-unit-from]").forEach((input) => {
+  const choice = input.form.elements[input.dataset.unitFrom];
+  choice.addEventListener("change", () => (input.nextElementSibling.textContent = choice.value));
+});
+
 // What "Save and add another" kept in a field with data-kept-with="kind" goes when the field "kind" changes.
 all("[data-kept-with]").forEach((input) => {
   const { form, dataset } = input;

@@ -4,6 +4,7 @@ import json
 from decimal import Decimal
 from pathlib import Path
 
+from lims.equipment.limits import MPE_KEYS
 from lims.jobs.samples import run_jobs
 from lims.tasks.models import Task
 from tests.factories.core import make_instrument
@@ -39,7 +40,8 @@ def instrument_for(procedure="digital", part=None, customer=None, **values):
     details = dict(part or TYPICAL[procedure][0])
     low, high = details.pop("range")
     numbers = {"range_min": low, "range_max": high, "accuracy_class": details.pop("class", None)}
-    numbers |= {name: details.pop(name, None) for name in ("division", "mpe", "mpe_percent")}
+    numbers |= {name: details.pop(name, None) for name in ("division", *MPE_KEYS) if name != "mpe_by_range"}
+    values = {name: details.pop(name) for name in ("unit", "mpe_by_range") if name in details} | values
     fields = {name: Decimal(str(value)) for name, value in numbers.items() if value is not None}
     return make_instrument(customer, **{"procedure": procedure, "details": details} | fields | values)
 

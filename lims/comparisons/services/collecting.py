@@ -74,6 +74,12 @@ def take_job(user: User, artefact: Artefact, job: Job, phase: str) -> Artefact:
     if likeness(job.instrument.serial) != likeness(artefact.serial):
         message = _("This job measured the serial number %(theirs)s, not %(ours)s.")
         raise InputError(message % {"theirs": job.instrument.serial, "ours": artefact.serial}, "job")
+    measured = job.dossier["record"]["instrument"]
+    if (unit := measured.get("unit", CELSIUS)) != CELSIUS:
+        message = _("This job's points and results are in %(unit)s. Convert them, and enter them as a run.")
+        raise InputError(message % {"unit": unit}, "job")
+    if len(measured.get("channels", ())) > 1:
+        raise InputError(_("This job has several channels. Enter the results of one as a run."), "job")
     if artefact.pilotruns.filter(job=job, struck_reason="").exists():
         raise InputError(_("This job has been taken already."), "job")
 

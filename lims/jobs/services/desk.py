@@ -17,6 +17,7 @@ from lims.core.errors import refuse_if
 from lims.customers.models import Customer
 from lims.equipment.models import Instrument
 from lims.jobs import guards
+from lims.jobs.fields import require_unit
 from lims.jobs.models import OPEN, Intake, Job, Status
 from lims.jobs.planning import Planner, further_items, listed
 from lims.jobs.selectors import changeable_jobs
@@ -66,6 +67,10 @@ def _share_points(jobs: list[Job], field: str, points: Iterable[Decimal | str]) 
             {field: _("The instruments read in different units. Give their points by row.")}
         )
     for job in jobs:
+        try:
+            require_unit(points, job.instrument.unit)
+        except ValidationError as error:
+            raise ValidationError({field: error}) from None
         own = [point for point in wanted if job.instrument.range_min <= point <= job.instrument.range_max]
         if field == "points" and wanted and not own:
             raise ValidationError(
