@@ -1,6 +1,7 @@
-"""The sample laboratory's look, and one certificate replaced and one withdrawn."""
+"""The sample laboratory's look; certificates in °F and of two channels, one replaced and one withdrawn."""
 
 import math
+from decimal import Decimal
 from io import BytesIO
 
 import pylopdf_fonts_zh_cn as noto
@@ -14,10 +15,11 @@ from lims.certificates.services import numbering
 from lims.certificates.services.settings import set_signature
 from lims.core.demo import Demo, History
 from lims.core.files import store
-from lims.equipment.services import change_instrument
-from lims.jobs.demo import hand_back, sample_instruments, sample_jobs
+from lims.equipment.services import add_instrument, change_instrument
+from lims.jobs.demo import hand_back, sample_instruments, sample_jobs, sample_terms
 from lims.jobs.models import Job
-from lims.jobs.samples import advance
+from lims.jobs.samples import advance, run_jobs
+from lims.standards.demo import equipment_for
 
 NAVY, RED = "#1d3b5a", "#d0342c"
 
@@ -86,8 +88,31 @@ def load(demo: Demo) -> None:
         set_signature(users["quality"], user=users[name], image=image)
 
 
+def _uncommon_meters(demo: Demo) -> None:
+    probes = [{"name": f"T{number}", "serial": f"SAMPLE-P{number}"} for number in (1, 2)]
+    in_fahrenheit = {"unit": "°F", "mpe_percent_of_reading": Decimal("0.2"), "mpe_digits": Decimal(5)}
+    two_probes = {"channels": probes, "mpe": Decimal("0.3"), "mpe_per_degree": Decimal("0.005")}
+    for model, low, high, more in (("DT-212F", 32, 212, in_fahrenheit), ("DT-2CH", 0, 100, two_probes)):
+        meter = add_instrument(
+            demo.users["technician"],
+            customer=demo.customers["b"],
+            procedure="digital",
+            maker="示例仪表厂 Sample Instruments",
+            model=model,
+            serial=f"SAMPLE-{model}",
+            range_min=Decimal(low),
+            range_max=Decimal(high),
+            division=Decimal("0.1"),
+            **more,
+        )
+        equipment = equipment_for("digital", [0, 25, 50, 75, 100])
+        hand_back(demo, run_jobs(demo.users, [meter], *equipment, decision_rule="simple", **sample_terms()))
+
+
 def history(demo: Demo) -> History:
     users = demo.users
+    yield -21
+    _uncommon_meters(demo)
     yield -18
     mistyped, doubted = sample_jobs(demo, sample_instruments(demo, "a", "DT-100", 2), waited=3)
     hand_back(demo, [mistyped, doubted])
