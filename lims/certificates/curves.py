@@ -28,7 +28,7 @@ def curve_svg(result: dict[str, Any], quantity: str) -> str:
     for (channel, phase, stroke), rows in lines.items():
         rows.sort(key=lambda row: float(row["nominal"]))
         x, y, expanded = ([float(row.get(name, 0)) for row in rows] for name in ("nominal", quantity, "U"))
-        names = (channel, is_adjusted and _(PHASES[phase]), stroke and _(STROKES[stroke]))
+        names = (channel, _(PHASES[phase]) if is_adjusted else "", stroke and _(STROKES[stroke]))
         # Between dollar signs a channel's name would be read as a formula.
         label = " " + ", ".join(filter(None, names)).replace("$", r"\$")
         axes.errorbar(

@@ -3,6 +3,7 @@
 import math
 from decimal import Decimal
 from io import BytesIO
+from typing import Any
 
 import pylopdf_fonts_zh_cn as noto
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -90,8 +91,16 @@ def load(demo: Demo) -> None:
 
 def _uncommon_meters(demo: Demo) -> None:
     probes = [{"name": f"T{number}", "serial": f"SAMPLE-P{number}"} for number in (1, 2)]
-    in_fahrenheit = {"unit": "°F", "mpe_percent_of_reading": Decimal("0.2"), "mpe_digits": Decimal(5)}
-    two_probes = {"channels": probes, "mpe": Decimal("0.3"), "mpe_per_degree": Decimal("0.005")}
+    in_fahrenheit: dict[str, Any] = {
+        "unit": "°F",
+        "mpe_percent_of_reading": Decimal("0.2"),
+        "mpe_digits": Decimal(5),
+    }
+    two_probes: dict[str, Any] = {
+        "channels": probes,
+        "mpe": Decimal("0.3"),
+        "mpe_per_degree": Decimal("0.005"),
+    }
     for model, low, high, more in (("DT-212F", 32, 212, in_fahrenheit), ("DT-2CH", 0, 100, two_probes)):
         meter = add_instrument(
             demo.users["technician"],

@@ -123,7 +123,12 @@ def watermarked(snapshot: Snapshot) -> bytes:
 
 
 def raw_record(snapshot: Snapshot, submitted_at: datetime | None = None) -> bytes:
-    """The technicians sign by submitting the job, which keeps that time."""
+    """The technicians sign by submitting the job, which keeps that time. All times are the laboratory's."""
     zone = ZoneInfo(snapshot["laboratory"]["time_zone"])
-    signed = {"submitted_at": submitted_at.astimezone(zone).isoformat() if submitted_at else ""}
-    return render_pdf(RAW_RECORD, _context(snapshot, "record") | signed, languages=snapshot["languages"])
+    context = _context(snapshot, "record")
+    for role, _label, people in context["signers"]:
+        for person in people:
+            own = person.get("at") and datetime.fromisoformat(person["at"])
+            if at := submitted_at if role == "technician" else own:
+                person["signed"] = f"{at.astimezone(zone):%Y-%m-%d %H:%M}"
+    return render_pdf(RAW_RECORD, context, languages=snapshot["languages"])

@@ -99,7 +99,8 @@ def range_text(low: Any, high: Any, unit: str = "°C") -> str:
 
 def measuring_range(dossier: Mapping[str, Any]) -> str:
     stated = dossier["record"]["instrument"]
-    return range_text(*stated["range"], stated.get("unit", "°C"))
+    low, high = stated["range"]
+    return range_text(low, high, stated.get("unit", "°C"))
 
 
 def accuracy(dossier: Mapping[str, Any]) -> Any:

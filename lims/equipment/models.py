@@ -108,7 +108,7 @@ class Instrument(Tracked):
     def __str__(self) -> str:
         return " ".join(filter(None, [self.code, self.model or self.display_name, self.serial]))
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         self.index_probes()
         if "channels" in (options.get("update_fields") or ()):
             options["update_fields"] = [*options["update_fields"], "probe_serials"]

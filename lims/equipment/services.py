@@ -43,7 +43,7 @@ def add_instrument(user: User, reason: str = "", asks_reason: bool = False, **va
 
 def check_open_job(instrument: Instrument, values: dict[str, Any]) -> None:
     """A job is for one customer and one procedure; its points and readings rest on the unit and channels."""
-    changing = [
+    changing: list[str] = [
         name
         for name in ("customer", "procedure", "unit")
         if name in values and values[name] != getattr(instrument, name)

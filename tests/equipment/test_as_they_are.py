@@ -2,11 +2,13 @@
 
 from datetime import UTC, datetime
 from decimal import Decimal
+from zoneinfo import ZoneInfo
 
 import pytest
 
 from instruments import evaluate
 from lims.certificates import documents, wording
+from lims.certificates.models import Certificate
 from lims.certificates.services.issuing import with_raw_record
 from lims.comparisons.services import collecting, plan
 from lims.equipment.models import Instrument
@@ -137,6 +139,13 @@ def test_the_certificate_names_the_accuracy_that_was_applied(procedure, kind, st
     assert text_in(wording.accuracy(dossier), "en") == printed
 
 
+def test_the_snapshots_of_release_1_0_0_can_still_be_drawn(upgraded):
+    snapshots = [each.snapshot for each in Certificate.objects.all()]
+    assert len({each["dossier"]["procedure"]["key"] for each in snapshots}) == 5
+    for snapshot in snapshots:
+        documents.rehearse(snapshot)
+
+
 def test_a_notice_has_its_own_words(staff):
     dial = {"range": [0, 100], "division": 2, "class": "1.5"}
     snapshot = snapshot_of(record("bimetallic", "subsequent", dial, [], appearance=False), staff.admin)
@@ -148,18 +157,20 @@ def test_a_notice_has_its_own_words(staff):
 
 def test_the_documents_of_two_channels_in_fahrenheit(staff):
     instrument = instrument_for("digital", FAHRENHEIT, channels=PROBES)
-    job = make_job(staff, instrument=instrument, day=days_ago(3))
+    standard = make_standard(code="BZ-03", serial="8841")
+    job = make_job(staff, instrument=instrument, standard=standard, day=days_ago(3))
     text = squeezed(pdf_text(job.certificate.pdf.read()))
     assert all(
         each in text for each in ("(32～212)°F", "分辨力", "T1（编号PR-7731）", "通道T2", "校准专用章")
     )
     assert "°F (k = 2)" in chain_of(job.certificate).uncertainty
     Job.objects.filter(pk=job.pk).update(submitted_at=datetime(2031, 5, 6, 1, 30, tzinfo=UTC))
-    certificate = type(job.certificate).objects.get()
+    certificate = Certificate.objects.get()
     raw = squeezed(pdf_text(with_raw_record(certificate).record_pdf.read()))
-    assert "2031-05-06" in raw.rpartition("Calibratedby")[2]
-    standard = job.dossier["equipment"][0]
-    assert squeezed(standard["code"]) in raw.partition("Traceableto")[2].partition("Appearance")[0]
+    checked = f"{job.checked_at.astimezone(ZoneInfo('Asia/Shanghai')):%Y-%m-%d%H:%M}"
+    assert f"2031-05-0609:30{checked}" in raw
+    equipment = raw.partition("Traceableto")[2].partition("Appearance")[0]
+    assert all(each in equipment for each in ("BZ-03", "8841", "Firstclass"))
 
     comparison = make_comparison(staff.technician)
     band = plan.add_band(staff.technician, comparison, name="b", points=["32"])

@@ -92,7 +92,7 @@ def _channel(
             phases.setdefault(point["phase"], []).append(point)
 
     def element(tag: str, phase: str, kind: str, *status: Element) -> Element:
-        name = _(PHASES[phase])
+        name: Any = _(PHASES[phase])
         if channel:
             name = wording.filled("%(word)s %(name)s, %(phase)s", word=_("Channel"), name=channel, phase=name)
         item = {"refId": channel_id(number)} if channel else {}
