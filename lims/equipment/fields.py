@@ -81,7 +81,11 @@ class ChannelsField(_LinesField):
 
 class RangesField(_LinesField):
     most = MAX_RANGES
-    scale = "°C"  # the instrument's unit
+
+    def __init__(self, scale: str = "°C", **options: Any) -> None:
+        """`scale` is the instrument's unit."""
+        self.scale = scale
+        super().__init__(**options)
 
     def prepare_value(self, value: Any) -> Any:
         return ranges_text(value, "\n") if isinstance(value, list) else value

@@ -139,13 +139,6 @@ def test_the_certificate_names_the_accuracy_that_was_applied(procedure, kind, st
     assert text_in(wording.accuracy(dossier), "en") == printed
 
 
-def test_the_snapshots_of_release_1_0_0_can_still_be_drawn(upgraded):
-    snapshots = [each.snapshot for each in Certificate.objects.all()]
-    assert len({each["dossier"]["procedure"]["key"] for each in snapshots}) == 5
-    for snapshot in snapshots:
-        documents.rehearse(snapshot)
-
-
 def test_a_notice_has_its_own_words(staff):
     dial = {"range": [0, 100], "division": 2, "class": "1.5"}
     snapshot = snapshot_of(record("bimetallic", "subsequent", dial, [], appearance=False), staff.admin)

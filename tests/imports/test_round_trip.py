@@ -33,6 +33,11 @@ def fill(readout):
         make_instrument(odd, serial=serial, location="@bench", retired=serial == "-5")
     for serial in ("", "X"):
         make_instrument(odd, serial=serial, customer_number="N-1", model="Other")
+    probes = [{"name": "T1", "serial": "PR-7731"}, {"name": "2", "serial": ""}]
+    by_range = [["-20", "32", "1.8"], ["32", "100", "0.90"]]
+    make_instrument(odd, serial="F", unit="°F", channels=probes, mpe=None, mpe_by_range=by_range)
+    terms = {"mpe_per_degree": D("0.002"), "mpe_percent_of_reading": D("0.2"), "mpe_digits": D(2)}
+    make_instrument(odd, serial="K", unit="K", range_min=D(250), range_max=D(400), mpe=D("0.15"), **terms)
     make_standard(code="001", serial="01-21")
     make_standard(SPRT, code="SPRT 1", readout=readout, tested_yearly=True)
     make_standard(

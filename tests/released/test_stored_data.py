@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from lims.certificates import documents
 from lims.certificates.integrity import examine
 from lims.certificates.models import Certificate
 from lims.cli import audit
@@ -63,6 +64,8 @@ def test_each_run_has_the_equipment_of_its_point_and_every_record_is_as_it_was(u
             served, setup = state.equipment.runs[run.key], setups[job.worksheet_id, run.nominal]
             assert (served.standard_id, served.bath_id) == (setup["standard_id"], setup["bath_id"])
             assert state.equipment.period(run.key) == job.worksheet.period
+        if job.status == Job.Status.ISSUED:
+            documents.rehearse(job.certificate.snapshot)
         if job.is_submitted:
             assert {each.period for each in job.citations.all()} == {job.worksheet.period}
             assert guards.equipment_since(job) == []

@@ -12,6 +12,8 @@ from instruments.cells import Cell
 from instruments.procedures import PROCEDURES
 from lims.core.access import RECEPTION
 from lims.customers.models import Customer
+from lims.equipment.fields import ChannelsField, RangesField
+from lims.equipment.limits import MPE_KEYS
 from lims.equipment.models import Instrument
 from lims.equipment.selectors import detail_cells
 from lims.equipment.services import check_open_job, due_after, new_codes
@@ -43,12 +45,13 @@ _FIGURES = (
     "range_min",
     "range_max",
     "division",
-    "mpe",
-    "mpe_percent",
+    *MPE_KEYS,
+    "channels",
     "accuracy_class",
     "details",
     "unit",
 )
+_UNCOMMON = ("channels", "mpe_per_degree", "mpe_percent_of_reading", "mpe_digits", "mpe_by_range")
 _due_after = lru_cache(maxsize=20_000)(due_after)
 
 
@@ -59,10 +62,22 @@ def _detail_column(cell: Cell) -> Column:
     return column(cell.key, lazy(lambda: cell.label, str)(), unit=cell.unit, **options)
 
 
+def _lists(lines: dict[str, str], unit: str) -> dict[str, Any]:
+    """Channels and ranges, read as the instrument's form reads them."""
+    found = {}
+    for key, text in lines.items():
+        field = ChannelsField() if key == "channels" else RangesField(unit)
+        try:
+            found[key] = field.clean(text)
+        except ValidationError as error:
+            raise ValidationError({key: error}) from None
+    return found
+
+
 class InstrumentsPlan(Plan):
     rule = RECEPTION
     settings = ["customer", "procedure"]
-    unlisted = ["code", "range_min", "range_max", "retired", "count"]
+    unlisted = ["code", "range_min", "range_max", "retired", "count", *_UNCOMMON]
 
     def wanted_columns(self) -> list[Column]:
         def field(name: str, **options: Any) -> Column:
@@ -81,6 +96,7 @@ class InstrumentsPlan(Plan):
             field("due_date", starts="last_calibrated"),
             *map(in_own_unit, map(_detail_column, detail_cells().values())),
             field("retired"),
+            *map(field, _UNCOMMON),
             count_column(),
         ]
 
@@ -153,6 +169,7 @@ class InstrumentsPlan(Plan):
         given, units = without_units(row.values)
         tag, name = given.pop("code", ""), given.pop("customer", None)
         details = {key: given.pop(key) for key in self.cells if key in given}
+        lines = {key: given.pop(key) for key in ("channels", "mpe_by_range") if key in given}
         take_range(given)
         values = self.checker.clean(given)
         customer = self._customer(name, row.number)
@@ -160,13 +177,14 @@ class InstrumentsPlan(Plan):
         described = {"procedure": usual} | values if usual else values
         if instrument := self.register.find(customer.name, tag, described):
             check_units(units, instrument.unit)
-            self._change(instrument, values, details, row.number)
+            self._change(instrument, values | _lists(lines, instrument.unit), details, row.number)
         else:
             if missing := [key for key in _FIGURES[:4] if key not in described]:
                 self.checker.clean({}, required={self.column_of(key): key for key in missing}.values())
             if (unit := unit_of_range(units)) != CELSIUS:
                 described = described | {"unit": unit}
             check_units(units, unit)
+            described = described | _lists(lines, unit)
             instrument = Instrument(customer=customer, **described)
             values = (
                 described
@@ -191,8 +209,10 @@ class InstrumentsPlan(Plan):
                 {"serial" if instrument.serial else "customer_number": message % {"row": earlier}}
             )
         if changed:
+            serials = instrument.probe_serials
             self._set(instrument, {name: new for name, (_old, new) in changed.items()})
-            self.changed.append((instrument, changed))
+            indexed = {"probe_serials": (serials, instrument.probe_serials)} if "channels" in changed else {}
+            self.changed.append((instrument, changed | indexed))
         self.note(row, "instruments", str(instrument), changed)
 
     def _dates(self, instrument: Instrument, values: dict[str, Any], is_new: bool = False) -> dict[str, Any]:
@@ -237,6 +257,7 @@ class InstrumentsPlan(Plan):
 
     def _set(self, instrument: Instrument, values: dict[str, Any]) -> None:
         vars(instrument).update(values)
+        instrument.index_probes()
         figures = repr([getattr(instrument, name) for name in _FIGURES])
         if figures not in self.sound:
             instrument.clean()
