@@ -87,7 +87,9 @@ class Series:
         for at in culprits:
             self.temperatures.pop(at, None)
         name = Message(self.scale.name)
-        return self.place.suspect(code, text, (self.key,), self.typed, culprits, hint, name=name, **words)
+        return self.place.suspect(
+            code, text, (self.key,), self.typed, culprits, hint, True, name=name, **words
+        )
 
 
 def read_series(procedure: Procedure[Any], record: Record, visits: list[Visit]) -> list[Series]:

@@ -230,7 +230,9 @@ class WorksheetState:
         """Those whose cells have not changed since."""
         given = list(self.worksheet.confirmations.select_related("by").order_by("pk"))
         rows = self.worksheet.entries.filter(key__in={key for each in given for key in each.cells})
-        revisions = {(job, key): number for job, key, number in rows.values_list("job", "key", "revision")}
+        revisions: dict[tuple[int | None, str], int] = {
+            (job, key): number for job, key, number in rows.values_list("job", "key", "revision")
+        }
         return [
             each
             for each in given
