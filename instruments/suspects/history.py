@@ -1,6 +1,7 @@
 """What only a laboratory knows: the instrument's last certificate, and its neighbours in the bath."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from math import hypot
 from statistics import fmean
@@ -11,6 +12,7 @@ from instruments.reporting import shown
 from instruments.result import Suspect
 from instruments.suspects.line import SMOOTH, Forecast, Line, believed_errors, lines
 from instruments.suspects.series import Series
+from uncertainty.errors import InputError
 from uncertainty.language import gettext_noop as N_
 from uncertainty.rounding import last_digit
 
@@ -80,11 +82,14 @@ def exchanged(record: Record, rows: list[Series]) -> Iterator[Suspect]:
 
 def _errors_of(neighbour: Neighbour, rows: list[Series]) -> dict[int, float]:
     """Its stem correction is taken to be like this instrument's."""
-    return {
-        at: fmean(float(row.scale.temperature(each)) for each in typed) + (row.stem or 0) - row.bath
-        for at, row in enumerate(rows)
-        if (typed := neighbour.readings.get(row.place.point.id or "")) and row.actual is not None
-    }
+    errors = {}
+    for at, row in enumerate(rows):
+        typed = neighbour.readings.get(row.place.point.id or "")
+        if typed and row.actual is not None:
+            with suppress(InputError):  # a slip of the neighbour's is its own affair
+                reading = fmean(float(row.scale.temperature(each)) for each in typed)
+                errors[at] = reading + (row.stem or 0) - row.bath
+    return errors
 
 
 def _fit(own: float, other: float, ours: Forecast, theirs: Forecast) -> float:
