@@ -24,6 +24,7 @@ from uncertainty.schema import refusal
 
 R = TypeVar("R", bound=Record)
 
+OWN_PREFIX = "own-"  # begins the key of a procedure that a laboratory has declared
 ALL_KINDS = ("initial", "subsequent", "in-service", "calibration")
 COMMON_ITEMS = {"appearance": N_("Appearance"), "indication": N_("Error of indication")}
 AS_LEFT = {"as-left": N_("Adjustment, with as-left runs")}

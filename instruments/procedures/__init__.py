@@ -4,15 +4,20 @@ from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
 
+from instruments.entry_points import installed_procedures
 from instruments.procedure import Procedure
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
 _found = [import_module(f"{__name__}.{module.name}").PROCEDURE for module in iter_modules(__path__)]
 
-PROCEDURES: dict[str, Procedure[Any]] = {
+SHIPPED: dict[str, Procedure[Any]] = {
     procedure.key: procedure for procedure in sorted(_found, key=lambda procedure: procedure.position)
 }
+# The second holds why an installed package's procedure was left out.
+_installed, REJECTED = installed_procedures(taken=SHIPPED)
+
+PROCEDURES: dict[str, Procedure[Any]] = SHIPPED | _installed
 
 
 def procedure_named(key: object) -> Procedure[Any]:
