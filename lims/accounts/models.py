@@ -12,13 +12,14 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.procedures import PROCEDURES
 from lims.core.access import ADMIN, STAFF, Role
 from lims.core.models import Tracked
+from lims.core.procedure_field import ProcedureField
+from lims.core.procedures import installed
 
 
 def procedure_choices() -> list[tuple[str, Any]]:
-    return [(key, _(procedure.title)) for key, procedure in PROCEDURES.items()]
+    return [(key, _(procedure.title)) for key, procedure in installed().items()]
 
 
 class UserManager(BaseUserManager["User"]):
@@ -147,7 +148,7 @@ class Authorisation(Tracked):
 
     user = models.ForeignKey(User, models.PROTECT, related_name="authorisations", verbose_name=_("person"))
     role = models.CharField(_("role"), max_length=20, choices=ROLES)
-    procedure = models.CharField(
+    procedure = ProcedureField(
         _("procedure"),
         max_length=40,
         choices=procedure_choices,

@@ -8,9 +8,9 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from instruments.budgets import BUDGET_FIGURES
-from instruments.procedures import PROCEDURES
 from instruments.samples import sample_figures
 from instruments.standards import STANDARD_TYPES
+from lims.core.procedures import find_procedure, installed
 from uncertainty.budget import Budget
 from uncertainty.definition import BudgetDefinition, ComponentDefinition, InputDefinition
 from uncertainty.errors import InputError
@@ -28,13 +28,13 @@ _ORDER = {
 
 
 def template_name(procedure: str, standard_type: str) -> str:
-    title = PROCEDURES[procedure].title if procedure in PROCEDURES else procedure
+    title = find_procedure(procedure).title if procedure in installed() else procedure
     return f"{_(title)} / {_(STANDARD_TYPES.get(standard_type, standard_type))}"
 
 
 def figure_labels(procedure: str) -> dict[str, str]:
     """What this procedure's template may use as `$name`."""
-    return BUDGET_FIGURES | {name: figure.label for name, figure in PROCEDURES[procedure].figures.items()}
+    return BUDGET_FIGURES | {name: figure.label for name, figure in find_procedure(procedure).figures.items()}
 
 
 @cache

@@ -8,7 +8,6 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_filters import BooleanFilter
 
-from instruments.procedures import PROCEDURES
 from instruments.standards import STANDARD_TYPES
 from lims.audit.retiring import retirement_badges, retirement_steps
 from lims.budgets import differences, exports, presentation, selectors, services
@@ -18,6 +17,7 @@ from lims.budgets.models import Budget, BudgetVersion, Status
 from lims.budgets.services import APPROVE, WRITE
 from lims.core.columns import Column
 from lims.core.forms import ReasonForm, build_form
+from lims.core.procedures import find_procedure, installed
 from lims.core.registry import Panel, home_panel, panel, register
 from lims.core.resource import Resource
 from lims.core.steps import Download, Step
@@ -61,7 +61,7 @@ def _version_steps(version_of: Callable[[Any], BudgetVersion]) -> list[Step | Do
 def _template_links(procedure: str) -> list[tuple[str, str]]:
     return [
         (gettext(STANDARD_TYPES[kind]), reverse("budgets-of-procedure", args=[procedure, kind]))
-        for kind in PROCEDURES[procedure].standard_types
+        for kind in find_procedure(procedure).standard_types
     ]
 
 
@@ -186,7 +186,7 @@ class Budgets(Resource):
 
     @property
     def procedure_links(self) -> list[tuple[str, list[tuple[str, str]]]]:
-        return [(gettext(procedure.title), _template_links(key)) for key, procedure in PROCEDURES.items()]
+        return [(gettext(procedure.title), _template_links(key)) for key, procedure in installed().items()]
 
 
 @register

@@ -5,10 +5,10 @@ from django.db.models import F, QuerySet
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
-from instruments.procedures import PROCEDURES
 from lims.audit import services as audit
 from lims.budgets import definitions
 from lims.budgets.models import Budget, BudgetVersion
+from lims.core.procedures import find_procedure, installed
 from uncertainty.errors import InputError
 
 
@@ -39,10 +39,10 @@ def _is_outdated(budget: Budget) -> bool:
 
 
 def default_definition(procedure: str, standard_type: str) -> definitions.Definition:
-    if procedure not in PROCEDURES or standard_type not in PROCEDURES[procedure].standard_types:
+    if procedure not in installed() or standard_type not in find_procedure(procedure).standard_types:
         message = _("The procedure “%(procedure)s” has no budget for a standard of type “%(type)s”.")
         raise InputError(message % {"procedure": procedure, "type": standard_type}, "standard_type")
-    return definitions.as_text(PROCEDURES[procedure].budget(standard_type))
+    return definitions.as_text(find_procedure(procedure).budget(standard_type))
 
 
 def drafts() -> QuerySet[Budget]:

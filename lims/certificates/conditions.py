@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from instruments.procedures import PROCEDURES
 from lims.certificates import wording
+from lims.core.procedures import of_record
 from lims.pdf.tags import figure
 from lims.procedures.printing import unit_of
 
@@ -49,7 +49,7 @@ def context(dossier: Mapping[str, Any]) -> dict[str, Any]:
         "room": {quantity: room_text(dossier, quantity) for quantity in QUANTITIES},
         "sittings": sittings(dossier),
         "unit": unit_of(dossier["results"]["en"]),
-        "has_display": PROCEDURES[dossier["procedure"]["key"]].has_display,
+        "has_display": of_record(dossier["record"]).has_display,
         "channels": wording.channels(dossier),
         "is_adjusted": any(point["phase"] == "as-left" for point in dossier["results"]["en"]["points"]),
     }

@@ -7,12 +7,12 @@ from typing import Any
 from django.db.models import Q, QuerySet, prefetch_related_objects
 from django.utils.translation import gettext_lazy as _
 
-from instruments.procedures import PROCEDURES
 from instruments.record import KINDS
 from lims.certificates import wording
 from lims.certificates.documents import letterhead_context
 from lims.certificates.models import Certificate, CertificateSettings
 from lims.certificates.snapshots import check_url, letterhead, qr_text
+from lims.core.procedures import find_procedure
 from lims.equipment.models import Instrument
 from lims.jobs.models import Intake, Job, Mishap
 from lims.jobs.photographs import printable
@@ -60,7 +60,7 @@ def _line(label: Any, value: Any) -> Any:
 
 
 def _tag(instrument: Instrument, *more: Any) -> Label:
-    name = instrument.name or _(PROCEDURES[instrument.procedure].title)
+    name = instrument.name or _(find_procedure(instrument.procedure).title)
     numbers = " · ".join(filter(None, [instrument.model, instrument.serial or instrument.customer_number]))
     return Label(instrument.code, instrument.code, [instrument.customer.name, name, numbers, *more])
 

@@ -5,11 +5,11 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 import instruments
-from instruments.procedures import PROCEDURES
 from lims.accounts.models import User
 from lims.certificates import documents, patterns
 from lims.certificates.models import Certificate, CertificateSettings
 from lims.certificates.snapshots import take_snapshot
+from lims.core.procedures import of_record
 from lims.jobs.dossier import in_both_languages
 from lims.jobs.models import Job
 from lims.laboratory.selectors import today
@@ -54,7 +54,7 @@ def _sample_record(document: str) -> dict[str, Any]:
 
 def sample_dossier(document: str, user: User) -> dict[str, Any]:
     record, day = _sample_record(document), str(today())
-    procedure, result = PROCEDURES[record["procedure"]], instruments.evaluate(record)
+    procedure, result = of_record(record), instruments.evaluate(record)
     results = in_both_languages(result.to_dict)
     titles, methods = (
         in_both_languages(lambda: _(procedure.title)),

@@ -7,11 +7,11 @@ from typing import Any
 
 from django.urls import reverse
 
-from instruments.procedures import PROCEDURES
 from lims import __version__
 from lims.certificates.differences import differences, dossier_facts
 from lims.certificates.inspections import running_period
 from lims.certificates.models import Certificate, CertificateSettings, Signature
+from lims.core.procedures import find_procedure
 from lims.equipment.services import due_after
 from lims.laboratory.selectors import is_local, laboratory, public_address
 
@@ -42,7 +42,7 @@ def _end_dates(dossier: dict[str, Any]) -> dict[str, str | None]:
     dates: dict[str, str | None] = {"valid_until": None, "recalibrate_by": None}
     if document == "verification-certificate":
         figures, months = dossier["results"]["en"]["figures"], dossier["instrument"].get("interval_months")
-        dates["valid_until"] = str(PROCEDURES[key].valid_until(day, figures, months))
+        dates["valid_until"] = str(find_procedure(key).valid_until(day, figures, months))
     elif document == "calibration-certificate" and agreed:
         dates["recalibrate_by"] = str(due_after(day, key, agreed))
     return dates

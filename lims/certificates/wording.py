@@ -8,8 +8,8 @@ from django.utils.functional import lazy
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.procedures import PROCEDURES
 from instruments.result import DOCUMENTS
+from lims.core.procedures import of_record
 from lims.equipment.limits import mpe_text, states_mpe
 from lims.pdf.tags import figure, local
 from lims.procedures.printing import unit_of
@@ -106,7 +106,7 @@ def measuring_range(dossier: Mapping[str, Any]) -> str:
 def accuracy(dossier: Mapping[str, Any]) -> Any:
     """The one that was applied. A verification goes by its regulation, whatever MPE the maker states."""
     record, result = dossier["record"], dossier["results"]["en"]
-    stated, schema = record["instrument"], PROCEDURES[record["procedure"]].schema
+    stated, schema = record["instrument"], of_record(record).schema
     is_regulated = getattr(schema.model_fields["instrument"].annotation, "has_regulation_limit", False)
     # In release 1.0.0, whose results name no unit, so did a calibration.
     by_regulation = is_regulated and (record["kind"] != "calibration" or "unit" not in result)

@@ -46,7 +46,7 @@ class Source:
 SOURCES: list[Source] = []
 
 
-def find(key: str, as_of: datetime | None = None) -> Procedure[Any]:
+def find_procedure(key: str, as_of: datetime | None = None) -> Procedure[Any]:
     """Where it has versions: the one in force, now or `as_of` some time."""
     if key in PROCEDURES:
         return PROCEDURES[key]
@@ -54,11 +54,11 @@ def find(key: str, as_of: datetime | None = None) -> Procedure[Any]:
 
 
 def of_record(record: Mapping[str, Any]) -> Procedure[Any]:
-    return find(record["procedure"])
+    return find_procedure(record["procedure"])
 
 
 def is_gone(key: str) -> bool:
-    return isinstance(find(key), Gone)
+    return isinstance(find_procedure(key), Gone)
 
 
 def installed() -> dict[str, Procedure[Any]]:
@@ -67,7 +67,7 @@ def installed() -> dict[str, Procedure[Any]]:
 
 
 def known() -> dict[str, Procedure[Any]]:
-    return PROCEDURES | {key: find(key) for source in SOURCES for key in source.keys()}  # noqa: SIM118
+    return PROCEDURES | {key: find_procedure(key) for source in SOURCES for key in source.keys()}  # noqa: SIM118
 
 
 def in_use() -> dict[str, Procedure[Any]]:
@@ -77,4 +77,4 @@ def in_use() -> dict[str, Procedure[Any]]:
 
 
 def title_of(key: str) -> str:
-    return library_text(find(key).title)
+    return library_text(find_procedure(key).title)

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from lims.accounts.models import User, procedure_choices
 from lims.core.models import StoredFile, Tracked
+from lims.core.procedure_field import ProcedureField
 from lims.customers.models import Customer
 from lims.jobs.models import Worksheet
 from lims.tables.decoding import ENCODINGS
@@ -103,7 +104,7 @@ class Import(Upload):
         related_name="+",
         verbose_name=_("customer of rows that name none"),
     )
-    procedure = models.CharField(
+    procedure = ProcedureField(
         _("type of rows that name none"), max_length=40, blank=True, choices=procedure_choices
     )
     # A run's key: the numbers of its rows in a logger's file, such as "12-15".

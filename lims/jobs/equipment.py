@@ -14,10 +14,10 @@ from django.utils.translation import gettext as _
 
 from instruments.conditions import equipment_faults
 from instruments.plans import Run
-from instruments.procedures import PROCEDURES
 from instruments.record import Setup
 from lims.budgets.selectors import procedure_budget
 from lims.core.columns import number_text
+from lims.core.procedures import find_procedure
 from lims.jobs.days import Period
 from lims.jobs.models import Job, Worksheet, WorksheetRun
 from lims.standards import selectors as standards
@@ -124,7 +124,7 @@ class WorksheetEquipment:
 
     def shortcomings(self, job: Job, keys: Iterable[str]) -> list[str]:
         """Where the equipment falls short of what the procedure asks, such as a standard's class."""
-        procedure, found, lacks_r_tpw = PROCEDURES[job.procedure], [], False
+        procedure, found, lacks_r_tpw = find_procedure(job.procedure), [], False
         for each in self.used(job, keys):
             setup = Setup.parse(each.parts)
             lacks_r_tpw |= getattr(setup.standard, "own_r_tpw", None) is False

@@ -8,9 +8,9 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.procedures import PROCEDURES
 from lims.accounts.models import User
 from lims.core.forms import DateField, Form, ModelForm, PasswordField, TextField
+from lims.core.procedures import find_procedure
 from lims.customers.models import Customer
 from lims.equipment.models import Instrument
 from lims.jobs import guards
@@ -69,7 +69,7 @@ class TermsForm(ModelForm):
         items = {
             item: label
             for item, label in further_items().items()
-            if item in PROCEDURES[subject.procedure].items
+            if item in find_procedure(subject.procedure).items
         }
         self.fields["asked"].choices = list(items.items())
 

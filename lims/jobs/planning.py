@@ -9,10 +9,10 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from instruments.plans import Run
-from instruments.procedures import PROCEDURES
 from instruments.units import CELSIUS, UNITS, TemperatureUnit
 from instruments.worksheet import Sheet, merge_plans
 from lims.core.columns import number_text
+from lims.core.procedures import installed
 from lims.equipment.models import Instrument
 from lims.jobs.models import Job
 from lims.procedures import selectors as procedures
@@ -101,7 +101,7 @@ def listed(points: Iterable[Decimal | str]) -> str:
 
 def further_items() -> dict[str, str]:
     """Whatever some procedure can test besides appearance and indication."""
-    items = {item: label for procedure in PROCEDURES.values() for item, label in procedure.items.items()}
+    items = {item: label for procedure in installed().values() for item, label in procedure.items.items()}
     return {
         item: library_text(label) for item, label in items.items() if item not in ("appearance", "indication")
     }

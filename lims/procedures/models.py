@@ -10,11 +10,11 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.items import IMMERSIONS
 from instruments.procedure import Procedure
-from instruments.procedures import PROCEDURES
 from instruments.procedures.liquid_in_glass import LIQUIDS
 from lims.core.columns import number_text, range_text
 from lims.core.fields import ExactDecimalField
 from lims.core.models import Tracked
+from lims.core.procedures import find_procedure
 
 
 class ProcedureSetting(Tracked):
@@ -43,7 +43,7 @@ class ProcedureSetting(Tracked):
 
     @classmethod
     def as_shipped(cls, key: str) -> "ProcedureSetting":
-        procedure = PROCEDURES[key]
+        procedure = find_procedure(key)
         with translation.override("zh-hans"):
             title = gettext(procedure.document_title)
         return cls(
@@ -56,7 +56,7 @@ class ProcedureSetting(Tracked):
 
     @property
     def procedure(self) -> Procedure[Any]:
-        return PROCEDURES[self.key]
+        return find_procedure(self.key)
 
     @property
     def figures(self) -> dict[str, str]:

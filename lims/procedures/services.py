@@ -3,10 +3,10 @@ from typing import Any
 
 from django.db import transaction
 
-from instruments.procedures import PROCEDURES
 from lims.accounts.models import User
 from lims.audit import services as audit
 from lims.core.access import QUALITY
+from lims.core.procedures import installed
 from lims.equipment.specification import Respecification, respecifying
 from lims.procedures.models import PermissibleError, ProcedureSetting
 
@@ -14,7 +14,7 @@ from lims.procedures.models import PermissibleError, ProcedureSetting
 def ensure_settings() -> None:
     """Give each installed procedure its row, so that a new module needs no migration."""
     known = set(ProcedureSetting.objects.values_list("key", flat=True))
-    if missing := [ProcedureSetting.as_shipped(key) for key in PROCEDURES if key not in known]:
+    if missing := [ProcedureSetting.as_shipped(key) for key in installed() if key not in known]:
         ProcedureSetting.objects.bulk_create(missing, ignore_conflicts=True)
 
 

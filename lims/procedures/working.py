@@ -9,11 +9,11 @@ from django.utils.translation import gettext_lazy as _
 from instruments import its90
 from instruments.numerics import mean
 from instruments.procedure import Procedure
-from instruments.procedures import PROCEDURES
 from instruments.record import Record
 from instruments.reporting import shown
 from instruments.standards import STANDARD_TYPES, STANDARD_UNITS, read_standard
 from instruments.units import UNITS
+from lims.core.procedures import of_record
 from uncertainty.rounding import last_digit
 
 Part = Mapping[str, Any]
@@ -41,7 +41,7 @@ def applied_correction(standard: Part, typed: Part, point: Part, unit: str) -> s
 
 def request_of(record: Part, result: Part) -> tuple[Procedure[Any], Record]:
     """The procedure, and the record without its readings."""
-    procedure = PROCEDURES[record["procedure"]]
+    procedure = of_record(record)
     head = {key: record.get(key) for key in ("procedure", "kind", "instrument", "appearance")}
     figures = {name: value for name, value in result["figures"].items() if name in procedure.figures}
     return procedure, procedure.read(head | {"figures": figures})

@@ -6,12 +6,12 @@ from typing import Any
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
-from instruments.procedures import PROCEDURES
 from lims.accounts.models import Authorisation
 from lims.audit.services import plain
 from lims.budgets.models import BudgetVersion
 from lims.core.access import Role
 from lims.core.columns import number_text, range_text
+from lims.core.procedures import find_procedure
 from lims.procedures.selectors import setting
 from lims.quality.models import Assessment
 from lims.standards.models import Bath, Standard
@@ -46,7 +46,7 @@ def _uncovered(low: Decimal, high: Decimal, ranges: list[tuple[Decimal, Decimal]
 def _equipment(assessment: Assessment) -> tuple[list[dict[str, Any]], list[str]]:
     group, day = assessment.measurement_standard, assessment.assessed_on
     low, high = assessment.range_min, assessment.range_max
-    permitted = PROCEDURES[assessment.procedure].standard_types
+    permitted = find_procedure(assessment.procedure).standard_types
     members: list[Any] = [
         *group.standards.filter(type__in=permitted),
         *group.readouts.all(),
@@ -112,7 +112,7 @@ def _staff(assessment: Assessment) -> tuple[str, list[str]]:
 
 
 def _environment(assessment: Assessment) -> str:
-    procedure = PROCEDURES[assessment.procedure]
+    procedure = find_procedure(assessment.procedure)
     room = [range_text(*procedure.room_temperature)] if procedure.room_temperature else []
     humidity = [f"≤ {procedure.room_humidity} %RH"] if procedure.room_humidity else []
     return ", ".join(room + humidity) or _("As the equipment requires.")

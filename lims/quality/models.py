@@ -10,6 +10,7 @@ from lims.budgets.models import BudgetVersion
 from lims.core.fields import ExactDecimalField
 from lims.core.frozen import Frozen
 from lims.core.models import Tracked
+from lims.core.procedure_field import ProcedureField
 from lims.equipment.models import Instrument
 from lims.notices.models import Notice
 from lims.standards.models import MeasurementStandard
@@ -43,7 +44,7 @@ class Assessment(Ranged):
 
     name = models.CharField(_("measurement process"), max_length=200)
     measured_object = models.CharField(_("what is measured"), max_length=300)
-    procedure = models.CharField(_("procedure"), max_length=40, choices=procedure_choices)
+    procedure = ProcedureField(_("procedure"), max_length=40, choices=procedure_choices)
     measurement_standard = models.ForeignKey(
         MeasurementStandard,
         models.PROTECT,

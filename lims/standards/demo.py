@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
 
-from instruments.procedures import PROCEDURES
 from lims.core.demo import Demo
 from lims.core.files import store
+from lims.core.procedures import find_procedure
 from lims.pdf import render_pdf
 from lims.standards import services
 from lims.standards.demo_history import load_history
@@ -97,9 +97,9 @@ def equipment_for(
 ) -> tuple[list[Standard], list[Bath]]:
     """Sample standards and baths that cover the points: of one type where one reaches them all."""
     nominals = [Decimal(point) for point in points]
-    permitted = [type] if type else PROCEDURES[procedure].standard_types
+    permitted = [type] if type else find_procedure(procedure).standard_types
     standards = [Standard.objects.get(code=code) for kind, code in WORKING.items() if kind in permitted]
-    strict = PROCEDURES[procedure].first_class_only
+    strict = find_procedure(procedure).first_class_only
     standards = [each for each in standards if each.grade == 1 or each.type not in strict]
     baths = [Bath.objects.get(code=code) for code in WORKING_BATHS]
     if procedure == "bimetallic":

@@ -12,6 +12,7 @@ from lims.certificates.models.settings import SigningKey, file_field
 from lims.core.access import STAFF
 from lims.core.frozen import Frozen
 from lims.core.models import Tracked
+from lims.core.procedure_field import ProcedureField
 from lims.customers.models import Customer, of_own_customer
 from lims.equipment.models import Instrument
 from lims.jobs.models import Job, document_choices
@@ -50,7 +51,7 @@ class Certificate(Tracked):
     instrument = models.ForeignKey(
         Instrument, models.PROTECT, related_name="certificates", verbose_name=_("instrument")
     )
-    procedure = models.CharField(_("procedure"), max_length=40, choices=procedure_choices)
+    procedure = ProcedureField(_("procedure"), max_length=40, choices=procedure_choices)
     measured_on = models.DateField(_("day of measurement"))
     issued_on = models.DateField(_("date of issue"))
     valid_until = _day(_("valid until"))

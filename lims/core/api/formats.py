@@ -9,9 +9,9 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from rest_framework import serializers
 
-from instruments.procedures import PROCEDURES
 from instruments.result_format import Result
 from instruments.standards import Standard
+from lims.core.procedures import installed
 
 _COMPONENTS = "#/components/schemas/"
 _EMPTY = {"type": "object", "maxProperties": 0, "description": "There is nothing to evaluate yet."}
@@ -34,7 +34,7 @@ class _RecordSchema(OpenApiSerializerFieldExtension):
 
     def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, Any]:
         keys: dict[type[BaseModel], list[str]] = {}
-        for key, procedure in PROCEDURES.items():
+        for key, procedure in installed().items():
             keys.setdefault(procedure.schema, []).append(key)
         # A validator chooses the standard's class, so the record's model names only their base.
         standards = list(_kinds_of(Standard))

@@ -10,8 +10,8 @@ from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from instruments.numerics import trimmed
-from instruments.procedures import PROCEDURES
 from instruments.record import WHOLE_CHECKLIST
+from lims.core.procedures import of_record
 from lims.procedures import printing, working
 from lims.procedures.printing import Run
 
@@ -162,7 +162,7 @@ def calculation(context: Any, runs: Sequence[Run]) -> dict[str, Any]:
 @register.inclusion_tag("procedures/parts/checks.html", takes_context=True)
 def checks(context: Any, only: str = "") -> dict[str, Any]:
     """The items with their limits. The error of indication is listed only where it is judged."""
-    found, labels = context["result"]["checks"], PROCEDURES[context["record"]["procedure"]].items
+    found, labels = context["result"]["checks"], of_record(context["record"]).items
     rows = [
         found[item] | {"item": item, "label": _(label)}
         for item, label in labels.items()
@@ -221,7 +221,7 @@ def notes(context: Any, runs: Sequence[Run]) -> dict[str, Any]:
 @register.inclusion_tag("procedures/parts/closing.html", takes_context=True)
 def closing(context: Any) -> dict[str, Any]:
     """The end of a raw record: the laboratory's own figures, the conclusion, the warnings and the remarks."""
-    record, declared = context["record"], PROCEDURES[context["record"]["procedure"]].figures
+    record, declared = context["record"], of_record(context["record"]).figures
     return {
         "figures": [
             (_(declared[name].label), value, declared[name].unit and _(declared[name].unit))

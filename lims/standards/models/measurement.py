@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from lims.accounts.models import procedure_choices
 from lims.core.columns import number_text
 from lims.core.fields import ExactDecimalField
+from lims.core.procedure_field import ProcedureField
 from lims.standards.models.apparatus import Bath, Readout
 from lims.standards.models.base import Document, Ranged, local_name
 from lims.standards.models.standards import Standard
@@ -66,7 +67,7 @@ class Capability(Ranged):
         related_name="capabilities",
         verbose_name=_("measurement standard"),
     )
-    procedure = models.CharField(
+    procedure = ProcedureField(
         _("procedure"),
         max_length=40,
         choices=procedure_choices,
