@@ -6,7 +6,8 @@ from typing import Any
 
 from instruments.measurement import Measurement
 from instruments.messages import Message, Written
-from instruments.procedure import Procedure
+from instruments.numerics import tidy
+from instruments.procedure import CLASSLESS_U, Procedure
 from instruments.record import Environment, Setup
 from instruments.reporting import beside_limit, is_beyond
 from instruments.result import Finding, Result, Suspect
@@ -132,6 +133,28 @@ def check_equipment(procedure: Procedure[Any], result: Result) -> None:
         for fault in equipment_faults(procedure, run.setup, run.nominal_celsius)
     }
     result.deviations += faults.values()
+    if CLASSLESS_U in result.figures:
+        _check_classless_standards(procedure, result, result.figures[CLASSLESS_U])
+
+
+def _check_classless_standards(procedure: Procedure[Any], result: Result, limit: Decimal) -> None:
+    """Where the first class is required, a standard that has no class is judged by its U at k = 2."""
+    stated = []
+    for run in result.points:
+        standard = run.setup.standard
+        if run.point.standard and standard and standard.type in procedure.first_class_only:
+            U = standard.expanded(run.nominal_celsius)
+            stated += [] if standard.grade else [U and tidy(U * 2 / standard.k)]
+    if not stated:
+        return
+    if not limit:
+        text = N_("The standard has no class, and the laboratory has entered no limit for its U.")
+        result.warn("standard-class", text)
+    elif not all(stated):
+        result.deviate("standard", N_("The standard has neither a class nor a U."))
+    elif (U := max(filter(None, stated))) > limit:
+        text = N_("The standard has no class, and its U of %(value)s °C is above the limit of %(limit)s °C.")
+        result.deviate("standard", text, value=round_significant(U, 2, "up"), limit=limit)
 
 
 def pass_on_concerns(result: Result) -> None:

@@ -63,6 +63,13 @@ VALIDITY = {
 BATH_CHANGE = {
     "bath_change": Figure(N_("Most that the bath may change while it is read (0: no limit)"), "0", "°C")
 }
+# For a procedure that asks for a first-class mercury standard.
+CLASSLESS_U = "classless_standard_U"
+CLASSLESS_STANDARD = {
+    CLASSLESS_U: Figure(
+        N_("Largest U (k = 2) of a mercury standard without a class (0: not entered)"), "0", "°C", most="1"
+    )
+}
 COLUMN_ERROR = {
     "column_error": Figure(N_("Error limit of the column's temperature, for the budget"), "1", "°C")
 }
@@ -120,6 +127,11 @@ class Procedure(Generic[R]):
     scatter: ClassVar[Decimal] = Decimal("0.1")  # of honest readings at most: a σ, in divisions
     least_standard_readings: ClassVar[int] = 2
     holds_each_reading_to_offset: ClassVar[bool] = False  # and not only the mean of the standard's readings
+
+    @property
+    def record_head(self) -> dict[str, Any]:
+        """What a record must hold to name this procedure."""
+        return {"procedure": self.key}
 
     @property
     def needs_division(self) -> bool:

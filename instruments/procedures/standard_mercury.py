@@ -9,7 +9,14 @@ from instruments.budgets import Part, certificate_term, limit_term, quantity, st
 from instruments.items import GLASS_FIELDS
 from instruments.numerics import tidy
 from instruments.plans import Run, runs_at
-from instruments.procedure import BATH_CHANGE, COLUMN_ERROR, COMMON_ITEMS, Figure, Procedure
+from instruments.procedure import (
+    BATH_CHANGE,
+    CLASSLESS_STANDARD,
+    COLUMN_ERROR,
+    COMMON_ITEMS,
+    Figure,
+    Procedure,
+)
 from instruments.record import MAX_READINGS, GlassInstrument, Point, Record, Setup
 from instruments.reporting import shown
 from instruments.result import Result
@@ -54,6 +61,7 @@ class StandardMercury(Procedure[StandardMercuryRecord]):
         "ice_fluctuation": Figure(N_("Fluctuation of the ice bath, peak to peak"), "0.001", "°C", most="1"),
         "bath_offset": Figure(N_("Furthest that the bath may be from the point (0: no limit)"), "0", "°C"),
         **BATH_CHANGE,
+        **CLASSLESS_STANDARD,
         **COLUMN_ERROR,
     }
     reminders = (

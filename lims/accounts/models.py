@@ -9,17 +9,18 @@ from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Lower
 from django.utils import timezone
+from django.utils.functional import lazy
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from lims.core.access import ADMIN, STAFF, Role
 from lims.core.models import Tracked
 from lims.core.procedure_field import ProcedureField
-from lims.core.procedures import installed
+from lims.core.procedures import installed, title_of
 
 
 def procedure_choices() -> list[tuple[str, Any]]:
-    return [(key, _(procedure.title)) for key, procedure in installed().items()]
+    return [(key, lazy(title_of, str)(key)) for key in installed()]
 
 
 class UserManager(BaseUserManager["User"]):

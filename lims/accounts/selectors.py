@@ -5,8 +5,9 @@ from datetime import date
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 
-from lims.accounts.models import Authorisation, User, procedure_choices
+from lims.accounts.models import Authorisation, User
 from lims.core.access import Role, Rule
+from lims.core.procedures import title_of
 
 
 def users_in(rule: Rule) -> QuerySet[User]:
@@ -26,7 +27,7 @@ def unauthorised(user: User, procedure: str, role: str, day: date) -> list[str]:
     facts = {
         "name": user,
         "role": Role(role).label,
-        "procedure": dict(procedure_choices()).get(procedure, procedure),
+        "procedure": title_of(procedure),
         "day": day,
         "end": max((each.valid_until for each in held if each.valid_until < day), default=None),
     }

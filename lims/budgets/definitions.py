@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from instruments.budgets import BUDGET_FIGURES
 from instruments.samples import sample_figures
 from instruments.standards import STANDARD_TYPES
-from lims.core.procedures import find_procedure, installed
+from lims.core.procedures import find_procedure, title_of
 from uncertainty.budget import Budget
 from uncertainty.definition import BudgetDefinition, ComponentDefinition, InputDefinition
 from uncertainty.errors import InputError
@@ -28,8 +28,7 @@ _ORDER = {
 
 
 def template_name(procedure: str, standard_type: str) -> str:
-    title = find_procedure(procedure).title if procedure in installed() else procedure
-    return f"{_(title)} / {_(STANDARD_TYPES.get(standard_type, standard_type))}"
+    return f"{title_of(procedure)} / {_(STANDARD_TYPES.get(standard_type, standard_type))}"
 
 
 def figure_labels(procedure: str) -> dict[str, str]:

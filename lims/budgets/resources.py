@@ -17,7 +17,7 @@ from lims.budgets.models import Budget, BudgetVersion, Status
 from lims.budgets.services import APPROVE, WRITE
 from lims.core.columns import Column
 from lims.core.forms import ReasonForm, build_form
-from lims.core.procedures import find_procedure, installed
+from lims.core.procedures import find_procedure, in_use, installed, title_of
 from lims.core.registry import Panel, home_panel, panel, register
 from lims.core.resource import Resource
 from lims.core.steps import Download, Step
@@ -173,7 +173,9 @@ class Budgets(Resource):
     ]
 
     def queryset(self) -> QuerySet[Budget]:
-        return Budget.objects.select_related("latest__budget", "in_force")
+        # A template has no figures without its procedure. Each record keeps the budget that it used.
+        rows = Budget.objects.filter(procedure__in=["", *installed()])
+        return rows.select_related("latest__budget", "in_force")
 
     def edit_guard(self, user: Any, subject: Budget) -> Iterator[str]:
         return services.edit_guard(user, subject)
@@ -186,7 +188,7 @@ class Budgets(Resource):
 
     @property
     def procedure_links(self) -> list[tuple[str, list[tuple[str, str]]]]:
-        return [(gettext(procedure.title), _template_links(key)) for key, procedure in installed().items()]
+        return [(title_of(key), _template_links(key)) for key in in_use() if key in installed()]
 
 
 @register
@@ -211,6 +213,9 @@ class BudgetVersions(Resource):
             returns=Budget,
         ),
     ]
+
+    def queryset(self) -> QuerySet[BudgetVersion]:
+        return super().queryset().filter(budget__procedure__in=["", *installed()])
 
     def badges(self, subject: BudgetVersion) -> list[Any]:
         return [STATUS.of(subject)]

@@ -33,9 +33,9 @@ def procedure_budget(procedure: str, standard_type: str) -> BudgetVersion:
 def _is_outdated(budget: Budget) -> bool:
     version = budget.in_force
     assert version is not None
-    return version.is_default and version.definition != default_definition(
-        budget.procedure, budget.standard_type
-    )
+    if not version.is_default or budget.procedure not in installed():
+        return False
+    return bool(version.definition != default_definition(budget.procedure, budget.standard_type))
 
 
 def default_definition(procedure: str, standard_type: str) -> definitions.Definition:

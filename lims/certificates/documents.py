@@ -15,6 +15,7 @@ from lims.certificates.dcc.writing import attachment_name, write_dcc
 from lims.certificates.snapshots import Snapshot, qr_text
 from lims.core.models import StoredFile
 from lims.pdf import Attachment, data_uri, render_html, render_pdf
+from lims.procedures.general import template_of
 
 CERTIFICATE = "certificates/pdf/certificate.html"
 RAW_RECORD = "certificates/pdf/record.html"
@@ -74,7 +75,7 @@ def _context(snapshot: Snapshot, part: str) -> dict[str, Any]:
         "result": dossier["results"]["en"],
         "part": part,
         "spacing": _cover_spacing(snapshot),
-        "body": f"procedures/{dossier['procedure']['key']}.html",
+        "body": template_of(dossier["procedure"]["key"]),
         "document": snapshot["document"],
         "title": wording.title_of(snapshot["document"]),
         "terms": wording.terms_of(snapshot["document"]),

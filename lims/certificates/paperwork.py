@@ -12,7 +12,6 @@ from lims.certificates import wording
 from lims.certificates.documents import letterhead_context
 from lims.certificates.models import Certificate, CertificateSettings
 from lims.certificates.snapshots import check_url, letterhead, qr_text
-from lims.core.procedures import find_procedure
 from lims.equipment.models import Instrument
 from lims.jobs.models import Intake, Job, Mishap
 from lims.jobs.photographs import printable
@@ -60,7 +59,7 @@ def _line(label: Any, value: Any) -> Any:
 
 
 def _tag(instrument: Instrument, *more: Any) -> Label:
-    name = instrument.name or _(find_procedure(instrument.procedure).title)
+    name = instrument.name or instrument.get_procedure_display()
     numbers = " · ".join(filter(None, [instrument.model, instrument.serial or instrument.customer_number]))
     return Label(instrument.code, instrument.code, [instrument.customer.name, name, numbers, *more])
 

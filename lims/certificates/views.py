@@ -10,6 +10,7 @@ from lims.certificates.models import Certificate, Status
 from lims.certificates.recomputing import is_of_this_release
 from lims.certificates.services.settings import saved_settings
 from lims.core.access import PUBLIC, QUALITY, STAFF, scope
+from lims.core.procedures import is_gone
 from lims.laboratory.selectors import today
 
 
@@ -58,6 +59,7 @@ def recompute(request: HttpRequest, pk: int) -> HttpResponse:
         {
             "object": certificate,
             "is_of_this_release": is_of_this_release(certificate.snapshot["dossier"]),
+            "is_gone": is_gone(certificate.procedure),
             **integrity.examine(certificate),
         },
     )

@@ -18,6 +18,8 @@ from lims.core.access import STAFF, scope
 from lims.core.columns import as_cell, columns_of
 from lims.core.files import attachment
 from lims.core.forms import DateField, scope_choices
+from lims.core.procedure_field import ProcedureField, ProcedureSelect
+from lims.core.procedures import is_gone
 from lims.core.resource import Resource
 from lims.core.search import matching
 from lims.tables.writing import write_csv, write_xlsx
@@ -29,11 +31,24 @@ class DateFilter(django_filters.DateFilter):
     field_class = DateField
 
 
+class _ProcedureChoice(django_filters.fields.ChoiceField):
+    widget = ProcedureSelect
+
+    def valid_value(self, value: Any) -> bool:
+        return not is_gone(value)
+
+
+class _ProcedureFilter(django_filters.ChoiceFilter):
+    field_class = _ProcedureChoice
+
+
 class _Filters(django_filters.FilterSet):
     @classmethod
     def filter_for_lookup(cls, field: Any, lookup_type: str) -> Any:
         if type(field) is models.DateField:
             return DateFilter, {}
+        if isinstance(field, ProcedureField):
+            return _ProcedureFilter, {"choices": field.choices}
         return super().filter_for_lookup(field, lookup_type)
 
 

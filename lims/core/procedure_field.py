@@ -1,4 +1,4 @@
-"""A procedure's key in a table, a form and a request. Pages offer those in use; any that is known is taken."""
+"""A procedure's key in a table, a form and a request. Pages offer those in use; any known one is taken."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,10 +10,10 @@ from rest_framework import serializers
 from lims.core import procedures
 
 
-class _Select(forms.Select):
+class ProcedureSelect(forms.Select):
     def optgroups(self, name: str, value: list[str], attrs: Any = None) -> Any:
         blank = [choice for choice in self.choices if choice[0] == ""]
-        keys = dict.fromkeys([*procedures.in_use(), *filter(None, value)])
+        keys = dict.fromkeys([*procedures.in_use(), *(key for key in value if key in procedures.known())])
         self.choices = [*blank, *((key, procedures.title_of(key)) for key in keys)]
         return super().optgroups(name, value, attrs)
 
@@ -25,7 +25,7 @@ class _ApiField(serializers.ChoiceField):
 
 
 class ProcedureChoiceField(forms.TypedChoiceField):
-    widget = _Select
+    widget = ProcedureSelect
 
     def valid_value(self, value: Any) -> bool:
         return not procedures.is_gone(value)

@@ -12,6 +12,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from lims.core.fields import ExactDecimalField
+from lims.core.procedure_field import ProcedureField
 from lims.tables import vocabulary
 from lims.tables.headers import Column
 
@@ -48,7 +49,9 @@ def spellings(choices: Callable[[], Iterable[tuple[Any, Any]]], key: str = "") -
 def field_column(model: Any, name: str, *tables: str, **options: Any) -> Column:
     field = model._meta.get_field(name)
     own: dict[str, Any] = {"kind": "code" if name in _CODES else "text"}
-    if field.choices:
+    if isinstance(field, ProcedureField):
+        own = {"choices": spellings(field.every_choice, name)}
+    elif field.choices:
         own = {"choices": spellings(lambda: field.choices, name)}
     elif isinstance(field, ExactDecimalField):
         own = {"kind": "number", "unit": field.unit, "difference": field.difference}

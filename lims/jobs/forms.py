@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from lims.accounts.models import User
 from lims.core.forms import DateField, Form, ModelForm, PasswordField, TextField
-from lims.core.procedures import find_procedure
+from lims.core.procedures import in_use
 from lims.customers.models import Customer
 from lims.equipment.models import Instrument
 from lims.jobs import guards
@@ -66,12 +66,7 @@ class TermsForm(ModelForm):
         planner = Planner()
         kinds = {subject.kind, *planner.kinds(subject.procedure)}
         self.fields["kind"].choices = [choice for choice in kind_choices() if choice[0] in kinds]
-        items = {
-            item: label
-            for item, label in further_items().items()
-            if item in find_procedure(subject.procedure).items
-        }
-        self.fields["asked"].choices = list(items.items())
+        self.fields["asked"].choices = list(further_items([subject.procedure]).items())
 
 
 class ReceiptForm(TermsForm):
@@ -91,6 +86,7 @@ class ReceiptForm(TermsForm):
     def prepare(self, user: Any, subject: Any) -> None:
         """There is no job yet by which to narrow the choices. The subject is the ticked instruments."""
         self.initial["rows"] = [{"instrument": each.pk} for each in subject or ()]
+        self.fields["asked"].widget.choices = list(further_items(in_use()).items())
 
 
 class JobForm(ReceiptForm):

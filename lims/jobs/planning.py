@@ -1,6 +1,6 @@
 """What a job asks of its procedure, and the runs that follow from it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -99,9 +99,10 @@ def listed(points: Iterable[Decimal | str]) -> str:
     return ", ".join(map(number_text, points))
 
 
-def further_items() -> dict[str, str]:
-    """Whatever some procedure can test besides appearance and indication."""
-    items = {item: label for procedure in installed().values() for item, label in procedure.items.items()}
+def further_items(keys: Container[str] | None = None) -> dict[str, str]:
+    """Whatever some procedure, or one of these, can test besides appearance and indication."""
+    chosen = [procedure for key, procedure in installed().items() if keys is None or key in keys]
+    items = {item: label for procedure in chosen for item, label in procedure.items.items()}
     return {
         item: library_text(label) for item, label in items.items() if item not in ("appearance", "indication")
     }

@@ -3,6 +3,7 @@ from typing import Any
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from lims.accounts.sign_in import start_session
@@ -22,7 +23,8 @@ def set_up(request: HttpRequest) -> HttpResponseBase:
         start_session(
             request, services.set_up(set_up_url=request.build_absolute_uri("/").rstrip("/"), **values)
         )
-        return redirect("home")
+        # The second page. Nothing is ticked in it, so that the answers are the laboratory's own.
+        return redirect(f"{reverse('procedures-choose')}?in_use=&dials=&next={reverse('home')}")
 
     title = _("Set up your laboratory")
     return form_page(

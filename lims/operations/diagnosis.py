@@ -20,6 +20,7 @@ from lims.operations import health, issuing_checks, schema, secret_key
 from lims.operations.backup import encryption, saving
 from lims.operations.health import Finding, Level, Outcome, check
 from lims.operations.versions import versions
+from instruments.procedures import REJECTED
 from lims.pdf import render_pdf
 from lims.tasks.models import Status, Task
 from uncertainty.errors import InputError
@@ -30,7 +31,7 @@ TRIAL_OVERDUE_DAYS = 14
 
 
 def of_installation() -> list[Finding]:
-    return [software(), _pages(), _pdf()]
+    return [software(), _pages(), _pdf(), *([_packages()] if REJECTED else [])]
 
 
 def of_laboratory(*, stopped: bool = False) -> list[Finding]:
@@ -67,6 +68,12 @@ def urgent() -> list[Finding]:
 @check(gettext_lazy("Software"), gettext_lazy("A library is missing or broken. Install Triplepoint again."))
 def software() -> Outcome:
     return Level.OK, versions()
+
+
+@check(gettext_lazy("Procedures of other packages"), "")
+def _packages() -> Outcome:
+    faults = "; ".join(f"{name}: {fault}" for name, fault in REJECTED.items())
+    return Level.WARNING, _("These were left out. %(faults)s") % {"faults": faults}
 
 
 @check(gettext_lazy("Pages"), gettext_lazy("Templates are missing. Install Triplepoint again."))

@@ -1,11 +1,12 @@
 from decimal import Decimal
 
 from lims.core.demo import Demo
-from lims.procedures import services
+from lims.core.procedures import installed
+from lims.procedures import editions, services
 
 
 def load(demo: Demo) -> None:
-    services.ensure_settings()
+    editions.choose(demo.users["quality"], installed(), "verified")
     quality, source = demo.users["quality"], "Sample data, not a regulation's figure"
     services.add_permissible_error(quality, model="LG-50", mpe=Decimal("0.3"), source=source)
     services.add_permissible_error(

@@ -10,11 +10,15 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.items import IMMERSIONS
 from instruments.procedure import Procedure
+from instruments.procedures import SHIPPED
 from instruments.procedures.liquid_in_glass import LIQUIDS
 from lims.core.columns import number_text, range_text
 from lims.core.fields import ExactDecimalField
 from lims.core.models import Tracked
 from lims.core.procedures import find_procedure
+from uncertainty.language import gettext as library_text
+
+_OF_FIRST_RELEASE = ("digital", "bimetallic", "precision-mercury", "liquid-in-glass", "standard-mercury")
 
 
 class ProcedureSetting(Tracked):
@@ -32,6 +36,8 @@ class ProcedureSetting(Tracked):
         help_text=_("New jobs give values with their uncertainty, and no verdict."),
     )
     figure_values = models.JSONField(_("unconfirmed figures"), default=dict, blank=True)
+    # Empty until the laboratory has been asked.
+    in_use = models.BooleanField(_("run by this laboratory"), null=True, blank=True)
     retired = models.BooleanField(_("retired"), default=False)
 
     class Meta:
@@ -39,24 +45,31 @@ class ProcedureSetting(Tracked):
         verbose_name_plural = _("procedures")
 
     def __str__(self) -> str:
-        return gettext(self.procedure.title)
+        return library_text(self.procedure.title)
 
     @classmethod
     def as_shipped(cls, key: str) -> "ProcedureSetting":
         procedure = find_procedure(key)
         with translation.override("zh-hans"):
-            title = gettext(procedure.document_title)
+            title = library_text(procedure.document_title)
         return cls(
             key=key,
             designation=procedure.designation,
             title=title,
-            title_en=procedure.document_title,
+            title_en=str(procedure.document_title),
             figure_values={name: each.default for name, each in procedure.figures.items()},
         )
 
     @property
     def procedure(self) -> Procedure[Any]:
         return find_procedure(self.key)
+
+    @property
+    def is_run(self) -> bool:
+        """A release adds no procedure to anyone's forms unasked. A package was installed on purpose."""
+        if self.in_use is None:
+            return self.key in _OF_FIRST_RELEASE or self.key not in SHIPPED
+        return self.in_use
 
     @property
     def figures(self) -> dict[str, str]:

@@ -43,6 +43,7 @@ def request_of(record: Part, result: Part) -> tuple[Procedure[Any], Record]:
     """The procedure, and the record without its readings."""
     procedure = of_record(record)
     head = {key: record.get(key) for key in ("procedure", "kind", "instrument", "appearance")}
+    head |= procedure.record_head
     figures = {name: value for name, value in result["figures"].items() if name in procedure.figures}
     return procedure, procedure.read(head | {"figures": figures})
 

@@ -17,6 +17,7 @@ from lims.certificates.differences import differences, result_facts
 from lims.certificates.models import Certificate
 from lims.certificates.recomputing import outdated, under_current_rules
 from lims.core.access import QUALITY
+from lims.core.procedures import is_gone
 from lims.jobs import kin
 from lims.jobs.languages import in_both_languages
 from lims.jobs.models import IN_REVIEW, CellChange, Job, Worksheet
@@ -67,6 +68,8 @@ def search() -> bool:
 def _under_mended_rules(certificate: Certificate) -> dict[str, Any] | None:
     dossier = certificate.snapshot["dossier"]
     issued = dossier["results"]["en"]
+    if is_gone(certificate.procedure):
+        return None  # there are no rules of today to set against it
     try:
         result = instruments.evaluate(under_current_rules(dossier))
     except InputError as error:

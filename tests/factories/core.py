@@ -10,6 +10,8 @@ from lims.equipment.models import Instrument
 from lims.equipment.services import new_codes
 from lims.laboratory.models import Laboratory
 from lims.laboratory.selectors import today
+from lims.procedures.models import ProcedureSetting
+from lims.procedures.services import ensure_settings
 
 PASSWORD = "triple-point-273.16"
 _numbers = count(1)
@@ -22,6 +24,8 @@ def make_laboratory(**values):
         "address": "示例路 1 号",
         "language": "en",
     }
+    ensure_settings()
+    ProcedureSetting.objects.update(in_use=True)
     return Laboratory.objects.update_or_create(pk=1, defaults=defaults | values)[0]
 
 

@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.numerics import trimmed
 from instruments.record import WHOLE_CHECKLIST
-from lims.core.procedures import of_record
-from lims.procedures import printing, working
+from lims.core.procedures import is_gone, of_record
+from lims.procedures import general, printing, working
 from lims.procedures.printing import Run
 
 register = template.Library()
@@ -33,6 +33,11 @@ def runs_read(context: Any) -> list[Run]:
 def own_unit(context: Any) -> str:
     """`{% own_unit as unit %}`: that of the instrument's readings and results."""
     return printing.unit_of(context["result"])
+
+
+@register.simple_tag(takes_context=True)
+def general_layout(context: Any) -> general.Layout:
+    return general.layout_of(context["record"], context["result"])
 
 
 @register.filter
@@ -137,14 +142,17 @@ def decisions(context: Any, runs: Sequence[Run]) -> dict[str, Any]:
 
 
 @register.inclusion_tag("procedures/parts/working.html", takes_context=True)
-def calculation(context: Any, runs: Sequence[Run]) -> dict[str, Any]:
+def calculation(context: Any, runs: Sequence[Run], formulas: Sequence[Any] = ()) -> dict[str, Any]:
     """The standards' certified values, and the steps from the readings to the errors."""
     record, result = context["record"], context["result"]
+    if is_gone(record["procedure"]):
+        return {"standards": working.standards_of(runs)}
     procedure, request = working.request_of(record, result)
     is_total = record["instrument"].get("immersion", "total") == "total"
     return {
         "standards": working.standards_of(runs),
         "has_errors": bool(having(runs, "error")),
+        "formulas": formulas,
         "unit": printing.unit_of(result),
         "has_divisions": bool(having(runs, "division_readings")),
         "has_signal": bool(having(runs, "reading")),
@@ -162,9 +170,14 @@ def calculation(context: Any, runs: Sequence[Run]) -> dict[str, Any]:
 @register.inclusion_tag("procedures/parts/checks.html", takes_context=True)
 def checks(context: Any, only: str = "") -> dict[str, Any]:
     """The items with their limits. The error of indication is listed only where it is judged."""
-    found, labels = context["result"]["checks"], of_record(context["record"]).items
+    found, items = context["result"]["checks"], of_record(context["record"]).items
+    labels = {item: general.translated(label) for item, label in items.items()} | {
+        item: {language: each["checks"][item]["label"] for language, each in context["results"].items()}
+        for item in found
+        if item not in items
+    }
     rows = [
-        found[item] | {"item": item, "label": _(label)}
+        found[item] | {"item": item, "label": label}
         for item, label in labels.items()
         if item in found and (not only or item in only.split())
         if found[item]["passed"] is not None or (found[item]["reported"] and item != "indication")
@@ -180,10 +193,12 @@ def checks(context: Any, only: str = "") -> dict[str, Any]:
 
 @register.inclusion_tag("procedures/parts/checklist.html", takes_context=True)
 def checklist(context: Any) -> dict[str, Any]:
+    if is_gone(context["record"]["procedure"]):
+        return {"lines": list((context["record"].get("appearance") or {}).items())}
     procedure, record = working.request_of(context["record"], context["result"])
     answers = record.appearance or {}
     lines = [
-        (_(text), answers.get(key, answers.get(WHOLE_CHECKLIST)))
+        (general.translated(text), answers.get(key, answers.get(WHOLE_CHECKLIST)))
         for key, text in procedure.checklist(record).items()
     ]
     return {"lines": [(text, passed) for text, passed in lines if passed is not None]}
@@ -224,7 +239,7 @@ def closing(context: Any) -> dict[str, Any]:
     record, declared = context["record"], of_record(context["record"]).figures
     return {
         "figures": [
-            (_(declared[name].label), value, declared[name].unit and _(declared[name].unit))
+            (general.translated(declared[name].label), value, declared[name].unit and _(declared[name].unit))
             for name, value in context["result"]["figures"].items()
             if name in declared and name not in _OFFICE_FIGURES
             if Decimal(value) != Decimal(declared[name].default)
