@@ -5,11 +5,11 @@ from decimal import Decimal
 from typing import Any
 
 from instruments import conditions, suspects, verdicts
-from instruments.budgets import BUDGET_FIGURES, equipment_figures, evaluate_budget, sensor_figures
+from instruments.budgets import equipment_figures, evaluate_budget, sensor_figures
 from instruments.measurement import Measurement, measure, spread_zeros
 from instruments.messages import Message
 from instruments.procedure import Procedure
-from instruments.procedures import procedure_named
+from instruments.procedures import procedure_of
 from instruments.record import PHASES, WHOLE_CHECKLIST
 from instruments.reporting import report
 from instruments.result import Check, Result
@@ -26,7 +26,7 @@ def evaluate(data: Mapping[str, Any], *, with_budget: bool = True) -> Result:
 
     Without budgets it is several times quicker, but knows nothing that depends on U.
     """
-    procedure = procedure_named(data.get("procedure"))
+    procedure = procedure_of(data)
     record = procedure.read(data)
     coefficient = procedure.stem_coefficient(record)
     runs = [
@@ -144,7 +144,7 @@ def _add_uncertainties(procedure: Procedure[Any], result: Result) -> None:
         result.message(
             N_("There is no uncertainty at %(points)s %(unit)s: the budget needs the %(figure)s."),
             points=sorted(set(points)),
-            figure=Message(BUDGET_FIGURES.get(name, f"${name}")),
+            figure=Message(procedure.figure_label(name)),
         )
         for name, points in gaps.items()
     ]

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any, ClassVar, Generic, TypeVar
 
 from instruments import stem
+from instruments.budgets import BUDGET_FIGURES
 from instruments.cells import Cell, Section
 from instruments.expectations import Expected, Scale
 from instruments.measurement import Measurement
@@ -111,6 +112,8 @@ class Procedure(Generic[R]):
 
     standard_types: ClassVar[tuple[str, ...]]
     first_class_only: ClassVar[tuple[str, ...]] = ()  # the types of which a second-class one will not do
+    uses_bath: ClassVar[bool] = True  # a dry block is its own
+    has_own_budget: ClassVar[bool] = False  # which the laboratory cannot replace apart from the procedure
     bath_limits: ClassVar[tuple[BathLimit, ...]] = ()
     readout_resolutions: ClassVar[dict[str, Decimal]] = {}  # by type of standard, in its unit
     readout_relative_error: ClassVar[Decimal | None] = None
@@ -294,6 +297,10 @@ class Procedure(Generic[R]):
     def budget(self, standard_type: str) -> dict[str, Any]:
         """The default budget template for runs against this type of standard."""
         raise NotImplementedError
+
+    def figure_label(self, name: str) -> str:
+        """Of a `$name` that the budget needs."""
+        return BUDGET_FIGURES.get(name, f"${name}")
 
     def pools(self, record: R) -> bool:
         """Whether the record's `pooled_with` should hold the `repeats` of like instruments in its bath."""

@@ -22,7 +22,7 @@ from instruments.cells import (
 )
 from instruments.messages import Message
 from instruments.plans import Run
-from instruments.procedure import COMMON_ITEMS
+from instruments.procedure import COMMON_ITEMS, Procedure
 from instruments.procedures import procedure_named
 from instruments.record import MEDIA, WHOLE_CHECKLIST
 from instruments.standards import STANDARD_UNITS
@@ -36,7 +36,7 @@ class Sheet:
 
     def __init__(
         self,
-        procedure: str,
+        procedure: str | Procedure[Any],
         instrument: Mapping[str, Any],
         kind: str,
         *,
@@ -47,10 +47,10 @@ class Sheet:
         adjusted: bool = False,
     ) -> None:
         """`points` are in the instrument's unit. It is `adjusted` if it has any as-left runs."""
-        self.procedure = procedure_named(procedure)
+        self.procedure = _found(procedure)
         self.points = sorted({Decimal(point) for point in points})
         self.head: dict[str, Any] = {
-            "procedure": procedure,
+            **self.procedure.record_head,
             "kind": kind,
             "instrument": dict(instrument),
             "asked": list(asked),
@@ -160,7 +160,7 @@ class Sheet:
             N_("The certificate prints it: such as the pointer, the zero, or an offset in the menu.")
         )
         return [
-            Section("appearance", N_("Appearance"), checklist),
+            *[Section("appearance", N_("Appearance"), checklist)] * bool(checklist),
             *self.procedure.sections(self.request),
             *[Section("adjustment", N_("Adjustment"), (adjustment,), hint)] * self.adjusted,
             Section("remarks", N_("Remarks"), (remarks,)),
@@ -240,6 +240,10 @@ class Sheet:
         }
 
 
+def _found(procedure: str | Procedure[Any]) -> Procedure[Any]:
+    return procedure if isinstance(procedure, Procedure) else procedure_named(procedure)
+
+
 def _fill(tree: dict[str, Any], row: Row, cells: Mapping[str, str]) -> None:
     typed = [cell for cell in row.cells if cells.get(cell.key, "").strip()]
     for cell in typed:
@@ -248,9 +252,9 @@ def _fill(tree: dict[str, Any], row: Row, cells: Mapping[str, str]) -> None:
         put(tree, path, value)
 
 
-def merge_plans(procedure: str, plans: Iterable[Iterable[Run]]) -> list[Run]:
+def merge_plans(procedure: str | Procedure[Any], plans: Iterable[Iterable[Run]]) -> list[Run]:
     """The runs of a bath that holds several instruments, each run once, in the method's order."""
-    order, counts, places = procedure_named(procedure).order, Counter[Run](), {}
+    order, counts, places = _found(procedure).order, Counter[Run](), {}
     # A repeat whose first run is gone takes that run's place: an up stroke stays before the down stroke.
     for run in sorted({run for plan in plans for run in plan}, key=lambda run: run.repeat):
         counts[first := replace(run, repeat=1)] += 1

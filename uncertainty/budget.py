@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from uncertainty.correlations import find_groups
-from uncertainty.coverage import coverage_factor
+from uncertainty.coverage import coverage_factor, trapezoid_factor
 from uncertainty.definition import BudgetDefinition
 from uncertainty.errors import InputError
 from uncertainty.gum import Propagation
@@ -19,6 +19,7 @@ from uncertainty.schema import refusal
 if TYPE_CHECKING:
     from uncertainty.montecarlo import MonteCarloResult
 
+_REST = 0.35  # of the two dominant terms: about what EA-4/02 accepts in S11
 _LARGEST = 1e150
 
 
@@ -71,9 +72,28 @@ class Budget:
         kinks = [] if math.isfinite(sum(c)) else self._remove_kinks(c)
         u, dof = self.propagation.combine(c)
         k = coverage_factor(self.p, dof) if self.p else self._k
+        if self.p and self.definition.coverage.trapezoid:
+            k = self._trapezoid_factor(self.p, c, u) or k
         if not (u < _LARGEST and k * u < _LARGEST):
             raise refusal("model", _("the uncertainty is too large to compute"))
         return Result(self, name, float(self.exact_values[name]), u, dof, k, k * u, c, kinks)
+
+    def _trapezoid_factor(self, p: float, c: list[float], u: float) -> float | None:
+        """k, if the two largest contributions are rectangular and the rest is small (EA-4/02, S10 and S11)."""
+        parts = sorted(
+            (abs(slope) * part.u, part.distribution == "rectangular")
+            for quantity, slope in zip(self.inputs, c, strict=True)
+            for part in quantity.components
+            if part.counted
+        )[-2:]
+        if len(parts) < 2 or self.definition.correlations or not all(all(part) for part in parts):
+            return None
+        (second, _shape), (first, _shape) = parts
+        dominant = first**2 + second**2
+        if u**2 - dominant > _REST**2 * dominant:
+            return None
+        # The rest rounds the trapezoid's corners. Cutting β to a tenth errs on that side.
+        return trapezoid_factor(p, math.floor(10 * (first - second) / (first + second) + 1e-9) / 10)
 
     def _remove_kinks(self, c: list[float]) -> list[str]:
         """Zero the sensitivities that do not exist, and name the uncertain inputs among them."""

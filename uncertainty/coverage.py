@@ -21,6 +21,12 @@ def coverage_factor(p: float, dof: float = math.inf) -> float:
     return t_factor(p, math.floor(nudged) if 1 <= nudged < math.inf else dof)
 
 
+def trapezoid_factor(p: float, beta: float) -> float:
+    """k of a symmetric trapezoid whose top is `beta` of its base (EA-4/02, S10)."""
+    half_width = p * (1 + beta) / 2 if beta > p / (2 - p) else 1 - math.sqrt((1 - p) * (1 - beta**2))
+    return half_width / math.sqrt((1 + beta**2) / 6)
+
+
 def probability_below(z: float, dof: float = math.inf) -> float:
     """The distribution function at `z` standard uncertainties from the estimate."""
     if math.isinf(dof):

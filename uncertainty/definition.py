@@ -4,7 +4,15 @@ import re
 from decimal import Decimal
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    StrictBool,
+    model_validator,
+)
 
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
@@ -242,9 +250,12 @@ class OutputDefinition(Strict):
 class Coverage(Strict):
     k: Positive | None = None
     p: Probability | None = None
+    trapezoid: StrictBool = False  # take k from one, where two rectangles dominate
 
     @model_validator(mode="after")
     def _one(self) -> Self:
+        if self.trapezoid and self.k:
+            raise clash("k", "trapezoid")
         if (self.k is None) == (self.p is None):
             raise InputError(_("give either “k” or “p”"))
         return self

@@ -1,11 +1,13 @@
 """The procedures. Each module here that defines `PROCEDURE` is one, and is found without being listed."""
 
+from collections.abc import Mapping
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
 
+from instruments.declared.procedure import declared_in
 from instruments.entry_points import installed_procedures
-from instruments.procedure import Procedure
+from instruments.procedure import OWN_PREFIX, Procedure
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 
@@ -28,3 +30,10 @@ def procedure_named(key: object) -> Procedure[Any]:
             "procedure",
         )
     return PROCEDURES[key]
+
+
+def procedure_of(record: Mapping[str, Any]) -> Procedure[Any]:
+    """The one that it declares, or else the one that it names."""
+    key = record.get("procedure")
+    is_declared = "declaration" in record or (isinstance(key, str) and key.startswith(OWN_PREFIX))
+    return declared_in(record) if is_declared else procedure_named(key)

@@ -9,7 +9,7 @@ from typing import Any
 
 from instruments.cells import Path, look_up
 from instruments.messages import Message
-from instruments.procedures import procedure_named
+from instruments.procedures import procedure_of
 from instruments.result import Suspect
 from instruments.suspects import confirmation_of, find_suspects
 from instruments.suspects.likeness import as_typed
@@ -18,7 +18,17 @@ from uncertainty.language import gettext_noop as N_
 from uncertainty.schema import key_path, to_number
 
 MOST_REFUSED = 20
-_NOT_TYPED = ("instrument", "standard", "bath", "readout", "setups", "figures", "budget", "cmc")
+_NOT_TYPED = (
+    "instrument",
+    "standard",
+    "bath",
+    "readout",
+    "setups",
+    "figures",
+    "budget",
+    "cmc",
+    "declaration",
+)
 
 
 def path_of(where: str) -> Path:
@@ -31,7 +41,7 @@ def suspects_of_refused(data: Mapping[str, Any]) -> list[Suspect]:
     data, refused = deepcopy(dict(data)), {}
     for _turn in range(MOST_REFUSED):
         try:
-            procedure = procedure_named(data.get("procedure"))
+            procedure = procedure_of(data)
             record = procedure.read(data)
             break
         except InputError as error:
@@ -69,4 +79,6 @@ def _with(part: Any, path: Path, value: Decimal) -> Any:
     step = path[0]
     if isinstance(step, int):
         return [_with(each, path[1:], value) if at == step else each for at, each in enumerate(part)]
+    if isinstance(part, dict):
+        return part | {step: _with(part[step], path[1:], value)}
     return part.model_copy(update={step: _with(getattr(part, step), path[1:], value)})

@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from instruments.procedure import Procedure
-from instruments.procedures import PROCEDURES
+from instruments.procedures import PROCEDURES, procedure_of
 from instruments.record import Record
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as library_text
@@ -54,7 +54,8 @@ def find_procedure(key: str, as_of: datetime | None = None) -> Procedure[Any]:
 
 
 def of_record(record: Mapping[str, Any]) -> Procedure[Any]:
-    return find_procedure(record["procedure"])
+    """A record of a declared procedure has its own copy."""
+    return procedure_of(record) if "declaration" in record else find_procedure(record["procedure"])
 
 
 def is_gone(key: str) -> bool:

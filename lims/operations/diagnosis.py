@@ -15,12 +15,12 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from instruments.procedures import REJECTED
 from lims.core.disk import FULL_BELOW
 from lims.operations import health, issuing_checks, schema, secret_key
 from lims.operations.backup import encryption, saving
 from lims.operations.health import Finding, Level, Outcome, check
 from lims.operations.versions import versions
-from instruments.procedures import REJECTED
 from lims.pdf import render_pdf
 from lims.tasks.models import Status, Task
 from uncertainty.errors import InputError

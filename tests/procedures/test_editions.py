@@ -42,11 +42,17 @@ def test_a_new_laboratory_is_asked_and_then_sees_only_what_it_runs(db, client):
 
 
 def test_what_is_not_run_stays_on_its_instruments_and_in_the_api(staff, api, signed_in):
-    assert api(staff.quality).post("/api/v1" + CHOOSE, {"in_use": ["bimetallic"]}, format="json").status_code == 200
+    assert (
+        api(staff.quality).post("/api/v1" + CHOOSE, {"in_use": ["bimetallic"]}, format="json").status_code
+        == 200
+    )
     body = {"customer": make_customer().pk, "range_min": 0, "range_max": 50, "division": "0.1"}
     added = api(staff.technician).post("/api/v1/instruments/", body | {"procedure": "digital"}, format="json")
     assert added.status_code == 201
-    assert offered(signed_in(staff.technician), f"/instruments/{added.json()['id']}/edit/") == {"digital", "bimetallic"}
+    assert offered(signed_in(staff.technician), f"/instruments/{added.json()['id']}/edit/") == {
+        "digital",
+        "bimetallic",
+    }
     unknown = api(staff.technician).post("/api/v1/instruments/", body | {"procedure": "nil"}, format="json")
     assert unknown.status_code == 400
 

@@ -1,6 +1,5 @@
 """A procedure from another package: found by its entry point, and missed by nothing once it is gone."""
 
-import io
 import json
 import os
 import subprocess
@@ -8,7 +7,6 @@ import sys
 from decimal import Decimal
 
 import pytest
-from pypdf import PdfReader
 
 from instruments.entry_points import installed_procedures
 from instruments.procedures import PROCEDURES, SHIPPED
@@ -22,6 +20,7 @@ from lims.traceability import errata
 from lims.traceability.models import Erratum
 from tests.factories.jobs import instrument_for, make_job
 from tests.factories.standards import MERCURY, make_standard
+from tests.support.pdf import pdf_text
 
 SOURCE = """
 from instruments.plugin import (
@@ -90,10 +89,6 @@ def test_a_faulty_one_is_left_out_and_named(tmp_path, monkeypatch):
     assert all(cause in fault for cause, fault in zip(causes, faults.values(), strict=True))
 
 
-def text_of(pdf):
-    return " ".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages)
-
-
 def test_its_certificates_outlive_it(tmp_path, monkeypatch, staff, signed_in, api, client):
     build(tmp_path, monkeypatch, strip=SOURCE)
     with monkeypatch.context() as installed:
@@ -102,14 +97,14 @@ def test_its_certificates_outlive_it(tmp_path, monkeypatch, staff, signed_in, ap
         job = make_job(staff, instrument=issued, standard=make_standard(MERCURY))
         unfinished = make_job(staff, instrument=waiting, standard=make_standard(MERCURY), status="measuring")
     certificate = Certificate.objects.get()
-    assert "液晶测温条" in text_of(certificate.pdf.read())
+    assert "液晶测温条" in pdf_text(certificate.pdf.read())
 
     browser = signed_in(staff.admin)
     subjects = [certificate, job, job.worksheet, job.intake, issued, issued.customer]
     pages = [each.get_absolute_url() for each in (*subjects, unfinished, unfinished.worksheet)]
     pages += [f"{pages[0]}{more}/" for more in ("pdf", "recompute")] + [f"{pages[1]}budget/", "/"]
     pages += [f"/{name}/" for name in ("certificates", "jobs", "instruments", "budgets", "procedures")]
-    assert {path: 200 for path in pages} == {path: browser.get(path).status_code for path in pages}
+    assert dict.fromkeys(pages, 200) == {path: browser.get(path).status_code for path in pages}
     assert "is not installed" in browser.get(f"{pages[0]}recompute/").text
     assert browser.get(Budget.objects.get(procedure="strip").get_absolute_url()).status_code == 404
     for path in (f"certificates/{certificate.pk}", f"jobs/{job.pk}", f"worksheets/{job.worksheet_id}"):

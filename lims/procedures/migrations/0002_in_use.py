@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('procedures', '0001_initial'),
+        ("procedures", "0001_initial"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='proceduresetting',
-            name='in_use',
-            field=models.BooleanField(blank=True, null=True, verbose_name='run by this laboratory'),
+            model_name="proceduresetting",
+            name="in_use",
+            field=models.BooleanField(blank=True, null=True, verbose_name="run by this laboratory"),
         ),
     ]
