@@ -32,7 +32,7 @@ class Trial:
     procedure: Declared
     faults: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
-    probes: list[probes.Probe] = field(default_factory=list)
+    probed: list[probes.Probe] = field(default_factory=list)
     by_formula: str = ""  # the error of the example that was worked by hand
     sheet: Sheet | None = None
     runs: list[Run] = field(default_factory=list)
@@ -75,7 +75,7 @@ def _check_formulas(trial: Trial) -> Iterator[Message]:
         "span": sample.high - sample.low,
     }
     step = reading.step or last_digit(sample.division or Decimal(1))
-    trial.probes = probes.probe(reading, values)
+    trial.probed = probes.probe(reading, values)
     yield from probes.faults(reading, values, step)
     error = probes.error_of(reading, values, sample.reading, sample.actual)
     trial.by_formula = shown(error, step / 10)

@@ -5,11 +5,11 @@ from typing import Any
 
 from django.utils import timezone, translation
 
-from instruments.procedures import PROCEDURES
 from instruments.result import Result
 from lims import __version__
 from lims.accounts.models import User
 from lims.audit.services import plain
+from lims.core.procedures import find_procedure
 from lims.jobs import instrument_changes
 from lims.jobs.equipment import EquipmentInUse
 from lims.jobs.languages import LANGUAGES as LANGUAGES
@@ -102,7 +102,7 @@ def compile_dossier(
     """The dossier, and the equipment that it cites."""
     worksheet, procedure, setting = (
         state.worksheet,
-        PROCEDURES[job.procedure],
+        find_procedure(job.procedure),
         state.planner.setting(job.procedure),
     )
     record, result = state.record(job), state.evaluate(job)

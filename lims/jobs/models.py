@@ -16,6 +16,7 @@ from lims.accounts.models import User, procedure_choices
 from lims.core.fields import ExactDecimalField
 from lims.core.frozen import Frozen
 from lims.core.models import StoredFile, Tracked
+from lims.core.procedure_field import ProcedureField
 from lims.customers.models import Customer, of_own_customer
 from lims.equipment.models import Instrument
 from lims.jobs.days import Period
@@ -58,7 +59,7 @@ class Worksheet(Tracked):
     """Instruments that are measured together and share the standard's readings."""
 
     number = models.CharField(_("worksheet"), max_length=20, unique=True, editable=False)
-    procedure = models.CharField(_("procedure"), max_length=40, choices=procedure_choices)
+    procedure = ProcedureField(_("procedure"), max_length=40, choices=procedure_choices)
     measured_on = models.DateField(_("day of measurement"), db_index=True)
     measured_from = models.DateField(
         _("first day"), null=True, blank=True, help_text=_("Only if the work took several days.")
@@ -212,7 +213,7 @@ class Job(Tracked):
     instrument = models.ForeignKey(
         Instrument, models.PROTECT, related_name="jobs", verbose_name=_("instrument")
     )
-    procedure = models.CharField(_("procedure"), max_length=40, choices=procedure_choices)
+    procedure = ProcedureField(_("procedure"), max_length=40, choices=procedure_choices)
     kind = models.CharField(_("kind of job"), max_length=20, choices=kind_choices)
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.RECEIVED)
 

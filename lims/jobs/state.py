@@ -14,10 +14,10 @@ from django.utils.translation import gettext as _
 import instruments
 from instruments.cells import Cell, Series
 from instruments.plans import Run
-from instruments.procedures import PROCEDURES
 from instruments.result import Result
 from instruments.units import CELSIUS, TemperatureUnit
 from instruments.worksheet import Sheet, merge_plans
+from lims.core.procedures import find_procedure
 from lims.jobs.days import Period, is_room, room_cells
 from lims.jobs.equipment import WorksheetEquipment
 from lims.jobs.history import BathHistory
@@ -279,7 +279,7 @@ class WorksheetState:
                 result = instruments.evaluate(record, with_budget=False)
             except InputError:
                 continue  # its own line says what is wrong
-            if repeats := PROCEDURES[job.procedure].repeats(result):
+            if repeats := find_procedure(job.procedure).repeats(result):
                 found[_scale(job)][job.number] = [[f"{value:f}" for value in values] for values in repeats]
         return found
 

@@ -8,9 +8,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.plans import Run
-from instruments.procedures import PROCEDURES
 from instruments.record import PHASES, STROKES
 from lims.core.forms import DateField, Form, ModelForm, NumberField, TextField
+from lims.core.procedures import find_procedure
 from lims.jobs.forms import PointsField
 from lims.jobs.models import Job, Status, Worksheet
 from lims.jobs.planning import Planner, common_unit, listed
@@ -42,7 +42,7 @@ def _offer_equipment(form: Any, procedure: str, day: Any, first_day: Any = None)
     def label(each: Any) -> str:
         return " ".join([f"{each} · {each.range_text}", *(f"⚠ {reason}" for reason in unusable(each, day))])
 
-    standards = Standard.objects.filter(type__in=PROCEDURES[procedure].standard_types).prefetch_related(
+    standards = Standard.objects.filter(type__in=find_procedure(procedure).standard_types).prefetch_related(
         *STANDARD_PREFETCH
     )
     for name, rows in {"standard": standards, "bath": Bath.objects.prefetch_related(*BATH_PREFETCH)}.items():
@@ -225,7 +225,7 @@ class AddRunForm(_ForJobsForm):
     def prepare(self, user: Any, subject: Worksheet) -> None:
         super().prepare(user, subject)
         self.fields["nominal"].unit = WorksheetState(subject).unit.symbol
-        procedure = PROCEDURES[subject.procedure]
+        procedure = find_procedure(subject.procedure)
         self.fields["phase"].choices = _choices({phase: PHASES[phase] for phase in procedure.phases})
         if "stroke" not in procedure.point_keys:
             self.fields["stroke"].widget = forms.HiddenInput()
