@@ -113,7 +113,7 @@ class Procedure(Generic[R]):
     standard_types: ClassVar[tuple[str, ...]]
     first_class_only: ClassVar[tuple[str, ...]] = ()  # the types of which a second-class one will not do
     uses_bath: ClassVar[bool] = True  # a dry block is its own
-    has_own_budget: ClassVar[bool] = False  # which the laboratory cannot replace apart from the procedure
+    is_declared: ClassVar[bool] = False  # its wording and budget are part of its version, and no setting
     bath_limits: ClassVar[tuple[BathLimit, ...]] = ()
     readout_resolutions: ClassVar[dict[str, Decimal]] = {}  # by type of standard, in its unit
     readout_relative_error: ClassVar[Decimal | None] = None

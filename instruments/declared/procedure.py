@@ -33,7 +33,7 @@ class Declared(Procedure[DeclaredRecord]):
     units = ("°C",)
     phases = ("as-found", "as-left")
     scatter = Decimal("0.6")
-    has_own_budget = True
+    is_declared = True
 
     def __init__(self, key: str, declaration: Declaration) -> None:
         self.declaration = declared = declaration

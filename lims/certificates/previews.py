@@ -13,6 +13,7 @@ from lims.core.procedures import of_record
 from lims.jobs.dossier import in_both_languages
 from lims.jobs.models import Job
 from lims.laboratory.selectors import today
+from uncertainty.language import gettext as library_text
 
 
 def _watermarked(dossier: dict[str, Any], replaces: Certificate | None = None) -> bytes:
@@ -52,13 +53,13 @@ def _sample_record(document: str) -> dict[str, Any]:
     }
 
 
-def sample_dossier(document: str, user: User) -> dict[str, Any]:
-    record, day = _sample_record(document), str(today())
+def sample_dossier(document: str, user: User, record: dict[str, Any] | None = None) -> dict[str, Any]:
+    record, day = record or _sample_record(document), str(today())
     procedure, result = of_record(record), instruments.evaluate(record)
     results = in_both_languages(result.to_dict)
     titles, methods = (
-        in_both_languages(lambda: _(procedure.title)),
-        in_both_languages(lambda: _(procedure.document_title)),
+        in_both_languages(lambda: library_text(procedure.title)),
+        in_both_languages(lambda: library_text(procedure.document_title)),
     )
     sample, person = _("Sample data"), {"id": user.pk, "name": str(user), "title": user.title}
     standard = dict.fromkeys(("code", "name", "model", "serial", "certificate", "issuer"), sample)
@@ -89,6 +90,10 @@ def sample_dossier(document: str, user: User) -> dict[str, Any]:
         "measurement_standards": [],
         "people": {"technicians": [person], "checker": person, "signatory": person},
     }
+
+
+def of_sample(user: User, record: dict[str, Any]) -> bytes:
+    return _watermarked(sample_dossier("calibration-certificate", user, record))
 
 
 def sample(user: User, document: str) -> bytes:

@@ -147,7 +147,7 @@ class RunSerializer(serializers.Serializer[Any]):
     key = serializers.CharField()
     name = serializers.CharField()
     standard = serializers.IntegerField()
-    bath = serializers.IntegerField()
+    bath = serializers.IntegerField(allow_null=True, help_text="Null for a dry block, which is its own.")
     readout = serializers.IntegerField(
         allow_null=True, help_text="Null for the standard's usual one, or none."
     )

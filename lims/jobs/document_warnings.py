@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from django.apps import apps
 from django.utils.translation import gettext as _
 
+from lims.core.procedures import find_procedure
 from lims.laboratory.selectors import public_address
 
 _DRAFT = re.compile("draft|草案|草稿|征求意见|送审稿|报批稿", re.IGNORECASE)
@@ -19,6 +20,10 @@ class DocumentWarning(NamedTuple):
 def _authorisation_number() -> str:
     # The certificates app stands above this one.
     return str(apps.get_model("certificates", "CertificateSettings").current().authorisation_number)
+
+
+def _version(record: dict[str, Any]) -> Any:
+    return record.get("declaration", {}).get("version")
 
 
 def document_warnings(dossier: dict[str, Any]) -> list[DocumentWarning]:
@@ -41,6 +46,11 @@ def document_warnings(dossier: dict[str, Any]) -> list[DocumentWarning]:
             "no-authorisation-number",
             is_verification and not _authorisation_number(),
             _("The certificate settings hold no authorisation number for verifications."),
+        ),
+        (
+            "superseded-method",
+            _version(find_procedure(dossier["procedure"]["key"]).record_head) != _version(dossier["record"]),
+            _("The procedure has a newer version than the one that this job followed."),
         ),
         ("draft-method", is_draft, _("The method is a draft: %(method)s.") % {"method": method}),
         ("unnumbered-method", not is_draft and not re.search(r"\d", method), _("The method has no number.")),

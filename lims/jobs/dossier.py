@@ -9,7 +9,6 @@ from instruments.result import Result
 from lims import __version__
 from lims.accounts.models import User
 from lims.audit.services import plain
-from lims.core.procedures import find_procedure
 from lims.jobs import instrument_changes
 from lims.jobs.equipment import EquipmentInUse
 from lims.jobs.languages import LANGUAGES as LANGUAGES
@@ -18,6 +17,7 @@ from lims.jobs.languages import in_own_language
 from lims.jobs.models import CellChange, Citation, Job
 from lims.jobs.runs import rejected_runs, run_facts
 from lims.jobs.state import WorksheetState, is_check_reading, run_of
+from lims.procedures.models import ProcedureSetting
 from uncertainty.language import gettext as library_text
 
 # A dossier outlives the release that wrote it: in review, and for good in its certificate's snapshot.
@@ -102,7 +102,7 @@ def compile_dossier(
     """The dossier, and the equipment that it cites."""
     worksheet, procedure, setting = (
         state.worksheet,
-        find_procedure(job.procedure),
+        state.sheet(job).procedure,
         state.planner.setting(job.procedure),
     )
     record, result = state.record(job), state.evaluate(job)
@@ -111,6 +111,8 @@ def compile_dossier(
         (each["kind"], each["certificate_id"]): each for setup in used for each in setup.citations
     }.values()
     types = sorted({setup.parts["standard"]["type"] for setup in used})
+    if procedure.is_declared:
+        types, setting = [], ProcedureSetting.of(procedure)
     takers, second_people = readers(state, job)
     # Whoever vouched for a value cannot be the one who reviews it.
     takers += [each.by for each in state.confirmations(job)]

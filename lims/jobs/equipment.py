@@ -17,7 +17,7 @@ from instruments.plans import Run
 from instruments.record import Setup
 from lims.budgets.selectors import procedure_budget
 from lims.core.columns import number_text
-from lims.core.procedures import find_procedure
+from lims.core.procedures import installed
 from lims.jobs.days import Period
 from lims.jobs.models import Job, Worksheet, WorksheetRun
 from lims.standards import selectors as standards
@@ -117,19 +117,19 @@ class WorksheetEquipment:
         found: dict[str, dict[str, Any]] = {}
         for each in self.used(job):
             parts = dict(each.parts)
-            if "standard" in parts:
+            if "standard" in parts and job.procedure in installed():  # a declared one has its own
                 parts["budget"] = self.budget(parts["standard"]["type"]).definition
             found |= {run.key: parts for run in each.runs}
         return found
 
     def shortcomings(self, job: Job, keys: Iterable[str]) -> list[str]:
         """Where the equipment falls short of what the procedure asks, such as a standard's class."""
-        procedure, found, lacks_r_tpw = find_procedure(job.procedure), [], False
+        procedure, found, lacks_r_tpw = self.worksheet.followed, [], False
         for each in self.used(job, keys):
             setup = Setup.parse(each.parts)
             lacks_r_tpw |= getattr(setup.standard, "own_r_tpw", None) is False
             found += [
-                f"{run.standard.code} · {run.bath.code}: {fault.message}"
+                f"{' · '.join(each.code for each in (run.standard, run.bath) if each)}: {fault.message}"
                 for run in each.runs
                 for fault in equipment_faults(procedure, setup, run.nominal)
             ]

@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.plans import Run
+from instruments.procedure import Procedure
 from instruments.record import KINDS
 from instruments.result import DOCUMENTS
 from lims.accounts.models import User, procedure_choices
@@ -17,6 +18,7 @@ from lims.core.fields import ExactDecimalField
 from lims.core.frozen import Frozen
 from lims.core.models import StoredFile, Tracked
 from lims.core.procedure_field import ProcedureField
+from lims.core.procedures import find_procedure
 from lims.customers.models import Customer, of_own_customer
 from lims.equipment.models import Instrument
 from lims.jobs.days import Period
@@ -60,6 +62,10 @@ class Worksheet(Tracked):
 
     number = models.CharField(_("worksheet"), max_length=20, unique=True, editable=False)
     procedure = ProcedureField(_("procedure"), max_length=40, choices=procedure_choices)
+    # Where the procedure has versions, the worksheet keeps to the one that was in force then.
+    procedure_as_of = models.DateTimeField(
+        _("version of the procedure as of"), default=timezone.now, editable=False
+    )
     measured_on = models.DateField(_("day of measurement"), db_index=True)
     measured_from = models.DateField(
         _("first day"), null=True, blank=True, help_text=_("Only if the work took several days.")
@@ -98,6 +104,10 @@ class Worksheet(Tracked):
     def __str__(self) -> str:
         return self.number
 
+    @property
+    def followed(self) -> Procedure[Any]:
+        return find_procedure(self.procedure, self.procedure_as_of)
+
     def kin(self) -> "models.QuerySet[Worksheet]":
         """Its copies, or its origin and that one's other copies."""
         origin = self.origin_id or self.pk
@@ -124,7 +134,10 @@ class WorksheetRun(Tracked):
     # That of an `instruments.plans.Run`.
     key = models.CharField(_("run"), max_length=120)
     standard = models.ForeignKey(Standard, models.PROTECT, related_name="runs", verbose_name=_("standard"))
-    bath = models.ForeignKey(Bath, models.PROTECT, related_name="runs", verbose_name=_("bath"))
+    # None where the instrument is its own bath.
+    bath = models.ForeignKey(
+        Bath, models.PROTECT, null=True, blank=True, related_name="runs", verbose_name=_("bath")
+    )
     # If none, the standard's usual one.
     readout = models.ForeignKey(
         Readout, models.PROTECT, null=True, blank=True, related_name="runs", verbose_name=_("readout")
@@ -148,7 +161,7 @@ class WorksheetRun(Tracked):
     @property
     def pieces(self) -> list[Standard | Bath | Readout]:
         readout = None if self.standard.is_mercury else self.readout or self.standard.readout
-        return [self.standard, self.bath, *filter(None, [readout])]
+        return [self.standard, *filter(None, [self.bath, readout])]
 
     @property
     def equipment_text(self) -> str:

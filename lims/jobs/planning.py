@@ -1,6 +1,6 @@
 """What a job asks of its procedure, and the runs that follow from it."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -9,10 +9,11 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from instruments.plans import Run
+from instruments.procedure import AS_LEFT
 from instruments.units import CELSIUS, UNITS, TemperatureUnit
 from instruments.worksheet import Sheet, merge_plans
 from lims.core.columns import number_text
-from lims.core.procedures import installed
+from lims.core.procedures import find_procedure, installed, of_record
 from lims.equipment.models import Instrument
 from lims.jobs.models import Job
 from lims.procedures import selectors as procedures
@@ -39,16 +40,19 @@ class Planner:
 
     def sheet(self, job: Job) -> JobSheet:
         """A submitted job's sheet is drawn from its frozen record, whatever has changed since."""
+        procedure = find_procedure(job.procedure)
         if job.is_submitted:
-            record = job.frozen_part("record")
+            procedure = of_record(record := job.frozen_part("record"))
             instrument, figures = record["instrument"], record["figures"]
         else:
             instrument, figures = self.tables.record_part(job.instrument), self.setting(job.procedure).figures
+            if procedure.is_declared and job.worksheet:
+                procedure = job.worksheet.followed
         conformity: dict[str, Any] = {"rule": job.decision_rule} if job.decision_rule else {}
         if conformity and job.guard_factor:
             conformity["guard"] = f"{job.guard_factor:f}"
         sheet = JobSheet(
-            job.procedure,
+            procedure,
             instrument,
             job.kind,
             asked=job.asked,
@@ -99,10 +103,15 @@ def listed(points: Iterable[Decimal | str]) -> str:
     return ", ".join(map(number_text, points))
 
 
-def further_items(keys: Container[str] | None = None) -> dict[str, str]:
+def further_items(keys: Iterable[str] | None = None) -> dict[str, str]:
     """Whatever some procedure, or one of these, can test besides appearance and indication."""
-    chosen = [procedure for key, procedure in installed().items() if keys is None or key in keys]
-    items = {item: label for procedure in chosen for item, label in procedure.items.items()}
+    chosen = installed().values() if keys is None else list(map(find_procedure, keys))
+    # What a laboratory declares is always tested, and so is never asked for.
+    items = {
+        item: label
+        for procedure in chosen
+        for item, label in (AS_LEFT if procedure.is_declared else procedure.items).items()
+    }
     return {
         item: library_text(label) for item, label in items.items() if item not in ("appearance", "indication")
     }
@@ -127,7 +136,7 @@ def planned_runs(sheet: Sheet, points: Iterable[Decimal] = ()) -> list[Run]:
 
 
 def run_keys(procedure: str, runs: Iterable[Run]) -> list[str]:
-    keys = [run.key for run in merge_plans(procedure, [runs])]
+    keys = [run.key for run in merge_plans(find_procedure(procedure), [runs])]
     if len(keys) > MAX_RUNS:
         raise ValidationError(_("A job may have at most %(most)s runs.") % {"most": MAX_RUNS})
     return keys

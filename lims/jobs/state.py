@@ -82,7 +82,7 @@ class WorksheetState:
 
     @cached_property
     def runs(self) -> list[Run]:
-        return merge_plans(self.worksheet.procedure, (job.plan for job in self.jobs))
+        return merge_plans(find_procedure(self.worksheet.procedure), (job.plan for job in self.jobs))
 
     @cached_property
     def texts(self) -> dict[int | None, dict[str, str]]:

@@ -49,6 +49,8 @@ def _offer_equipment(form: Any, procedure: str, day: Any, first_day: Any = None)
         field = form.fields.get(name) or form.fields[f"{name}s"]
         field.queryset = rows.exclude(retired_on__lte=first_day or day).order_by("code")
         field.label_from_instance = label
+        if name == "bath" and not find_procedure(procedure).uses_bath:
+            field.queryset, field.required, field.widget = rows.none(), False, field.hidden_widget()
 
 
 class EquipmentForm(ModelForm):
@@ -225,7 +227,7 @@ class AddRunForm(_ForJobsForm):
     def prepare(self, user: Any, subject: Worksheet) -> None:
         super().prepare(user, subject)
         self.fields["nominal"].unit = WorksheetState(subject).unit.symbol
-        procedure = find_procedure(subject.procedure)
+        procedure = subject.followed
         self.fields["phase"].choices = _choices({phase: PHASES[phase] for phase in procedure.phases})
         if "stroke" not in procedure.point_keys:
             self.fields["stroke"].widget = forms.HiddenInput()

@@ -49,11 +49,14 @@ class ProcedureSetting(Tracked):
 
     @classmethod
     def as_shipped(cls, key: str) -> "ProcedureSetting":
-        procedure = find_procedure(key)
+        return cls.of(find_procedure(key))
+
+    @classmethod
+    def of(cls, procedure: Procedure[Any]) -> "ProcedureSetting":
         with translation.override("zh-hans"):
             title = library_text(procedure.document_title)
         return cls(
-            key=key,
+            key=procedure.key,
             designation=procedure.designation,
             title=title,
             title_en=str(procedure.document_title),

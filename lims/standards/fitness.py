@@ -10,7 +10,7 @@ from django.utils.translation import get_language, override
 from django.utils.translation import gettext as _
 
 from lims.core.columns import number_text, range_text
-from lims.core.procedures import find_procedure
+from lims.core.procedures import find_procedure, is_gone
 from lims.standards import doubts, parts, watching
 from lims.standards.models import (
     Bath,
@@ -155,7 +155,7 @@ def equipment_on(
     """One standard in one bath at these points. A standard falls back on its usual readout."""
     setup = EquipmentOnDay()
     if standard:
-        if standard.type not in find_procedure(procedure).standard_types:
+        if standard.type not in find_procedure(procedure).standard_types and not is_gone(procedure):
             words = {"code": standard.code, "type": standard.get_type_display()}
             setup.reasons.append(_("This procedure does not permit %(code)s (%(type)s).") % words)
         if certificate := _take(setup, standard, day, points):

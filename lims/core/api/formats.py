@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from rest_framework import serializers
 
+from instruments.declared.record import DeclaredRecord
 from instruments.result_format import Result
 from instruments.standards import Standard
 from lims.core.procedures import installed
@@ -38,11 +39,11 @@ class _RecordSchema(OpenApiSerializerFieldExtension):
             keys.setdefault(procedure.schema, []).append(key)
         # A validator chooses the standard's class, so the record's model names only their base.
         standards = list(_kinds_of(Standard))
-        names, found = _components([*keys, Standard, *standards], "Record")
+        names, found = _components([*keys, DeclaredRecord, Standard, *standards], "Record")
         for model in keys:
             found[names[model]]["properties"]["procedure"] = {"type": "string", "enum": keys[model]}
         found[names[Standard]] = _one_of(names[model] for model in standards)
-        found["Record"] = _one_of(names[model] for model in keys)
+        found["Record"] = _one_of(names[model] for model in (*keys, DeclaredRecord))
         return _register(auto_schema, found, "Record")
 
 

@@ -24,6 +24,7 @@ def copy_worksheet(user: User, source: Job, target: Job) -> Worksheet:
     }
     worksheet = Worksheet(number=new_numbers("W")[0], opened_by=user, revision=original.revision, **copied)
     worksheet.origin_id = original.origin_id or original.pk
+    worksheet.procedure_as_of = original.procedure_as_of
     audit.create(user, worksheet, reason=f"{source} · {original}", action=N_("copied"))
     worksheet.standards.set(original.standards.all())
     worksheet.baths.set(original.baths.all())

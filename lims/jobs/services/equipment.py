@@ -23,10 +23,10 @@ from lims.standards.selectors import BATH_PREFETCH, STANDARD_PREFETCH
 
 
 def _offered(worksheet: Worksheet) -> dict[str, list[Any]]:
-    return {
-        "standard": list(worksheet.standards.prefetch_related(*STANDARD_PREFETCH)),
-        "bath": list(worksheet.baths.prefetch_related(*BATH_PREFETCH)),
-    }
+    found: dict[str, list[Any]] = {"standard": list(worksheet.standards.prefetch_related(*STANDARD_PREFETCH))}
+    if worksheet.followed.uses_bath:
+        found["bath"] = list(worksheet.baths.prefetch_related(*BATH_PREFETCH))
+    return found
 
 
 def refuse_unfit(worksheet: Worksheet, keys: Collection[str]) -> None:
@@ -77,6 +77,8 @@ def _set(user: User, state: WorksheetState, run: WorksheetRun, values: dict[str,
 def offer(user: User, worksheet: Worksheet, chosen: Mapping[str, Iterable[Any]], reason: str = "") -> None:
     """Say from which `standards` and `baths` new runs are served."""
     after = {name: list(rows) for name, rows in chosen.items()}
+    if not worksheet.followed.uses_bath:
+        after.pop("baths", None)
     if lacking := [name for name, rows in after.items() if not rows]:
         raise ValidationError(dict.fromkeys(lacking, _("Choose at least one.")))
     before = {name: list(getattr(worksheet, name).all()) for name in after}
@@ -125,7 +127,7 @@ def assign_equipment(
     worksheet: Worksheet,
     nominal: Decimal | None,
     standard: Standard,
-    bath: Bath,
+    bath: Bath | None,
     reason: str = "",
     runs: Collection[str] = (),
     readout: Readout | None = None,
@@ -141,7 +143,7 @@ def assign_equipment(
     if not keys:
         raise ValidationError({"nominal": _("The worksheet has no such point.")})
     worksheet.standards.add(standard)
-    worksheet.baths.add(bath)
+    worksheet.baths.add(*filter(None, [bath]))
     values = {"standard": standard, "bath": bath} | ({"readout": readout} if readout else {})
     for key in keys:
         _set(user, state, state.equipment.runs[key], values, reason)
