@@ -79,7 +79,7 @@ class Budget:
         return Result(self, name, float(self.exact_values[name]), u, dof, k, k * u, c, kinks)
 
     def _trapezoid_factor(self, p: float, c: list[float], u: float) -> float | None:
-        """k, if the two largest contributions are rectangular and the rest is small (EA-4/02, S10 and S11)."""
+        """k, if the two largest terms are rectangular and the rest is small (EA-4/02, S10 and S11)."""
         parts = sorted(
             (abs(slope) * part.u, part.distribution == "rectangular")
             for quantity, slope in zip(self.inputs, c, strict=True)

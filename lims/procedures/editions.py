@@ -18,7 +18,7 @@ from lims.audit import services as audit
 from lims.core.access import QUALITY
 from lims.core.forms import Form, NumberField
 from lims.core.procedures import Source, installed
-from lims.core.registry import Panel, home_panel
+from lims.core.registry import Panel, add_step, home_panel
 from lims.core.steps import Step
 from lims.procedures import services
 from lims.procedures.models import ProcedureSetting
@@ -161,6 +161,7 @@ CHOOSE = Step(
     done=_("Saved."),
     template="procedures/pages/choose.html",
 )
+add_step(ProcedureSetting, CHOOSE)
 
 
 @home_panel(QUALITY, order=95)

@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from instruments.cells import Cell
-from instruments.procedures import PROCEDURES
 from lims.core.access import RECEPTION
+from lims.core.procedures import find_procedure
 from lims.customers.models import Customer
 from lims.equipment.fields import ChannelsField, RangesField
 from lims.equipment.limits import MPE_KEYS
@@ -242,7 +242,7 @@ class InstrumentsPlan(Plan):
     ) -> dict[str, Any]:
         if not given and not instrument.details:
             return {}
-        procedure = PROCEDURES[(values or {}).get("procedure", instrument.procedure)]
+        procedure = find_procedure((values or {}).get("procedure", instrument.procedure))
         asked = {cell.key for cell in procedure.instrument_fields}
         details = {key: value for key, value in instrument.details.items() if key in asked}
         for key, value in given.items():

@@ -6,21 +6,31 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('jobs', '0010_confirmations'),
-        ('standards', '0002_value_confirmations'),
+        ("jobs", "0010_confirmations"),
+        ("standards", "0002_value_confirmations"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='worksheet',
-            name='procedure_as_of',
-            field=models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='version of the procedure as of'),
+            model_name="worksheet",
+            name="procedure_as_of",
+            field=models.DateTimeField(
+                default=django.utils.timezone.now,
+                editable=False,
+                verbose_name="version of the procedure as of",
+            ),
         ),
         migrations.AlterField(
-            model_name='worksheetrun',
-            name='bath',
-            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='runs', to='standards.bath', verbose_name='bath'),
+            model_name="worksheetrun",
+            name="bath",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="runs",
+                to="standards.bath",
+                verbose_name="bath",
+            ),
         ),
     ]
