@@ -12,7 +12,7 @@ from instruments.result import DOCUMENTS
 from lims.core.procedures import of_record
 from lims.equipment.limits import mpe_text, states_mpe
 from lims.pdf.tags import figure, local
-from lims.procedures.printing import unit_of
+from lims.procedures.printing import limit_varies, unit_of
 
 CALIBRATION = {
     "customer": _("Client"),
@@ -114,7 +114,7 @@ def accuracy(dossier: Mapping[str, Any]) -> Any:
         return filled("MPE %(limit)s", limit=lazy(mpe_text, str)(stated))
     if stated.get("class"):
         return filled(_("Class %(number)s"), number=str(stated["class"]))
-    limit = result["verdict"] and result["checks"]["indication"]["limit"]
+    limit = result["verdict"] and not limit_varies(result) and result["checks"]["indication"]["limit"]
     return f"MPE ±{limit:g} {unit_of(result)}" if limit else "—"
 
 

@@ -67,7 +67,9 @@ class Column:
 @cache
 def _choice_labels(model: Any, name: str) -> Callable[[str | None], dict[Any, str]] | None:
     """A field's labels in a language. `get_FIELD_display` translates every choice again for each row."""
-    choices = getattr(getattr(getattr(model, name, None), "field", None), "choices", None)
+    field = getattr(getattr(model, name, None), "field", None)
+    # A procedure may be none of its field's choices.
+    choices = None if hasattr(field, "label_of") else getattr(field, "choices", None)
     return cache(lambda language: {key: str(label) for key, label in choices}) if choices else None
 
 

@@ -5,9 +5,10 @@ from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
 from instruments.cells import Cell
-from instruments.procedures import PROCEDURES
 from instruments.units import UNITS
 from lims.core.forms import ModelForm, NumberField
+from lims.core.procedures import find_procedure, installed
+from lims.equipment import own_fields
 from lims.equipment.fields import ChannelsField, RangesField
 from lims.equipment.limits import MPE_KEYS
 from lims.equipment.models import Instrument
@@ -36,7 +37,7 @@ def _detail_field(cell: Cell) -> forms.Field:
     else:
         field = forms.CharField(max_length=100, **options)
     asking = [
-        key for key, each in PROCEDURES.items() if cell.key in {own.key for own in each.instrument_fields}
+        key for key, each in installed().items() if cell.key in {own.key for own in each.instrument_fields}
     ]
     field.widget.attrs["data-when"] = f"procedure:{','.join(asking)}"
     return field
@@ -134,6 +135,7 @@ class InstrumentForm(AsksReason, ModelForm, _DetailFields):
         elif self.initial.get("procedure"):
             for name in _OF_ITS_TYPE:
                 self.fields[name].widget.attrs["data-kept-with"] = "procedure"
+        own_fields.add_to(self, subject)
 
     def _refuse_kept_limits(self) -> None:
         """The page's script clears them when the type changes. Without it they must not slip through."""
@@ -148,10 +150,10 @@ class InstrumentForm(AsksReason, ModelForm, _DetailFields):
         self._point_to_the_unit()
         values = super().clean() | {"unit": self.unit}
         given = {key: values.pop(key, None) for key in detail_cells()}
-        procedure = PROCEDURES.get(values.get("procedure", ""))
-        values["details"] = {
+        procedure = find_procedure(values.get("procedure", ""))
+        values["details"] = own_fields.take_from(values, self.instance, self.errors) | {
             cell.key: format(value, "f") if cell.kind == "number" else value
-            for cell in (procedure.instrument_fields if procedure else ())
+            for cell in (() if procedure.is_declared else procedure.instrument_fields)
             if (value := given[cell.key]) is not False and value not in (None, "")
         }
         return values

@@ -7,12 +7,13 @@ from django.db.models import Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.procedures import PROCEDURES
 from instruments.units import UNITS
 from lims.accounts.models import User, procedure_choices
 from lims.core.columns import range_text
 from lims.core.fields import ExactDecimalField
 from lims.core.models import Tracked
+from lims.core.procedure_field import ProcedureField
+from lims.core.procedures import find_procedure, is_gone
 from lims.customers.models import Customer, of_own_customer
 from lims.equipment.limits import MPE_KEYS
 from uncertainty.errors import InputError
@@ -26,7 +27,7 @@ class Instrument(Tracked):
     customer = models.ForeignKey(
         Customer, models.PROTECT, related_name="instruments", verbose_name=_("customer")
     )
-    procedure = models.CharField(_("type"), max_length=40, choices=procedure_choices)
+    procedure = ProcedureField(_("type"), max_length=40, choices=procedure_choices)
     name = models.CharField(
         _("name"), max_length=200, blank=True, help_text=_("On the certificate, if not the name of its type.")
     )
@@ -157,7 +158,7 @@ class Instrument(Tracked):
 
     def clean(self) -> None:
         figures = (self.range_min, self.range_max, self.division)
-        if self.procedure not in PROCEDURES or any(value in (None, "") for value in figures):
+        if is_gone(self.procedure) or any(value in (None, "") for value in figures):
             return
         if self.range_min >= self.range_max:
             raise ValidationError({"range_max": gettext("The upper limit must be above the lower limit.")})
@@ -167,7 +168,9 @@ class Instrument(Tracked):
             )
         try:
             record = {"procedure": self.procedure, "kind": "calibration", "instrument": self.record_part()}
-            PROCEDURES[self.procedure].read(record)
+            find_procedure(self.procedure).read(record)
         except InputError as error:
             key = (error.where or "").removeprefix("instrument").strip(".").partition("[")[0]
+            if key.startswith(("fields", "declaration")):  # of a laboratory's own procedure
+                key = ""
             raise ValidationError({_FIELD_OF_KEY.get(key, key) or "procedure": str(error)}) from None

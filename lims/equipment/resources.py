@@ -6,12 +6,13 @@ from django.utils import timezone
 from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
-from instruments.procedures import PROCEDURES
+from instruments.cells import look_up
 from lims.accounts.models import User
 from lims.audit.retiring import retirement_badges, retirement_steps
 from lims.core.access import CUSTOMER, RECEPTION, STAFF
 from lims.core.columns import Badge, Column, columns_of, number_text
 from lims.core.listing import DateFilter
+from lims.core.procedures import find_procedure
 from lims.core.registry import register
 from lims.core.resource import Resource
 from lims.equipment import services
@@ -115,7 +116,7 @@ class Instruments(Resource):
             "customer_number",
             RANGE,
         ]
-        procedure = PROCEDURES[subject.procedure]
+        procedure = find_procedure(subject.procedure)
         if_given = [
             _with_unit(Column("division", _("Resolution") if procedure.has_display else _("Division"))),
             Column("accuracy_class"),
@@ -135,4 +136,8 @@ class Instruments(Resource):
             "last_calibrated",
             "due_date",
         ]
-        return {"details": [(column.label, column.of(subject)) for column in columns_of(Instrument, shown)]}
+        details = [(column.label, column.of(subject)) for column in columns_of(Instrument, shown)]
+        for cell in procedure.instrument_fields if procedure.is_declared else ():
+            value = look_up(subject.details, cell.path)
+            details.insert(-2, (cell.label, value and f"{number_text(value)} {cell.unit}"))
+        return {"details": details}

@@ -2,13 +2,13 @@ from decimal import Decimal
 from typing import Any
 
 from instruments.cells import Cell
-from instruments.procedures import PROCEDURES
+from lims.core.procedures import installed
 from lims.equipment.models import Instrument
 
 
 def detail_cells() -> dict[str, Cell]:
     """What any procedure asks about an instrument beyond the common fields, by key."""
-    return {cell.key: cell for procedure in PROCEDURES.values() for cell in procedure.instrument_fields}
+    return {cell.key: cell for procedure in installed().values() for cell in procedure.instrument_fields}
 
 
 def in_own_unit() -> list[str]:

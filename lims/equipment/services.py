@@ -6,11 +6,11 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from instruments.procedures import PROCEDURES
 from lims.accounts.models import User
 from lims.audit import services as audit
 from lims.core.access import RECEPTION
 from lims.core.numbering import next_number
+from lims.core.procedures import find_procedure
 from lims.equipment.models import Instrument
 from lims.equipment.specification import Respecification, respecifying
 from lims.laboratory.selectors import refuse_future
@@ -23,7 +23,7 @@ def new_codes(count: int) -> list[str]:
 
 def due_after(day: date, procedure: str, interval_months: int | None) -> date:
     """The last day of the interval that starts on `day`."""
-    end = day + relativedelta(months=interval_months or PROCEDURES[procedure].period_months)
+    end = day + relativedelta(months=interval_months or find_procedure(procedure).period_months)
     # From 29 February the year already ends on the 28th.
     return end - relativedelta(days=1) if end.day == day.day else end
 

@@ -7,7 +7,6 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
 from instruments.messages import Message
-from instruments.procedures import PROCEDURES
 from instruments.record import KINDS
 from instruments.standards import STANDARD_TYPES
 from lims.accounts.models import User
@@ -15,6 +14,7 @@ from lims.audit.retiring import retirement_badges, retirement_steps
 from lims.core.access import QUALITY
 from lims.core.api.serializers import ModelSerializer
 from lims.core.columns import Badge, Column
+from lims.core.procedures import installed
 from lims.core.registry import Panel, panel, register
 from lims.core.resource import Resource
 from lims.core.steps import Step
@@ -32,6 +32,7 @@ PERIOD = Column(
     lambda row: row.procedure.longest_period(row.figures),
     numeric=True,
 )
+RUN = Column("is_run", _("Run here"))
 RANGE = Column("range_text", _("Range"))
 
 
@@ -39,6 +40,7 @@ class ProcedureSerializer(ModelSerializer):
     name = serializers.CharField(source="__str__")
     kinds = serializers.ListField(child=serializers.CharField())
     standard_types = serializers.ListField(child=serializers.CharField(), source="procedure.standard_types")
+    in_use = serializers.BooleanField(source="is_run", help_text="Whether forms offer it.")
     items = serializers.ListField(child=serializers.CharField(), source="item_keys")
     figures = serializers.DictField(child=serializers.CharField())
 
@@ -46,7 +48,7 @@ class ProcedureSerializer(ModelSerializer):
         model = ProcedureSetting
         fields = [
             *("id", "key", "name", "designation", "title", "title_en", "calibration_only", "kinds"),
-            *("standard_types", "items", "figures", "retired", "version"),
+            *("standard_types", "items", "figures", "in_use", "retired", "version"),
         ]
 
 
@@ -56,7 +58,7 @@ class Procedures(Resource):
     name = "procedures"
     menu = ("book-open", "metrology", 10)
     write = QUALITY
-    columns = [Column("name", _("Procedure"), str), "designation", KINDS_COLUMN, PERIOD]
+    columns = [Column("name", _("Procedure"), str), "designation", KINDS_COLUMN, PERIOD, RUN]
     details = [
         "designation",
         "title",
@@ -97,7 +99,7 @@ class Procedures(Resource):
 
     def rows(self, user: Any) -> QuerySet[Any]:
         services.ensure_settings()
-        return super().rows(user).filter(key__in=list(PROCEDURES))
+        return super().rows(user).filter(key__in=list(installed()))
 
     def badges(self, subject: ProcedureSetting) -> list[Badge]:
         return retirement_badges(subject)

@@ -1,6 +1,7 @@
 from functools import cached_property
 from typing import Any
 
+from lims.core.procedures import find_procedure, in_use
 from lims.equipment.models import Instrument
 from lims.procedures.models import PermissibleError, ProcedureSetting
 
@@ -9,6 +10,10 @@ TABLED_PROCEDURE = "liquid-in-glass"
 
 def setting(key: str) -> ProcedureSetting:
     """The laboratory's setting, or the procedure as shipped if it has made none."""
+    if (procedure := find_procedure(key)).is_declared:
+        declared = ProcedureSetting.of(procedure)
+        declared.retired = key not in in_use()
+        return declared
     return ProcedureSetting.objects.filter(key=key).first() or ProcedureSetting.as_shipped(key)
 
 

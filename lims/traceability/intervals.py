@@ -8,10 +8,10 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from instruments.procedures import PROCEDURES
 from instruments.units import UNITS, TemperatureUnit
 from lims.certificates.models import Certificate
 from lims.core.columns import number_text
+from lims.core.procedures import find_procedure
 from lims.equipment.models import Instrument
 from lims.procedures.printing import unit_of
 from lims.procedures.selectors import setting
@@ -23,7 +23,7 @@ Place = tuple[str | None, Decimal]  # a channel, and a point in °C
 
 
 def longest_interval(instrument: Instrument) -> int:
-    return PROCEDURES[instrument.procedure].longest_period(setting(instrument.procedure).figures)
+    return find_procedure(instrument.procedure).longest_period(setting(instrument.procedure).figures)
 
 
 def _place(point: dict[str, Any], result: dict[str, Any]) -> Place:
