@@ -169,7 +169,7 @@ class InstrumentsPlan(Plan):
         given, units = without_units(row.values)
         tag, name = given.pop("code", ""), given.pop("customer", None)
         details = {key: given.pop(key) for key in self.cells if key in given}
-        lines = {key: given.pop(key) for key in ("channels", "mpe_by_range") if key in given}
+        lines: dict[str, str] = {key: given.pop(key) for key in ("channels", "mpe_by_range") if key in given}
         take_range(given)
         values = self.checker.clean(given)
         customer = self._customer(name, row.number)
