@@ -336,7 +336,3 @@ class WorksheetState:
     def room_label(self, further_day: str, cell: Cell) -> str:
         days = self.worksheet.days
         return f"{further_day or days[0]} · {cell.label}" if len(days) > 1 else cell.label
-
-
-def series_label(run: Run, series: Series, *more: str) -> str:
-    return " · ".join([run.label, *([series.label] if series.key != "main" else []), *more])
