@@ -40,6 +40,7 @@ UNWEIGHTED: dict[str, Estimator] = {
     "algorithm-a": consensus.algorithm_a,
 }
 OUTLIER_DEVIATIONS = 3
+SPLIT_WIDTHS = 10
 MAX_TIES = 20
 MAX_EN_DECIMALS = 10
 Row = tuple[Result, Equivalence]
@@ -247,20 +248,28 @@ def _judge(row: Equivalence, reference: Reference, en_decimals: int | None) -> N
         row.satisfactory = within_limit(row.En, en_decimals)
 
 
+def _is_split(values: list[float], u: list[float]) -> bool:
+    """Whether the results form two equal camps that disagree. The median and the MAD then mean nothing."""
+    ranked, (half, odd) = sorted(zip(values, u, strict=True)), divmod(len(values), 2)
+    (below, u_below), (above, u_above) = ranked[half - 1], ranked[half]
+    if odd or not (u_below or u_above):
+        return False
+    gap, width = above - below, max(below - ranked[0][0], ranked[-1][0] - above)
+    return gap > SPLIT_WIDTHS * width and not within_limit(gap / (2 * hypot(u_below, u_above)))
+
+
 def _withhold(rows: list[Equivalence]) -> None:
     """Where τ or s comes from the results, one that is far off widens the limit by which it passes."""
     members = [row for row in rows if row.in_reference]
     values, u = _columns(members)
     centre = median(values)
     spread = consensus.MAD_TO_S * median(abs(value - centre) for value in values)
-    two_disagree = (
-        len(members) == 2 and any(u) and not within_limit((values[0] - values[1]) / (2 * hypot(*u)))
-    )
+    is_split = _is_split(values, u)
     for row in rows:
         if not (row.satisfactory and row.u):
             continue
-        if two_disagree:
-            row.satisfactory, row.withheld = None, "two-disagree"
+        if is_split:
+            row.satisfactory, row.withheld = None, "split" if members[2:] else "two-disagree"
         elif not within_limit((row.value - centre) / (OUTLIER_DEVIATIONS * max(spread, row.u))):
             row.satisfactory, row.withheld = None, "outlier"
 

@@ -32,6 +32,10 @@ MESSAGES = {
         "%(lab)s%(place)s gets no verdict: the reference value rests on two results that disagree, "
         "and nothing shows which is right."
     ),
+    "split": N_(
+        "%(lab)s%(place)s gets no verdict: the results form two equal groups that disagree, "
+        "and nothing shows which is right."
+    ),
     "ties": N_("Other subsets%(place)s are as large and consistent; the smallest chi-squared was taken."),
 }
 

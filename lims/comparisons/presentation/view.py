@@ -17,7 +17,7 @@ from uncertainty.comparison.figures import score
 from uncertainty.comparison.findings import BORDERLINE
 
 KINDS_OF_FINDING = [
-    (_("No verdict"), {"outlier", "two-disagree"}),
+    (_("No verdict"), {"outlier", "two-disagree", "split"}),
     (_("Reference values"), {"alone", "no-subset", "inconsistent", "ties", "open-loop", "no-stability"}),
     (_("Biased the same way"), {"bias-high", "bias-low"}),
     (_("Stated uncertainties"), {"small-U", "small-U-among", "digits"}),

@@ -250,6 +250,17 @@ def test_two_results_alone_get_a_verdict_only_if_they_agree(method):
     assert verdicts("0.051") == verdicts(5) == {(None, "two-disagree")}
 
 
+@pytest.mark.parametrize("method", ["mean", "median", "algorithm-a", "paule-mandel", "dersimonian-laird"])
+def test_two_equal_groups_that_disagree_do_not_all_pass(method):
+    def verdicts(*values):
+        rows = analyse([result(f"L{i}", value) for i, value in enumerate(values)], method=method).results
+        return {(row.satisfactory, row.withheld) for row in rows}
+
+    assert verdicts(0, "0.01", 5, "5.02") == {(None, "split")}
+    assert verdicts(0, 0, "0.02", "0.02") == {(True, None)}
+    assert (None, "split") not in verdicts(0, "0.1", "0.2", "0.3")
+
+
 def test_z_prime_adds_the_reference_values_uncertainty_to_sigma():
     pilot = [run("before", 0, "0.06"), run("after", 0, "0.06")]
     (row,) = analyse([result("A", "0.1")], pilot, sigma=Decimal("0.04")).results
