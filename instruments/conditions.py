@@ -15,6 +15,7 @@ from instruments.standards import STANDARD_TYPES, Sprt
 from uncertainty.language import gettext_noop as N_
 from uncertainty.rounding import last_digit, round_significant
 
+TABLE_REACH = 1  # °C: a U at the triple point of water holds at 0 °C too
 _BATH_FIGURES = {
     "uniformity": N_("largest difference"),
     "horizontal": N_("horizontal difference"),
@@ -57,11 +58,9 @@ def check_points(procedure: Procedure[Any], result: Result) -> None:
         result.deviate("points", N_("No point has been measured."))
         return
     left = {(run.point.channel, run.nominal) for run in result.judged}
-    if unrepeated := {
-        run.nominal for run in result.runs("as-found") if (run.point.channel, run.nominal) not in left
-    }:
+    if result.unrepeated:
         text = N_("As-left runs are missing at %(points)s %(unit)s.")
-        result.deviate("points", text, points=sorted(unrepeated))
+        result.deviate("points", text, points=result.unrepeated)
     if "as-left" in procedure.wanted_items(record) and not result.runs("as-left"):
         result.lacks("as-left", N_("the runs are missing."))
     for channel in record.instrument.channels:
@@ -135,6 +134,18 @@ def check_equipment(procedure: Procedure[Any], result: Result) -> None:
     result.deviations += faults.values()
     if CLASSLESS_U in result.figures:
         _check_classless_standards(procedure, result, result.figures[CLASSLESS_U])
+    if beyond := sorted({run.nominal for run in result.points if run.uncertainty and _is_past_its_U(run)}):
+        text = N_(
+            "The standard's certificate states no U at %(points)s %(unit)s. The nearest one was used, "
+            "and may be too small."
+        )
+        result.warn("uncertainty", text, points=beyond)
+
+
+def _is_past_its_U(run: Measurement) -> bool:
+    """A single U holds for the whole certificate; a table, between its ends."""
+    rows = (run.point.standard and run.setup.standard and run.setup.standard.U) or []
+    return len(rows) > 1 and not rows[0][0] - TABLE_REACH <= run.nominal_celsius <= rows[-1][0] + TABLE_REACH
 
 
 def _check_classless_standards(procedure: Procedure[Any], result: Result, limit: Decimal) -> None:

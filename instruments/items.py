@@ -8,7 +8,7 @@ from instruments.measurement import Measurement, errors
 from instruments.messages import Message
 from instruments.numerics import mean, tidy, trimmed
 from instruments.record import Soak
-from instruments.reporting import beside_limit, limit_shown, shown
+from instruments.reporting import beside_limit, limit_shown, shown, spread_step
 from instruments.result import Check, Result
 from uncertainty.language import gettext_noop as N_
 
@@ -79,11 +79,12 @@ def judge_stability(result: Result, limit: Decimal | None) -> None:
         )
         if (before := before or found) and after:
             changes.append(tidy(mean(after) - mean(before)))
+            step = spread_step([mean(before), mean(after)], result.step, limit)
             rows.append(
                 {
                     "nominal": trimmed(nominal),
-                    "before": shown(mean(before), result.step),
-                    "after": shown(mean(after), result.step),
+                    "before": shown(mean(before), step),
+                    "after": shown(mean(after), step),
                     "change": beside_limit(abs(changes[-1]), result.step, limit),
                 }
                 | ({"channel": channel} if channel else {})

@@ -1,10 +1,10 @@
 """The strings that a certificate prints. Each value is rounded once, here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import ROUND_FLOOR, Decimal
 
 from instruments.measurement import Measurement, Uncertainty
-from instruments.numerics import mean, tidy, trimmed
+from instruments.numerics import mean, spread, tidy, trimmed
 from uncertainty.rounding import last_digit, plain, round_to_step, round_uncertainty
 
 
@@ -36,6 +36,21 @@ def beside_limit(value: Decimal, step: Decimal, limit: Decimal | None) -> str:
 
 
 not_hiding = beside_limit  # its name in release 1.0.0
+
+
+def terms_step(
+    terms: Sequence[Decimal], step: Decimal, verdict: Callable[[Sequence[Decimal]], object], judged: object
+) -> Decimal:
+    """The step for the terms of a judged value: one digit further, if a reader would miss its verdict."""
+    is_shown = verdict([round_to_step(tidy(term), step) for term in terms]) == judged
+    return step if is_shown else last_digit(step) / 10
+
+
+def spread_step(terms: Sequence[Decimal], step: Decimal, limit: Decimal | None) -> Decimal:
+    """The step for values whose difference is held against a limit."""
+    if limit is None:
+        return step
+    return terms_step(terms, step, lambda read: spread(read) > limit, is_beyond(spread(terms), step, limit))
 
 
 def limit_shown(limit: Decimal, step: Decimal) -> str:

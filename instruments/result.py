@@ -120,6 +120,13 @@ class Result:
             if run.point.phase == ("as-left" if run.point.channel in adjusted else "as-found")
         ]
 
+    @property
+    def unrepeated(self) -> list[Decimal]:
+        """The points that were measured before an adjustment, and not after it."""
+        left = {(run.point.channel, run.nominal) for run in self.judged}
+        found = {(run.point.channel, run.nominal) for run in self.runs("as-found")}
+        return sorted({nominal for _channel, nominal in found - left})
+
     def room_range(self, quantity: str) -> tuple[Decimal, Decimal] | None:
         """The lowest and the highest "temperature" or "humidity" of all the days."""
         values = [value for _day, room in self.record.rooms for value in room.readings(quantity)]
@@ -236,6 +243,12 @@ class Result:
                 return Message(N_("Passed."))
             case True, "fail":
                 return Message(N_("Failed: %(items)s."), items=failed)
+            case False, "pass" if self.unrepeated:
+                text = N_(
+                    "Conforms at the points measured after the adjustment. Not measured again, and not "
+                    "judged: %(points)s %(unit)s."
+                )
+                return self.message(text, points=self.unrepeated)
             case False, "pass":
                 return Message(N_("Conforms at the points measured."))
             case False, "fail":

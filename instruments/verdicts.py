@@ -10,6 +10,7 @@ from instruments.record import Conformity
 from instruments.reporting import as_judged, limit_shown, report_error, showing_verdict
 from instruments.result import Check, Result
 from uncertainty.conformity import OUTCOMES, Decision, decide, worst
+from uncertainty.language import gettext_noop as N_
 from uncertainty.rounding import round_to_step
 
 
@@ -40,6 +41,11 @@ def decide_conformity(procedure: Procedure[Any], result: Result) -> None:
     for run in result.runs("as-found", "as-left"):
         if run.error is not None and run.limit is not None and (run.uncertainty or request.rule == "simple"):
             _decide(run, _compared(procedure, result, run.error), run.limit, request, result.step)
+    if closed := sorted({run.nominal for run in result.judged if (run.acceptance_limit or 0) < 0}):
+        text = N_(
+            "The guard band is wider than the MPE at %(points)s %(unit)s, so no error could pass there."
+        )
+        result.warn("uncertainty", text, points=closed)
     outcomes: list[Any] = [run.outcome for run in result.judged]
     if not outcomes or None in outcomes:
         return

@@ -113,7 +113,9 @@ class LiquidInGlass(Procedure[LiquidRecord]):
         """Only the number of points is known to us, not where they must lie."""
         self.check_point_count(record, result, points)
         low, high = record.instrument.range
-        untested = max(min(points) - low, high - max(points))
+        # An auxiliary zero, or any other point off the scale, tests no part of it.
+        inside = [point for point in points if record.instrument.covers(point)]
+        untested = max(min(inside, default=high) - low, high - max(inside, default=low))
         result.partial = record.is_verification and untested > MOST_UNTESTED * record.instrument.span
 
     def budget(self, standard_type: str) -> dict[str, Any]:

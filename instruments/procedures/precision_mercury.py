@@ -25,7 +25,7 @@ from instruments.numerics import interpolate, mean, trimmed
 from instruments.plans import Run, runs_at
 from instruments.procedure import COLUMN_ERROR, COMMON_ITEMS, VALIDITY, BathLimit, Figure, Procedure
 from instruments.record import GlassInstrument, Point, Record, Setup, Soak
-from instruments.reporting import beside_limit, mean_shown, shown
+from instruments.reporting import beside_limit, mean_shown, shown, spread_step
 from instruments.result import Result
 from instruments.schema import Positive
 from uncertainty.errors import InputError
@@ -275,11 +275,12 @@ class PrecisionMercury(Procedure[PrecisionRecord]):
             if run.correction is not None and curve and curve[0][0] < run.nominal < curve[-1][0]:
                 expected = interpolate(curve, run.nominal)
                 differences.append(run.correction - expected)
+                step = spread_step([run.correction, expected], result.step, record.instrument.division)
                 result.details.setdefault("uniformity", []).append(
                     {
                         "nominal": trimmed(run.nominal),
-                        "measured": run.reported["correction"],
-                        "interpolated": shown(expected, result.step),
+                        "measured": shown(run.correction, step),
+                        "interpolated": shown(expected, step),
                         "difference": beside_limit(differences[-1], result.step, record.instrument.division),
                     }
                 )

@@ -29,7 +29,8 @@ def _gross_slips(value: Decimal, beside: Sequence[Decimal]) -> Iterator[Guess]:
     is_whole, most = not _places(value), max(map(_places, beside)) if beside[1:] else _LONGEST
     for places in (-1, -2, -3, -4, -5, -6, -7, 1, 2, 3):
         if is_whole and places < 0:
-            yield value.scaleb(places), N_("%(typed)s: %(meant)s without its point?")
+            if -places <= max([len(value.as_tuple().digits), *map(_places, beside)]):
+                yield value.scaleb(places), N_("%(typed)s: %(meant)s without its point?")
         elif _places(value.scaleb(places).normalize()) <= most:
             yield value.scaleb(places), N_("%(typed)s: %(meant)s with its point misplaced?")
     yield -value, N_("%(typed)s: %(meant)s with the wrong sign?")
@@ -89,7 +90,9 @@ def looks_like(
 
     def best(guesses: Iterator[Guess]) -> list[tuple[float, Message]]:
         """The nearest of the first kind that fits."""
-        fitting = [(off, meant, text) for meant, text in guesses if (off := miss(meant)) <= near]
+        fitting = [
+            (off, meant, text) for meant, text in guesses if meant != value and (off := miss(meant)) <= near
+        ]
         if not fitting:
             return []
         off, meant, text = min(each for each in fitting if each[2] == fitting[0][2])

@@ -1,6 +1,6 @@
 """Electric contacts: their cells, set-point error, switching difference and repeatability."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from statistics import median
 
@@ -9,12 +9,13 @@ from instruments.expectations import Expected
 from instruments.messages import Message
 from instruments.numerics import mean, spread
 from instruments.procedures.bimetallic.record import REPEATS, SIDES, BimetallicRecord
-from instruments.reporting import beside_limit, shown
+from instruments.reporting import beside_limit, is_beyond, shown, terms_step
 from instruments.result import Result
 from uncertainty.language import gettext_noop as N_
 
 SWITCHING_ITEMS = {"set-point", "switching-difference", "switching-repeatability"}
 SHARES_OF_MPE = {"error": Decimal("1.5"), "difference": Decimal("1.5"), "repeatability": Decimal("0.5")}
+_MEANS = ("upper", "lower", "middle")
 
 
 def switching_section(record: BimetallicRecord, in_full: bool) -> Section:
@@ -82,6 +83,18 @@ def expected_switching(record: BimetallicRecord) -> Iterator[Expected]:
             yield Expected(path, label, values, instrument.unit, low - reach, high + reach, most)
 
 
+def _means_step(
+    values: dict[str, Decimal], set_point: Decimal, limits: dict[str, Decimal], step: Decimal
+) -> Decimal:
+    def fails(read: Sequence[Decimal]) -> list[bool]:
+        upper, lower, middle = read
+        off = [abs(each - set_point) > limits["error"] for each in (middle, (upper + lower) / 2)]
+        return [abs(upper - lower) > limits["difference"], *off]
+
+    judged = [is_beyond(values[name], step, limits[name]) for name in ("difference", "error", "error")]
+    return terms_step([values[name] for name in _MEANS], step, fails, judged)
+
+
 def judge_switching(record: BimetallicRecord, result: Result, wanted: set[str]) -> None:
     found = []
     for row in record.switching:
@@ -95,10 +108,12 @@ def judge_switching(record: BimetallicRecord, result: Result, wanted: set[str]) 
             values["repeatability"] = max(spread(row.upper), spread(row.lower))
         limits = {name: record.mpe_at(row.set_point) * share for name, share in SHARES_OF_MPE.items()}
         found.append({name: (value, limits.get(name)) for name, value in values.items()})
+        step = _means_step(values, row.set_point, limits, result.step)
         result.details.setdefault("switching", []).append(
             {"contact": row.contact, "set_point": f"{row.set_point:f}"}
             | {"upper_values": [f"{v:f}" for v in row.upper], "lower_values": [f"{v:f}" for v in row.lower]}
             | {name: beside_limit(value, result.step, limits.get(name)) for name, value in values.items()}
+            | {name: shown(values[name], step) for name in _MEANS}
         )
     for item, name in (
         ("set-point", "error"),
