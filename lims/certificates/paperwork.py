@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from django.db.models import Q, QuerySet, prefetch_related_objects
@@ -115,6 +116,15 @@ def finished_items(intake: Intake) -> QuerySet[Job]:
     return jobs.select_related("instrument", "certificate").defer("dossier", "certificate__snapshot")
 
 
+def _as_collected(job: Job, day: date) -> Job:
+    """The job whose document went with the instrument, even if that has been replaced since."""
+    while (earlier := job.replaces) and earlier.handed_back_on:
+        if (ended := earlier.certificate.superseded_on) and ended < day:
+            break
+        job = earlier
+    return job
+
+
 def hand_back_note(intake: Intake, job: Job | None = None) -> bytes:
     """Of the items that were collected together with `job`, or else collected last.
 
@@ -129,7 +139,8 @@ def hand_back_note(intake: Intake, job: Job | None = None) -> bytes:
     away = len(jobs)
     if collected:
         day, person = collected[job.instrument_id] if job else list(collected.values())[-1]
-        jobs = [each for each in jobs if collected.get(each.instrument_id) == (day, person)]
+        together = (each for each in jobs if collected.get(each.instrument_id) == (day, person))
+        jobs = sorted((_as_collected(each, day) for each in together), key=lambda each: each.pk)
         for each in jobs:
             each.handed_back_on, each.handed_back_to = day, person
         away = sum(left_on <= day for left_on, _person in collected.values())

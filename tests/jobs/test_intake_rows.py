@@ -5,8 +5,11 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import ValidationError
 
+from lims.certificates import paperwork
+from lims.certificates import services as certificates
 from lims.jobs import services
 from lims.jobs.models import Intake, Job
+from lims.jobs.samples import advance
 from lims.laboratory.selectors import today
 from tests.factories.core import days_ago, make_customer
 from tests.factories.jobs import instrument_for, make_job, make_jobs
@@ -103,3 +106,16 @@ def test_the_hand_back_note_lists_the_five_of_twelve_that_were_collected(staff, 
     listed, text = note(jobs[0].intake)
     assert listed == jobs[5:7] and "Stillinthelaboratory:5" in text
     assert note(Job.objects.get(pk=jobs[0].pk))[0] == jobs[:5]
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_the_hand_back_note_names_the_certificate_that_was_handed_over(staff):
+    early, late = make_jobs(staff, 2, status="issued")
+    services.hand_back(staff.reception, early, "First courier")
+    first, second = (certificates.replace(staff.quality, job.certificate, "Address") for job in (early, late))
+    for replacement in (first, second):
+        advance(vars(staff), [replacement], "issued")
+    services.hand_back(staff.reception, second, "Second courier")
+    for job, handed, other in ((first, early, first), (second, second, late)):
+        text = squeezed(pdf_text(paperwork.hand_back_note(job.intake, job)))
+        assert handed.certificate.number in text and other.certificate.number not in text
