@@ -46,7 +46,7 @@ def _cover_spacing(snapshot: Snapshot) -> str:
     lines = bool(snapshot["replaces"]) + len(dossier["people"]["technicians"]) - 1
     if snapshot["document"] != "calibration-certificate":
         texts.append(dossier["results"]["en"]["conclusion"])
-        lines += 3
+        lines += 3 + (dossier["job"]["kind"] == "in-service")
     # A Chinese character is two bytes in GB 18030, and as wide as two letters.
     lines += sum(len(text.encode("gb18030")) // LETTERS_A_LINE for text in texts)
     return "roomy" if lines == 0 else "" if lines <= 3 else "tight"
