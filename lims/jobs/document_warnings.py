@@ -31,6 +31,7 @@ def document_warnings(dossier: dict[str, Any]) -> list[DocumentWarning]:
     instrument, method = dossier["instrument"], dossier["procedure"]["designation"]
     is_verification = dossier["job"]["kind"] != "calibration"
     is_draft = bool(_DRAFT.search(method))
+    is_adjusted = any(point["phase"] == "as-left" for point in dossier["results"]["en"]["points"])
     checks = (
         ("no-serial", not instrument["serial"], _("The instrument has no serial number.")),
         ("no-model", not instrument["model"], _("The instrument has no model.")),
@@ -51,6 +52,11 @@ def document_warnings(dossier: dict[str, Any]) -> list[DocumentWarning]:
             "superseded-method",
             _version(find_procedure(dossier["procedure"]["key"]).record_head) != _version(dossier["record"]),
             _("The procedure has a newer version than the one that this job followed."),
+        ),
+        (
+            "no-adjustment",
+            is_adjusted and not dossier["record"].get("adjustment"),
+            _("The instrument was read again after an adjustment, but nothing says what was adjusted."),
         ),
         ("draft-method", is_draft, _("The method is a draft: %(method)s.") % {"method": method}),
         ("unnumbered-method", not is_draft and not re.search(r"\d", method), _("The method has no number.")),

@@ -13,6 +13,7 @@ from lims.core.forms import DateField, Form, ModelForm, PasswordField, TextField
 from lims.core.procedures import in_use
 from lims.customers.models import Customer
 from lims.equipment.models import Instrument
+from lims.equipment.specification import AsksReason
 from lims.jobs import guards
 from lims.jobs.fields import AttachmentField, PhotographsField, PointsField, RowsField
 from lims.jobs.models import Attachment, Intake, Job, Mishap, kind_choices
@@ -26,7 +27,7 @@ JUST_ADDED = timedelta(hours=2)
 IN_USE = {"data-filter": "retired=false"}
 
 
-class TermsForm(ModelForm):
+class _Terms(ModelForm):
     """What the customer asks for."""
 
     points = PointsField(
@@ -61,6 +62,8 @@ class TermsForm(ModelForm):
     def _name_unit(self, unit: str) -> None:
         self.fields["points"].unit = self.fields["extra_points"].unit = unit
 
+
+class TermsForm(AsksReason, _Terms):
     def prepare(self, user: Any, subject: Any) -> None:
         self._name_unit(subject.instrument.unit)
         planner = Planner()
@@ -69,7 +72,7 @@ class TermsForm(ModelForm):
         self.fields["asked"].choices = list(further_items([subject.procedure]).items())
 
 
-class ReceiptForm(TermsForm):
+class ReceiptForm(_Terms):
     received_on = DateField(label=_("Date received"), initial=today)
     delivered_by = forms.CharField(label=_("Delivered by"), max_length=100, required=False)
     kind = forms.ChoiceField(

@@ -1,4 +1,4 @@
-"""Once a job has readings, a change of its instrument's class, MPE, range and the like is a correction."""
+"""Once a job has readings, a change of what they are judged by is a correction: class, MPE, rule, kind."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import Exists, OuterRef, QuerySet
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop as N_
@@ -22,6 +22,8 @@ from lims.equipment.selectors import detail_cells
 from lims.equipment.specification import Respecification
 from lims.jobs.languages import in_both_languages
 from lims.jobs.models import OPEN, Entry, InstrumentChange, Job
+from lims.jobs.planning import further_items
+from lims.laboratory.selectors import laboratory
 from lims.procedures.selectors import MpeTables
 
 NO_REASON = N_("No reason given")
@@ -29,7 +31,10 @@ Part = dict[str, Any]
 
 
 def label(key: str) -> str:
-    """Of a key of the record's `instrument`."""
+    """Of a key of the record's `instrument`, or one of the job's own fields after `job.`."""
+    if key.startswith("job."):
+        term: Any = Job._meta.get_field(key.removeprefix("job."))
+        return capfirst(str(term.verbose_name))
     fields = {field.name: field for field in Instrument._meta.concrete_fields}
     if key == "range":
         name = _("Range")
@@ -94,13 +99,36 @@ def watch(change: Respecification) -> Iterator[None]:
     held = Job.objects.filter(pk__in=list(jobs.select_for_update(no_key=True).values_list("pk", flat=True)))
     before = _parts(held.defer("dossier"))
     yield
-    after, reason = _parts(held.defer("dossier")), entered(change.reason, multiline=True).strip()
+    _keep_all(change.user, before, _parts(held.defer("dossier")), change.reason, change.asks_reason)
+
+
+def _keep_all(user: User, before: dict[Job, Part], after: dict[Job, Part], reason: str, asks: bool) -> None:
+    reason = entered(reason, multiline=True).strip()
     changed = [job for job in before if _differing(before[job], after[job])]
-    if changed and change.asks_reason and not reason:
+    if changed and asks and not reason:
         message = _("This changes how %(jobs)s will be judged, and readings have been entered. Say why.")
         raise ValidationError({"reason": message % {"jobs": ", ".join(sorted(map(str, changed)))}})
     for job in changed:
-        _keep(change.user, job, before[job], after[job], reason)
+        _keep(user, job, before[job], after[job], reason)
+
+
+def keep_terms(user: User, before: Job, job: Job, reason: str, asks_reason: bool) -> None:
+    """Of a change of the request. Asking for more hides nothing, so only an item that is dropped counts."""
+    if not job.entries.exists():
+        return
+
+    def terms(of: Job) -> Part:
+        names = further_items()
+        return {
+            "job.kind": of.get_kind_display(),
+            "job.decision_rule": of.get_decision_rule_display(),
+            "job.guard_factor": of.guard_factor,
+            "job.asked": [str(names.get(item, item)) for item in before.asked if item in of.asked],
+        }
+
+    with translation.override(laboratory().language):
+        old, new = terms(before), terms(job)
+    _keep_all(user, {job: old}, {job: new}, reason, asks_reason)
 
 
 def carry_over(user: User, job: Job, replacement: Job) -> None:
@@ -121,7 +149,8 @@ def change_rows(*jobs: Job, since: datetime | None = None) -> list[dict[str, Any
     """As the corrections of cells are listed."""
     rows = _changes(list(jobs))
     return [
-        {"job": each.job_id, "key": f"instrument.{each.key}", "label": label(each.key)}
+        {"job": each.job_id, "key": each.key if "." in each.key else f"instrument.{each.key}"}
+        | {"label": label(each.key)}
         | {"old": each.old, "old_by": "", "old_at": each.at, "new": each.new}
         | {"by": str(each.by), "at": each.at, "reason": each.reason or _(NO_REASON)}
         for each in (rows.filter(at__gt=since) if since else rows)

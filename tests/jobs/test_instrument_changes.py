@@ -96,3 +96,40 @@ def test_a_change_during_the_review_or_after_issue_reaches_the_next_dossier(staf
     change_instrument(staff.reception, job.instrument, mpe=Decimal("0.7"))
     replacement = services.reopen_as_replacement(staff.quality, job, "Wrong MPE")
     assert submitted(staff, replacement) == [*first, ("Instrument · MPE", "0.6", "0.7", "Wrong MPE")]
+
+
+def test_a_failed_verification_cannot_quietly_become_a_calibration(staff, signed_in):
+    job = make_job(staff, "bimetallic", kind="subsequent", status="measuring", fail=True)
+    client, path = signed_in(staff.reception), f"/jobs/{job.pk}/edit/"
+    assert client.post(path, {"kind": "subsequent", "wishes": "By Friday"}).status_code == 302
+    assert f"This changes how {job} will be judged" in client.post(path, {"kind": "calibration"}).text
+    assert client.post(path, {"kind": "calibration", "reason": "The customer rang"}).status_code == 302
+    assert submitted(staff, job) == [
+        ("Kind of job", "Subsequent verification", "Calibration", "The customer rang")
+    ]
+
+
+def test_dropping_a_decision_rule_or_an_item_shows_and_asking_for_more_does_not(staff, api):
+    job = make_job(staff, status="measuring", decision_rule="simple")
+    client, path = api(staff.reception), f"/api/v1/jobs/{job.pk}/"
+    for change in ({"asked": ["as-left"]}, {"asked": []}, {"decision_rule": ""}):
+        assert client.patch(path, change).status_code == 200
+    assert [(label, new, reason) for label, _old, new, reason in submitted(staff, job)] == [
+        ("Further items", "", "No reason given"),
+        ("Decision rule", "", "No reason given"),
+    ]
+
+
+def test_reviewers_are_told_when_an_adjustment_does_not_say_what_was_adjusted(staff):
+    job = make_job(staff, status="measuring", asked=["as-left"])
+
+    def codes(text):
+        typed = services.Typed(job.pk, "adjustment", text, reason="Sample")
+        services.enter_all(staff.technician, job.worksheet, [typed])
+        services.submit(staff.technician, job)
+        found = [each.code for each in Briefing(job).document_warnings]
+        services.send_back(staff.checker, job, "Sample")
+        return found
+
+    assert "no-adjustment" in codes("")
+    assert "no-adjustment" not in codes("The zero, by 0.5 °C")

@@ -16,7 +16,7 @@ from lims.core.access import RECEPTION
 from lims.core.errors import refuse_if
 from lims.customers.models import Customer
 from lims.equipment.models import Instrument
-from lims.jobs import guards
+from lims.jobs import guards, instrument_changes
 from lims.jobs.fields import require_unit
 from lims.jobs.models import OPEN, Intake, Job, Status
 from lims.jobs.planning import Planner, further_items, listed
@@ -191,7 +191,7 @@ def change_intake(user: User, intake: Intake, **values: Any) -> Intake:
 
 
 @transaction.atomic
-def change_job(user: User, job: Job, *, reason: str = "", **values: Any) -> Job:
+def change_job(user: User, job: Job, *, reason: str = "", asks_reason: bool = False, **values: Any) -> Job:
     """Change what the customer asks for. The runs follow, and none with readings is dropped."""
     RECEPTION.require(user)
     hold(job)
@@ -206,6 +206,7 @@ def change_job(user: User, job: Job, *, reason: str = "", **values: Any) -> Job:
     _share_items([draft], draft.asked, planner)
     before, planned = Job.objects.get(pk=job.pk), ("kind", *POINTS, "asked")
     audit.change(user, job, values | {name: getattr(draft, name) for name in planned}, reason)
+    instrument_changes.keep_terms(user, before, job, reason, asks_reason)
     if job.worksheet and any(getattr(before, name) != getattr(job, name) for name in planned):
         replan(user, job, before)
     return job
