@@ -34,6 +34,7 @@ FAULTS = {
     "restarted": N_(
         "The agent was restarted. The bath may still be hot; a person must start the plan again."
     ),
+    "switched-off": N_("The bath was switched off. Only a person may start it again."),
     "overshoot": N_("The bath went past its set-point."),
     "disagreement": N_("The standard and the bath's controller disagree. Is the standard in the bath?"),
     "lost-readings": N_("Readings were lost for too long."),

@@ -18,6 +18,7 @@ COMMANDS = {
     "evaluate": "evaluate a record",
     "compare": "analyse an interlaboratory comparison",
     "import": "import a table into the laboratory",
+    "bench": "read instruments and drive baths on a bench PC",
     "token": "print a new API token for a user",
     "doctor": "check the installation",
     "validate": "run the published examples and write the report",
