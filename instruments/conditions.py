@@ -78,7 +78,10 @@ def check_points(procedure: Procedure[Any], result: Result) -> None:
             text = N_("The procedure covers %(low)s to %(high)s %(unit)s, not %(points)s %(unit)s.")
             result.deviate("range", text, low=low, high=high, points=beyond)
     if not result.partial:
-        procedure.check_coverage(record, result, points)
+        # Points added to the usual ones need not keep their spacing.
+        usual = set(procedure.propose_points(record))
+        is_enough = usual <= points and len(usual) >= procedure.least_points(record)
+        procedure.check_coverage(record, result, usual if is_enough else points)
 
 
 def check_run(procedure: Procedure[Any], result: Result, run: Measurement) -> None:

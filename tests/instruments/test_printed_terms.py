@@ -93,3 +93,16 @@ def test_a_slip_is_not_explained_by_itself_or_by_a_number_that_nobody_reads():
     points[0]["readings"] = [Decimal(-8)]
     (suspect,) = outcome(record("bimetallic", "calibration", DIAL, points, **EQUIPPED))["suspect_values"]
     assert suspect["message"].endswith("−8: −0.8 without its point?")
+
+
+@pytest.mark.parametrize(("nominals", "warned"), [((0, 37, 50, 100), False), ((0, 37, 100), True)])
+def test_a_point_added_to_the_usual_ones_does_not_make_them_uneven(nominals, warned):
+    result = outcome(glass([point(t, count=2) for t in nominals]))
+    assert (result["conclusion"], "not evenly spaced" in messages(result)) == ("Passed.", warned)
+
+
+@pytest.mark.parametrize(("unit", "warned"), [("K", True), ("°C", False)])
+def test_a_limit_that_grows_from_absolute_zero_is_pointed_out(unit, warned):
+    instrument = {"range": [200, 300], "unit": unit, "mpe": "0.15", "mpe_per_degree": "0.002"}
+    result = outcome(digital(instrument, [{"nominal": 250}]))
+    assert ("adds 0.5463 K at the ice point" in messages(result)) == warned
