@@ -40,6 +40,13 @@ def undecided() -> QuerySet[Erratum]:
     return Erratum.objects.filter(decision="", certificate__status__in=_STANDING)
 
 
+def unsettled() -> QuerySet[Erratum]:
+    """A certificate that is to be replaced or withdrawn stays on the list until it has been."""
+    return Erratum.objects.filter(
+        decision__in=("", Erratum.Decision.REISSUE), certificate__status__in=_STANDING
+    )
+
+
 def search() -> bool:
     """Go on through what earlier releases issued. True once all has been seen."""
     progress = ErrataSearch.objects.get_or_create(release=__version__)[0]

@@ -58,10 +58,12 @@ def test_after_an_upgrade_the_quality_manager_gets_what_would_now_differ(upgrade
     services.decide(upgraded.quality, dial, "stands", "The verdict holds.")
     services.decide(upgraded.quality, notice, "reissue", "It passes.")
     assert checking.public_facts(notice.certificate)["recalled_on"]
+    home = client.get("/").text
+    assert (notice.certificate.number in home, dial.certificate.number in home) == (True, False)
     replacement = certificates.replace(upgraded.quality, notice.certificate, "A mended rule")
     advance(vars(upgraded), [replacement], "issued")
     assert replacement.certificate.document == "verification-certificate"
-    assert not errata.undecided().filter(pk__in=(notice.pk, dial.pk)).exists()
+    assert not errata.unsettled().filter(pk__in=(notice.pk, dial.pk)).exists()
 
 
 @pytest.mark.parametrize("searched_first", [True, False])

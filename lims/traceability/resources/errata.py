@@ -69,6 +69,6 @@ def errata_of_certificate(user: Any, certificate: Certificate) -> Panel | None:
 
 @home_panel(QUALITY, order=8)
 def errata_at_hand(user: Any) -> Panel | None:
-    rows = Errata().rows(user).filter(pk__in=errata.undecided()).order_by("gravity", "pk")
+    rows = Errata().rows(user).filter(pk__in=errata.unsettled()).order_by("gravity", "pk")
     title = gettext("Certificates that would now come out otherwise")
-    return Panel(title, rows, Errata.columns[:-1], more_url=reverse("errata-list")) if rows.exists() else None
+    return Panel(title, rows, Errata.columns, more_url=reverse("errata-list")) if rows.exists() else None

@@ -217,7 +217,10 @@ def flagged_jobs(user: Any) -> Panel | None:
 
 @home_panel(QUALITY, order=10)
 def suspensions_at_hand(user: Any) -> Panel | None:
-    waiting = Impact.objects.filter(decision="", certificate__status=Certificate.Status.VALID)
+    # One that is to be replaced or withdrawn waits until it has been.
+    waiting = Impact.objects.filter(
+        decision__in=("", Impact.Decision.REISSUE), certificate__status=Certificate.Status.VALID
+    )
     rows = _open_suspensions().filter(standard__retired=False) | Suspension.objects.filter(
         pk__in=waiting.values("suspension")
     )
