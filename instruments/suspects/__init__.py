@@ -9,7 +9,7 @@ from typing import Any
 from instruments.procedure import Procedure
 from instruments.record import Confirmation, Record
 from instruments.result import Result, Suspect
-from instruments.suspects import baths, history, observations, readings
+from instruments.suspects import baths, history, observations, readings, specification
 from instruments.suspects.series import read_series
 
 
@@ -26,6 +26,7 @@ def find_suspects(procedure: Procedure[Any], record: Record) -> list[Suspect]:
     found += readings.check_readings(rows)
     found += [suspect for visit in visits for suspect in baths.undecided(visit)]
     found.sort(key=lambda suspect: suspect.paths[0][1])
+    found += specification.in_the_instrument(procedure, record)
     return found + observations.outside_the_runs(procedure, record)
 
 

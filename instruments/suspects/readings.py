@@ -18,6 +18,7 @@ from uncertainty.language import gettext_noop as N_
 FAR_FROM_THE_BATH, PAST_THE_RANGE = 8, 4
 # In standard deviations: one honest reading in some twenty thousand goes further.
 FAR_FROM_ITS_REPEATS, OFF_THE_LINE = 4.05, 3.9
+NOISY = 1.35  # times the usual scatter
 CHECK_READING = 2  # divisions
 MOST_OFF_A_LINE = 10
 
@@ -73,13 +74,17 @@ def among_their_repeats(rows: list[Series]) -> Iterator[Suspect]:
         alike[row.place.point.channel, row.scale.is_indication].append(row)
     for group in alike.values():
         own = _scatter(group)
-        for row in group:
-            yield from _among_its_repeats(row, own)
+        found = [suspect for row in group for suspect in _among_its_repeats(row, own)]
+        yield from found
+        if found and own is not None and own > NOISY * min(row.scatter for row in group):
+            # The culprits made the instrument look noisy, which may have hidden another.
+            own, whole = _scatter(group), [row for row in group if len(row.temperatures) == len(row.typed)]
+            yield from (suspect for row in whole for suspect in _among_its_repeats(row, own))
 
 
 def _among_its_repeats(row: Series, own: float | None) -> Iterator[Suspect]:
     scatter, count = row.scatter, len(row.typed)
-    if own is not None and own > 1.35 * scatter:
+    if own is not None and own > NOISY * scatter:
         scatter = min(1.2 * own, max(3 * scatter, row.tolerance / 4))
     elif own is not None:
         # A steady instrument is held closer, but a few runs can look steady by chance.

@@ -331,3 +331,32 @@ def test_no_number_and_no_gap_breaks_the_search():
         for suspect in suspects:
             assert [Decimal(look_up(data, path)) for path in suspect.paths] == list(suspect.values)
             assert "%(" not in str(suspect.message)
+
+
+def test_one_slip_does_not_hide_a_smaller_one():
+    data = typed(digital(("0.1",) * 3), **{"points[1].readings[1]": "26.1", "points[2].readings[1]": "50.8"})
+    assert [each["values"] for each in found(data)] == [["26.1"], ["50.8"]]
+
+
+@pytest.mark.parametrize(
+    ("make", "slip", "where"),
+    [
+        (glass, {"mpe": "2"}, "instrument.mpe"),
+        (glass, {"mpe": "0.02"}, "instrument.mpe"),
+        (glass, {"mpe": "1.0"}, None),
+        (digital, {"mpe": "5"}, "instrument.mpe"),
+        (digital, {"mpe": "2"}, None),
+        (digital, {"mpe": "6", "range": [0, 1000]}, None),
+        (digital, {"division": "1"}, "instrument.division"),
+        (digital, {"division": "0.05"}, None),
+    ],
+)
+def test_a_slip_in_the_instruments_details_is_questioned(make, slip, where):
+    data = make()
+    data["instrument"] = data["instrument"] | slip
+    suspects = found(data)
+    assert [each["where"] for each in suspects] == ([where] if where else [])
+    data["confirmations"] = [
+        {"where": each["where"], "values": each["values"], "reason": "As on its plate"} for each in suspects
+    ]
+    assert found(data) == []
