@@ -41,11 +41,18 @@ BUDGET_FIGURES = {
     "readout_error": N_("readout's error limit"),
     "readout_error_at_zero": N_("readout's error limit at 0 °C"),
     "readout_resolution": N_("readout's resolution"),
-    "sensor_readings": N_("sensor's readings, in their own unit"),
+    "sensor_readings": N_("sensor's readings, in their own unit (a thermocouple's in µV)"),
     "sensor_reading": N_("sensor's mean reading, in its own unit"),
     "sensor_slope": N_("sensor's sensitivity, in its own unit per °C"),
     "sensor_readout_error": N_("error limit of the sensor's readout, in the sensor's unit"),
     "sensor_readout_resolution": N_("resolution of the sensor's readout, in the sensor's unit"),
+    "sensor_table": N_("sensor's reference value at the point, in its own unit"),
+    "sensor_correction": N_("what is added to the sensor's reading for its leads and reference junction"),
+    "sensor_slope_at_junction": N_("thermocouple's sensitivity at its reference junction, in mV per °C"),
+    "sensor_inhomogeneity": N_("thermocouple's inhomogeneity, in mV"),
+    "sensor_lead_error": N_("error limit of the leads' resistance, in Ω"),
+    "standard_temperatures": N_("standard's readings as temperatures"),
+    "standard_slope_at_zero": N_("standard's sensitivity at 0 °C, in its own unit per °C"),
     "bath_uniformity": N_("bath's largest difference"),
     "bath_gradient": N_("bath's largest difference, or a furnace's radial one"),
     "bath_fluctuation": N_("bath's fluctuation, peak to peak"),
@@ -61,7 +68,8 @@ def limit_term(label: str, half_width: str, distribution: str = "rectangular", *
 
 
 def quantity(name: str, description: str, value: str, *components: Part) -> Part:
-    return {"name": name, "description": description, "value": value, "components": list(components)}
+    exact = {"name": name, "description": description, "value": value}
+    return exact | {"components": list(components)} if components else exact
 
 
 def certificate_term(figure: str = "$standard_U", **more: Any) -> Part:
@@ -94,6 +102,9 @@ def standard_terms(standard_type: str) -> list[Part]:
                 limit_term(N_("Self-heating"), "$self_heating", optional=True),
                 *readout,
             ]
+        case "prt":
+            # An industrial element moves too much for its drift to be left out.
+            return [certificate_term(), limit_term(N_("Drift of the standard"), "$standard_drift"), *readout]
         case "type-s":
             yearly = {
                 "label": N_("Yearly stability, 5 µV"),
@@ -136,6 +147,7 @@ def equipment_figures(run: Measurement) -> dict[str, Any]:
         figures |= standard.budget_figures(nominal, run.point.standard)
         figures |= {
             "standard_slope": standard.slope(nominal),
+            "standard_slope_at_zero": tidy(standard.reference(0)[1]),
             "standard_U_at_zero": standard.expanded(Decimal(0)),
         }
         for name, t in {"readout_error": nominal, "readout_error_at_zero": Decimal(0)}.items():

@@ -43,6 +43,12 @@ class Figure:
     least: str = "0"
     most: str = "100"
     whole: bool = False
+    of: str = ""  # the row of a table to which it belongs, such as a class
+
+    @property
+    def title(self) -> str:
+        """In the active language."""
+        return _(self.label) % {"of": self.of} if self.of else _(self.label)
 
     def check(self, name: str, value: Decimal) -> None:
         if not Decimal(self.least) <= value <= Decimal(self.most) or (self.whole and value % 1):
@@ -95,6 +101,8 @@ class Procedure(Generic[R]):
     designation: ClassVar[
         str
     ]  # the edition that the module follows, as printed unless the laboratory sets its own
+    # Where the document was not seen whole, `designation` is empty and the laboratory may confirm this one.
+    suggested_designation: ClassVar[str] = ""
     document_title: ClassVar[str]  # of that edition
     schema: type[R]
     kinds: ClassVar[tuple[str, ...]] = ALL_KINDS
@@ -128,6 +136,7 @@ class Procedure(Generic[R]):
     rounds_first: ClassVar[bool] = False  # errors are rounded to the step and then judged
     prescribes_reading_count: ClassVar[bool] = True
     scatter: ClassVar[Decimal] = Decimal("0.1")  # of honest readings at most: a σ, in divisions
+    usual_bath_offset: ClassVar[Decimal] = Decimal("0.2")  # °C from the point, where the method has no limit
     least_standard_readings: ClassVar[int] = 2
     holds_each_reading_to_offset: ClassVar[bool] = False  # and not only the mean of the standard's readings
 
@@ -144,7 +153,7 @@ class Procedure(Generic[R]):
     def read(self, data: Any) -> R:
         """The validated record. Whatever this procedure cannot take is refused by name."""
         record = self.schema.parse(data)
-        _require_among([record.kind], self.kinds, "kind")
+        _require_among([record.kind], self.kinds_with(record.figures), "kind")
         instrument = record.instrument
         _require_among([instrument.unit], self.units, "instrument.unit")
         if instrument.channels and not self.has_channels:
@@ -164,6 +173,10 @@ class Procedure(Generic[R]):
             if point.setup is not None:
                 _require_among([point.setup], record.setups, f"points[{index}].setup")
         return record
+
+    def kinds_with(self, figures: Mapping[str, Any]) -> tuple[str, ...]:
+        """The kinds of job that it can do, given the laboratory's figures."""
+        return self.kinds
 
     def figures_of(self, record: R) -> dict[str, Decimal]:
         return {name: Decimal(figure.default) for name, figure in self.figures.items()} | record.figures

@@ -317,7 +317,7 @@ class Record(Setup):
     asked: list[str] = []
     customer_points: StrictBool | None = None
     conformity: Conformity | None = None
-    figures: dict[str, Magnitude] = {}
+    figures: dict[str, Number] = {}  # each procedure bounds its own
     remarks: Annotated[Text, Field(max_length=2000)] = ""
     adjustment: Annotated[Text, Field(max_length=2000)] = ""  # what was adjusted before the as-left runs
     # These three change no figure. They bear on suspect values only.

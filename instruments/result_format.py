@@ -82,6 +82,7 @@ class Point(_Part):
     emf_table: float | None = None
     emf_deviation: float | None = None
     emf_error: float | None = None
+    emf_u: float | None = Field(None, description="The standard uncertainty of `emf`, in mV.")
     p: float | None = None
     at_cmc: bool = Field(False, description="The budget gave less than the laboratory's capability.")
     budget: dict[str, Any] = Field({}, description="What `lims budget` takes.")

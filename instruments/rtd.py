@@ -1,4 +1,6 @@
-"""Industrial platinum resistance thermometers (IEC 60751): Pt100, Pt500, Pt1000. °C and Ω."""
+"""Industrial resistance thermometers: platinum (IEC 60751) and copper. °C and Ω."""
+
+from typing import NamedTuple
 
 from instruments.numerics import invert, require_within
 
@@ -12,16 +14,53 @@ CLASSES = {
     "B": (0.3, 0.005, (-196, 600)),
     "C": (0.6, 0.01, (-196, 600)),
 }
+FILM_RANGES = {"AA": (0, 150), "A": (-30, 300), "B": (-50, 500), "C": (-50, 600)}
+COPPER_RANGE = (-50, 150)
+
+
+class Platinum(NamedTuple):
+    """The Callendar–Van Dusen equation: R = R₀[1 + At + Bt² + C(t − 100)t³], without C above 0 °C."""
+
+    r0: float
+    a: float = A
+    b: float = B
+    c: float = C
+
+    @staticmethod
+    def terms(t: float) -> list[float]:
+        """What R₀, R₀A, R₀B and R₀C multiply."""
+        return [1, t, t**2, (t - 100) * t**3 if t < 0 else 0]
+
+    def resistance(self, t: float) -> float:
+        return self.r0 * (1 + self.a * t + self.b * t**2 + self.c * self.terms(t)[3])
+
+    def slope(self, t: float) -> float:
+        return self.r0 * (self.a + 2 * self.b * t + (self.c * (4 * t - 300) * t**2 if t < 0 else 0))
+
+
+class Copper(NamedTuple):
+    """R = R₀[1 + αt + βt(t − 100) + γt²(t − 100)]."""
+
+    r0: float
+    a: float
+    b: float
+    c: float
+
+    def resistance(self, t: float) -> float:
+        return self.r0 * (1 + self.a * t + (self.b + self.c * t) * t * (t - 100))
+
+    def slope(self, t: float) -> float:
+        return self.r0 * (self.a + self.b * (2 * t - 100) + self.c * t * (3 * t - 200))
 
 
 def resistance(t: float, r0: float = 100.0) -> float:
     require_within(t, LOWEST, HIGHEST, "°C", "temperature")
-    return r0 * (1 + A * t + B * t**2 + (C * (t - 100) * t**3 if t < 0 else 0))
+    return Platinum(r0).resistance(t)
 
 
 def slope(t: float, r0: float = 100.0) -> float:
     """dR/dt, in Ω/°C."""
-    return r0 * (A + 2 * B * t + (C * (4 * t - 300) * t**2 if t < 0 else 0))
+    return Platinum(r0).slope(t)
 
 
 def temperature(ohms: float, r0: float = 100.0) -> float:

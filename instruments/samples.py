@@ -33,6 +33,12 @@ SAMPLE_STANDARDS: dict[str, dict[str, Any]] = {
         "self_heating": "0.002",
     },
     "type-s": {"fixed_points": {"Zn": "3.4442", "Al": "5.8561", "Cu": "10.569"}, "U": "0.5", "drift": "0.3"},
+    "prt": {
+        "callendar_van_dusen": {"R0": "100.0213", "A": "0.00390912", "B": "-5.7911e-7", "C": "-4.21e-12"},
+        "range": ["-80", "420"],
+        "U": "0.02",
+        "drift": "0.02",
+    },
     "type-t": {
         "below_zero": ["38.9964", "0.04872215", "-0.000029694"],
         "above_zero": ["38.62", "0.0441", "-0.000026"],
@@ -77,6 +83,8 @@ def sample_cells(
     """
     instrument = sheet.request.instrument
     low, high = instrument.range
+    if sheet.procedure.readout_unit and len(points := {run.nominal for run in runs}) > 1:
+        low, high = min(points), max(points)  # a sensor is seldom measured to the ends of its range
     limit = instrument.limit or 4 * sheet.procedure.division(sheet.request)
     cells = {
         cell.key: str(cell.example)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from instruments import its90, thermocouples
+from instruments import its90, rtd, thermocouples
 from instruments.numerics import (
     interpolate,
     invert,
@@ -32,8 +32,16 @@ STANDARD_TYPES = {
     "sprt": N_("Standard platinum resistance thermometer"),
     "type-s": N_("Standard type S thermocouple"),
     "type-t": N_("Standard copper-constantan thermocouple"),
+    "prt": N_("Industrial platinum thermometer with its own coefficients"),
 }
-STANDARD_UNITS = {"mercury": "°C", "mercury-based": "°C", "sprt": "Ω", "type-s": "mV", "type-t": "µV"}
+STANDARD_UNITS = {
+    "mercury": "°C",
+    "mercury-based": "°C",
+    "sprt": "Ω",
+    "type-s": "mV",
+    "type-t": "µV",
+    "prt": "Ω",
+}
 
 Table = Annotated[list[tuple[Number, Number, Positive]], Field(min_length=1, max_length=2000)]
 # One U for the whole range is the same as a table of one row.
@@ -72,6 +80,11 @@ class Standard(Strict):
     """What every certificate may state. Uncertainty, drift and MPE are in °C."""
 
     places: ClassVar[int]  # of a reading, as the standard is usually read
+    symbol: ClassVar[str] = "e"  # of what its certificate gives at a temperature
+    usual_U: ClassVar[tuple[float, float]]  # the least and the largest that a certificate states
+    change_step: ClassVar[Decimal] = Decimal("0.01")  # to which a change between certificates is shown
+    remeasured: ClassVar[str] = ""  # the certified value that a laboratory measures between calibrations
+    adopted_from: ClassVar[str] = ""  # the procedure whose result can serve as its certificate
 
     type: str
     id: Label | None = None
@@ -135,6 +148,14 @@ class Standard(Strict):
             "standard_mpe": self.mpe,
         }
 
+    def reference(self, t: float) -> tuple[float, float]:
+        """The reading and the slope of an ideal thermometer of its kind."""
+        raise NotImplementedError
+
+    def usual_departure(self, t: float) -> float:
+        """How far from `reference` a sound one may be, in °C. The figures are our own."""
+        return 2
+
     def _certified(self) -> tuple[Decimal, Decimal]:
         raise NotImplementedError
 
@@ -145,6 +166,9 @@ class Standard(Strict):
 
 class MercuryStandard(Standard):
     places = 2
+    usual_U = (0.003, 0.3)
+    remeasured = "zero"
+    adopted_from = "standard-mercury"
 
     type: Literal["mercury", "mercury-based"]
     corrections: Annotated[list[tuple[Number, Number]], Field(min_length=1, max_length=2000)]
@@ -187,6 +211,9 @@ class MercuryStandard(Standard):
             "standard_division": self.division,
         }
 
+    def reference(self, t: float) -> tuple[float, float]:
+        return t, 1.0
+
     def _certified(self) -> tuple[Decimal, Decimal]:
         return self.corrections[0][0], self.corrections[-1][0]
 
@@ -221,6 +248,10 @@ class Deviation(Strict):
 
 class Sprt(Standard):
     places = 5
+    symbol = "W"
+    usual_U = (0.0001, 0.1)
+    change_step = Decimal("0.0001")
+    remeasured = "r_tpw"
 
     type: Literal["sprt"]
     r_tpw: Positive
@@ -254,6 +285,14 @@ class Sprt(Standard):
             "ratio": tidy(self.reading(t) / self.r_tpw),
         }
 
+    def reference(self, t: float) -> tuple[float, float]:
+        ratio, r_tpw = its90.reference_ratio(t), float(self.r_tpw)
+        return ratio * r_tpw, (ratio - its90.reference_ratio(t - 0.01)) * 100 * r_tpw
+
+    def usual_departure(self, t: float) -> float:
+        # The ITS-90 asks for W(Ga) ≥ 1.11807, which is 0.06 % of the temperature below its reference.
+        return 0.01 + 0.001 * abs(t)
+
     def _calibration(self, above: bool) -> its90.Calibration:
         side = (self.above_zero or self.below_zero) if above else (self.below_zero or self.above_zero)
         assert side is not None
@@ -282,6 +321,7 @@ class FixedPointEmfs(Strict):
 
 class TypeS(Standard):
     places = 4
+    usual_U = (0.05, 3)
     nodes: ClassVar[list[float]] = [its90.FIXED_POINTS[name] for name in FixedPointEmfs.model_fields]
 
     type: Literal["type-s"]
@@ -308,6 +348,9 @@ class TypeS(Standard):
         ]
         return tidy(math.hypot(*terms) / thermocouples.seebeck("S", float(t)))
 
+    def reference(self, t: float) -> tuple[float, float]:
+        return thermocouples.emf("S", t), thermocouples.seebeck("S", t)
+
     def _certified(self) -> tuple[Decimal, Decimal]:
         return (self.table[0][0], self.table[-1][0]) if self.table else (Decimal(300), Decimal(1100))
 
@@ -329,6 +372,7 @@ class TypeS(Standard):
 
 class TypeT(Standard):
     places = 1
+    usual_U = (0.005, 1)
 
     type: Literal["type-t"]
     below_zero: Cubic | None = None  # e = a₁t + a₂t² + a₃t³, in µV
@@ -340,6 +384,12 @@ class TypeT(Standard):
             raise InputError(_("Give the coefficients “below_zero”, “above_zero” or both."))
         return self
 
+    def reference(self, t: float) -> tuple[float, float]:
+        return thermocouples.emf("T", t) * 1000, thermocouples.seebeck("T", t) * 1000
+
+    def usual_departure(self, t: float) -> float:
+        return 3
+
     def _certified(self) -> tuple[Decimal, Decimal]:
         low, high = thermocouples.limits("T")
         return tidy(low if self.below_zero else 0), tidy(high if self.above_zero else 0)
@@ -350,12 +400,50 @@ class TypeT(Standard):
         return polynomial(cubic, t), polynomial_slope(cubic, t)
 
 
-_CLASSES: dict[str, type[Standard]] = {
+class CallendarVanDusen(Strict):
+    R0: Positive
+    A: Number
+    B: Number
+    C: Number | None = None  # without it, nothing is known below 0 °C
+
+    @property
+    def curve(self) -> rtd.Platinum:
+        return rtd.Platinum(float(self.R0), float(self.A), float(self.B), float(self.C or 0))
+
+
+class Prt(Standard):
+    places = 4
+    symbol = "R"
+    usual_U = (0.002, 0.5)
+    change_step = Decimal("0.001")
+    adopted_from = "industrial-rtd"
+
+    type: Literal["prt"]
+    callendar_van_dusen: CallendarVanDusen
+    range: Range  # over which they were fitted
+
+    def reference(self, t: float) -> tuple[float, float]:
+        ideal = rtd.Platinum(float(self.callendar_van_dusen.R0))
+        return ideal.resistance(t), ideal.slope(t)
+
+    def usual_departure(self, t: float) -> float:
+        return 0.3 + 0.01 * abs(t)
+
+    def _certified(self) -> tuple[Decimal, Decimal]:
+        return tidy(0 if self.callendar_van_dusen.C is None else rtd.LOWEST), tidy(rtd.HIGHEST)
+
+    def _curve(self, t: float) -> tuple[float, float]:
+        curve = self.callendar_van_dusen.curve
+        return curve.resistance(t), curve.slope(t)
+
+
+STANDARD_KINDS: dict[str, type[Standard]] = {
     "mercury": MercuryStandard,
     "mercury-based": MercuryStandard,
     "sprt": Sprt,
     "type-s": TypeS,
     "type-t": TypeT,
+    "prt": Prt,
 }
 
 
@@ -366,10 +454,10 @@ def read_standard(data: Any, where: str = "standard") -> Standard:
 
 def _class_of(data: Any, where: str = "") -> type[Standard]:
     kind = data.get("type") if isinstance(data, dict) else None
-    if not isinstance(kind, str) or kind not in _CLASSES:
+    if not isinstance(kind, str) or kind not in STANDARD_KINDS:
         text = _("“type” must be one of %(types)s, not %(value)s")
-        raise refusal(where, text % {"types": ", ".join(_CLASSES), "value": quoted(kind)})
-    return _CLASSES[kind]
+        raise refusal(where, text % {"types": ", ".join(STANDARD_KINDS), "value": quoted(kind)})
+    return STANDARD_KINDS[kind]
 
 
 # Chosen by hand, as a discriminated union would put its tag into the path of every refusal.

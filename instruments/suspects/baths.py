@@ -20,7 +20,7 @@ from uncertainty.language import gettext_noop as N_
 # A bath somewhat past its method's limits is a deviation. This many times past them, it is suspect too.
 FAR_OFF, MOVING = 3, 1.5
 # Where the method has no limit.
-USUAL_OFFSET, USUAL_CHANGE = 0.2, 0.1
+USUAL_CHANGE = 0.1
 # Of the resistance: five times the error that a bridge may have.
 LARGEST_BRIDGE_CORRECTION = Decimal("1e-4")
 
@@ -87,7 +87,7 @@ def read_visits(procedure: Procedure[Any], record: Record) -> list[Visit]:
                 setup,
                 part.standard,
                 unit.to_celsius(place.nominal),
-                float(offset or max(USUAL_OFFSET, division)),
+                float(offset or max(float(procedure.usual_bath_offset), division)),
                 float(change or min(USUAL_CHANGE, division)),
                 in_ice=bool(part.medium and not part.standard),
             )

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from instruments.numerics import polynomial
 from instruments.record import PHASES, STROKES
 from lims import charts
 from lims.certificates import wording
@@ -38,4 +39,26 @@ def curve_svg(result: dict[str, Any], quantity: str) -> str:
     axes.set_ylabel(f"{wording.QUANTITIES[quantity]} / {unit_of(result)}")
     if len(lines) > 1:
         chart.legend(loc="upper center", borderaxespad=0, ncols=min(len(lines), 6))
+    return charts.to_svg(chart)
+
+
+def deviation_svg(result: dict[str, Any]) -> str:
+    """A thermocouple's deviations with ±U, and the curve fitted to them."""
+    fit = result["details"]["deviation_curve"]
+    rows = [point["reported"] for point in result["points"] if "emf_U" in point["reported"]]
+    x, y, expanded = (
+        [float(row[name]) * scale for row in rows]
+        for name, scale in (("nominal", 1), ("emf_deviation", 1000), ("emf_U", 1000))
+    )
+    chart = charts.new_chart(6.6, 2.3)
+    chart.set_layout_engine(None)
+    axes = chart.add_axes((0.11, 0.19, 0.87, 0.77))
+    axes.axhline(0, color=charts.GREY, linewidth=0.6)
+    along = [min(x) + (max(x) - min(x)) * step / 40 for step in range(41)]
+    (line,) = axes.plot(
+        along, [polynomial([*map(float, fit["coefficients"])], t) for t in along], linewidth=1
+    )
+    axes.errorbar(x, y, expanded, fmt="o", color=line.get_color(), markersize=3, elinewidth=0.7, capsize=2)
+    axes.set_xlabel(f"{_('Nominal temperature')} / °C")
+    axes.set_ylabel(f"{wording.QUANTITIES['emf_deviation']} / µV")
     return charts.to_svg(chart)

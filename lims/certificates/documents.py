@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.record import KINDS
 from lims.certificates import conditions, wording
-from lims.certificates.curves import curve_svg
+from lims.certificates.curves import curve_svg, deviation_svg
 from lims.certificates.dcc.writing import attachment_name, write_dcc
 from lims.certificates.snapshots import Snapshot, qr_text
 from lims.core.models import StoredFile
@@ -104,9 +104,11 @@ def rehearse(snapshot: Snapshot) -> None:
 
 def _certificate(snapshot: Snapshot, attachments: list[Attachment], watermark: Any = None) -> bytes:
     context, quantity = _context(snapshot, "results"), snapshot["settings"]["curve"]
-    if quantity != "none":
-        with translation.override(snapshot["languages"][0]):
-            context["curve"] = curve_svg(snapshot["dossier"]["results"]["en"], quantity)
+    with translation.override(snapshot["languages"][0]):
+        if "deviation_curve" in context["result"]["details"]:
+            context["curve"] = deviation_svg(context["result"])
+        elif quantity != "none":
+            context["curve"] = curve_svg(context["result"], quantity)
     context["watermark"] = watermark
     return render_pdf(CERTIFICATE, context, languages=snapshot["languages"], attachments=attachments)
 

@@ -108,6 +108,13 @@ def accuracy(dossier: Mapping[str, Any]) -> Any:
     record, result = dossier["record"], dossier["results"]["en"]
     stated, schema = record["instrument"], of_record(record).schema
     is_regulated = getattr(schema.model_fields["instrument"].annotation, "has_regulation_limit", False)
+    if tolerance := result["details"].get("tolerance"):
+        grade = tolerance["class"] and filled(_("Class %(number)s"), number=tolerance["class"])
+        return (
+            filled("%(grade)s, %(formula)s", grade=grade, formula=tolerance["formula"])
+            if grade
+            else tolerance["formula"]
+        )
     # In release 1.0.0, whose results name no unit, so did a calibration.
     by_regulation = is_regulated and (record["kind"] != "calibration" or "unit" not in result)
     if states_mpe(stated) and not by_regulation:

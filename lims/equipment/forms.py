@@ -97,6 +97,10 @@ class InstrumentForm(AsksReason, ModelForm, _DetailFields):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.fields["unit"].required = False
+        sensors = ",".join(key for key, each in installed().items() if each.readout_unit)
+        for name in ("division", "accuracy_class"):
+            if not (self.data.get(name) or self.initial.get(name)):
+                self.fields[name].widget.attrs["data-unless"] = f"procedure:{sensors}"
         chosen = self.data.get("unit") or self.initial.get("unit")
         self.unit = self.fields["mpe_by_range"].scale = chosen if chosen in UNITS else self.instance.unit
         for name in in_own_unit():

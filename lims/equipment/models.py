@@ -50,7 +50,12 @@ class Instrument(Tracked):
     range_min = ExactDecimalField(_("lower limit"))
     range_max = ExactDecimalField(_("upper limit"))
     division = ExactDecimalField(
-        _("division"), difference=True, positive=True, help_text=_("Or the last digit of a display.")
+        _("division"),
+        null=True,
+        blank=True,
+        difference=True,
+        positive=True,
+        help_text=_("Or the last digit of a display."),
     )
     mpe = ExactDecimalField(_("MPE"), null=True, blank=True, difference=True, positive=True)
     mpe_percent = ExactDecimalField(
@@ -157,9 +162,10 @@ class Instrument(Tracked):
         return {"range": [format(self.range_min, "f"), format(self.range_max, "f")], **given, **self.details}
 
     def clean(self) -> None:
-        figures = (self.range_min, self.range_max, self.division)
-        if is_gone(self.procedure) or any(value in (None, "") for value in figures):
+        if is_gone(self.procedure) or any(value in (None, "") for value in (self.range_min, self.range_max)):
             return
+        if self.division is None and find_procedure(self.procedure).needs_division:
+            raise ValidationError({"division": gettext("This must be given.")})
         if self.range_min >= self.range_max:
             raise ValidationError({"range_max": gettext("The upper limit must be above the lower limit.")})
         if self.mpe and self.mpe_percent:

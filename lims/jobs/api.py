@@ -151,6 +151,9 @@ class RunSerializer(serializers.Serializer[Any]):
     readout = serializers.IntegerField(
         allow_null=True, help_text="Null for the standard's usual one, or none."
     )
+    sensor_readout = serializers.IntegerField(
+        allow_null=True, help_text="Null where the sensors have none of their own."
+    )
     measured_on = serializers.DateField(allow_null=True, help_text="Null until it has been read.")
     measured_from = serializers.DateField(
         allow_null=True, help_text="Where only a first and last day are known."
@@ -170,7 +173,7 @@ def _run(state: WorksheetState, key: str) -> dict[str, Any]:
     return {
         "key": key,
         "name": state.run_label(Run.from_key(key)),
-        **{name: getattr(run, f"{name}_id") for name in ("standard", "bath", "readout")},
+        **{name: getattr(run, f"{name}_id") for name in ("standard", "bath", "readout", "sensor_readout")},
         **(days if state.is_read(key) else dict.fromkeys(days)),
         "jobs": [job.pk for job in state.jobs if key in job.runs],
         "rejected_for": [

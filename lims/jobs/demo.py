@@ -23,6 +23,7 @@ from lims.standards.demo import equipment_for
 
 SECOND_ROOM = {"temperature": "23.8", "humidity": "44", "temperature_end": "24.1", "humidity_end": "43"}
 TOTAL = {"immersion": "total"}
+PT100 = {"sensor": "Pt100", "tolerance_class": "B", "wires": "4", "element": "wire-wound"}
 # Procedure, range, division, and whatever else describes it.
 MODELS: dict[str, tuple[str, int, int, str, dict[str, Any]]] = {
     "DT-100": ("digital", -20, 100, "0.1", {"mpe": Decimal("0.5")}),
@@ -36,6 +37,14 @@ MODELS: dict[str, tuple[str, int, int, str, dict[str, Any]]] = {
     "HP-005": ("precision-mercury", 20, 40, "0.05", {"details": TOTAL | {"auxiliary_zero": True}}),
     "LG-100": ("liquid-in-glass", 0, 100, "1", {"mpe": Decimal("1.0"), "details": TOTAL}),
     "SM-100": ("standard-mercury", 50, 100, "0.1", {"details": TOTAL}),
+    "WZP-230": ("industrial-rtd", -50, 200, "", {"details": PT100}),
+    "WRN-130": (
+        "base-metal-thermocouple",
+        400,
+        1000,
+        "",
+        {"details": {"sensor": "K", "tolerance_class": "2"}},
+    ),
 }
 # Issued and handed back: the day, the customer, the model, how many, and what was asked.
 COLLECTED: list[tuple[int, str, str, int, dict[str, Any]]] = [
@@ -45,6 +54,8 @@ COLLECTED: list[tuple[int, str, str, int, dict[str, Any]]] = [
     (-165, "a", "WSSX-481", 1, {"kind": "subsequent", "waited": 3}),
     (-135, "b", "DT-200P", 2, {"standard_type": "sprt", "decision_rule": "guard-band", "waited": 4}),
     (-95, "b", "SM-100", 1, {"waited": 6}),
+    (-70, "a", "WZP-230", 1, {"asked": ["coefficients"], "decision_rule": "simple"}),
+    (-50, "b", "WRN-130", 1, {"standard_type": "type-s", "decision_rule": "simple"}),
 ]
 
 
@@ -61,7 +72,7 @@ def sample_instruments(demo: Demo, customer: str, model: str, count: int = 1) ->
             serial=f"SAMPLE-{number}",
             range_min=Decimal(low),
             range_max=Decimal(high),
-            division=Decimal(division),
+            division=Decimal(division) if division else None,
             **more,
         )
         for number in range(first, first + count)

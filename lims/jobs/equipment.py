@@ -28,6 +28,7 @@ _PREFETCH = {
     "standard": standards.STANDARD_PREFETCH,
     "bath": standards.BATH_PREFETCH,
     "readout": standards.READOUT_PREFETCH,
+    "sensor_readout": standards.READOUT_PREFETCH,
 }
 
 
@@ -48,7 +49,7 @@ class WorksheetEquipment:
     @cached_property
     def runs(self) -> dict[str, WorksheetRun]:
         """By key. Those that were removed or rejected are among them."""
-        rows = self.worksheet.runs.select_related("standard", "bath", "readout").order_by("pk")
+        rows = self.worksheet.runs.select_related(*_PREFETCH).order_by("pk")
         return {run.key: run for run in rows}
 
     def period(self, key: str) -> Period:
@@ -70,14 +71,23 @@ class WorksheetEquipment:
 
     def _on_day(self, job: Job, runs: list[WorksheetRun], day: date) -> standards.EquipmentOnDay:
         first, points = runs[0], tuple(sorted({run.nominal for run in runs}))
-        return self._on(day, job.procedure, first.standard, first.bath, first.readout, points, job.kind)
+        return self._on(
+            day,
+            job.procedure,
+            first.standard,
+            first.bath,
+            first.readout,
+            points,
+            job.kind,
+            first.sensor_readout,
+        )
 
     def used(self, job: Job, keys: Iterable[str] | None = None) -> list[EquipmentInUse]:
         """In the job's runs, or those named. A submitted job has used nothing where it was not read."""
         served = defaultdict(list)
         for key in job.runs if keys is None else keys:
             if (run := self._documented.get(key)) and (not job.is_submitted or self._is_read(key, job)):
-                served[self.period(key), run.standard, run.bath, run.readout].append(run)
+                served[self.period(key), run.standard, run.bath, run.readout, run.sensor_readout].append(run)
         order = sorted(served.items(), key=lambda item: (item[0][0], min(run.nominal for run in item[1])))
         return [
             EquipmentInUse(**vars(self._on_day(job, runs, period.last)), period=period, runs=runs)
@@ -90,7 +100,7 @@ class WorksheetEquipment:
         for each in self.used(job, keys):
             run = each.runs[0]
             for day in days_to_judge(
-                each.period, run.standard, run.bath, run.readout or run.standard.readout
+                each.period, run.standard, run.bath, run.readout or run.standard.readout, run.sensor_readout
             ):
                 found += self._on_day(job, each.runs, day).reasons
         return list(dict.fromkeys(found))

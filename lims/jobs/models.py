@@ -89,6 +89,15 @@ class Worksheet(Tracked):
         verbose_name=_("readout"),
         help_text=_("For a resistance thermometer or a thermocouple."),
     )
+    sensor_readout = models.ForeignKey(
+        Readout,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("sensors' readout"),
+        help_text=_("Needed unless they are read on the standard's readout, in the same unit."),
+    )
     opened_by = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("opened by"))
     # For a copy: the worksheet from which it descends, through any number of copies.
     origin = models.ForeignKey(
@@ -112,6 +121,11 @@ class Worksheet(Tracked):
         """Its copies, or its origin and that one's other copies."""
         origin = self.origin_id or self.pk
         return Worksheet.objects.filter(Q(pk=origin) | Q(origin=origin)).exclude(pk=self.pk)
+
+    @property
+    def readouts(self) -> dict[str, Readout | None]:
+        """Those that a new run takes, by field."""
+        return {"readout": self.readout, "sensor_readout": self.sensor_readout}
 
     @property
     def period(self) -> Period:
@@ -142,6 +156,15 @@ class WorksheetRun(Tracked):
     readout = models.ForeignKey(
         Readout, models.PROTECT, null=True, blank=True, related_name="runs", verbose_name=_("readout")
     )
+    # On which resistance thermometers or thermocouples are read, if not on the standard's.
+    sensor_readout = models.ForeignKey(
+        Readout,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="sensor_runs",
+        verbose_name=_("sensors' readout"),
+    )
     measured_on = models.DateField(_("day of measurement"), null=True, blank=True)
     measured_from = models.DateField(_("first day"), null=True, blank=True)
 
@@ -161,7 +184,7 @@ class WorksheetRun(Tracked):
     @property
     def pieces(self) -> list[Standard | Bath | Readout]:
         readout = None if self.standard.is_mercury else self.readout or self.standard.readout
-        return [self.standard, *filter(None, [self.bath, readout])]
+        return [self.standard, *filter(None, [self.bath, readout, self.sensor_readout])]
 
     @property
     def equipment_text(self) -> str:

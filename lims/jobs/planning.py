@@ -97,6 +97,9 @@ class Planner:
         if beyond := [point for point in sheet.points if not instrument.covers(point)]:
             points = f"{listed(beyond)} {job.instrument.unit}"
             raise fault("points", _("%(points)s is outside its range.") % {"points": points})
+        if job.decision_rule and (free := [t for t in sheet.points if sheet.request.limit_at(t) is None]):
+            points = f"{listed(free)} {job.instrument.unit}"
+            raise fault("points", _("It has no limit to be judged by at %(points)s.") % {"points": points})
 
 
 def listed(points: Iterable[Decimal | str]) -> str:

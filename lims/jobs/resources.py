@@ -228,7 +228,8 @@ class Worksheets(Resource):
         Column("state", _("Status"), panels.bath_statuses),
         "opened_by",
     ]
-    details = ["procedure", "measured_on", "measured_from", "place", "readout", "opened_by"]
+    details = ["procedure", "measured_on", "measured_from", "place", "readout", "sensor_readout", "opened_by"]
+    rare_details = ["sensor_readout"]
     empty = _("Tick jobs in their list, and take them to the bench.")
     filters = ["procedure"]
     search = ["number"]

@@ -139,6 +139,9 @@ def _figures(point: dict[str, Any], limit: float | None, budgets: str) -> dict[s
     shown: dict[str, str] = {
         name: escape(number_text(reported[name])) for name in FIGURES if name in reported
     }
+    if "reading" in reported:  # the mean stands beside the readings, in their unit
+        shown["indication"] = escape(number_text(reported["reading"]))
+    limit = point.get("limit", limit)  # a result of release 1.0.0 has one limit for all its points
     # Some procedures judge the rounded error and some the unrounded, so both must be past the limit.
     if limit and "error" in reported and min(abs(point["error"]), abs(float(reported["error"]))) > limit:
         shown["error"] = format_html(

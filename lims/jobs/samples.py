@@ -17,7 +17,7 @@ from lims.jobs.services.equipment import equip
 from lims.jobs.services.review import sign
 from lims.jobs.state import WorksheetState, is_check_reading
 from lims.laboratory.selectors import today
-from lims.standards.models import Bath, Standard
+from lims.standards.models import Bath, Readout, Standard
 from lims.tasks.models import Task
 from lims.tasks.services import run_pending
 
@@ -106,6 +106,7 @@ def run_jobs(
     seed: int = 0,
     cells: Mapping[str, str] | None = None,
     blank: bool = False,
+    sensor_readout: Readout | None = None,
     **request: Any,
 ) -> list[Job]:
     """Jobs for one customer's instruments, in one bath on `day`.
@@ -123,7 +124,13 @@ def run_jobs(
         return jobs
     points = [Decimal(str(point["nominal"])) for point in record.get("points", ())] if record else []
     worksheet = services.open_worksheet(
-        technician, jobs, standards=standards, baths=baths, measured_on=day, points=points
+        technician,
+        jobs,
+        standards=standards,
+        baths=baths,
+        measured_on=day,
+        points=points,
+        sensor_readout=sensor_readout,
     )
     for job in jobs if record and points else ():
         job.runs = run_keys(job.procedure, WorksheetState.of(job).sheet(job).cells_of(record or {})[0])

@@ -51,6 +51,9 @@ def _offer_equipment(form: Any, procedure: str, day: Any, first_day: Any = None)
         field.label_from_instance = label
         if name == "bath" and not find_procedure(procedure).uses_bath:
             field.queryset, field.required, field.widget = rows.none(), False, field.hidden_widget()
+    if not find_procedure(procedure).readout_unit:
+        form.fields["sensor_readout"].queryset = Readout.objects.none()
+        form.fields["sensor_readout"].widget = forms.HiddenInput()
 
 
 class EquipmentForm(ModelForm):
@@ -66,17 +69,23 @@ class EquipmentForm(ModelForm):
         required=False,
         empty_label=_("Each standard's usual one"),
     )
+    sensor_readout = forms.ModelChoiceField(
+        Readout.objects.filter(retired=False),
+        label=_("Sensors' readout"),
+        required=False,
+        empty_label=_("The standard's, if both are read in the same unit"),
+    )
     measured_on = DateField(label=_("Day of measurement"), initial=today)
 
     class Meta(ModelForm.Meta):
         model = Worksheet
-        fields = ["standards", "baths", "measured_on", "measured_from", "readout", "place"]
+        fields = ["standards", "baths", "measured_on", "measured_from", "readout", "sensor_readout", "place"]
 
 
 class StartForm(EquipmentForm):
     points = PointsField(label=_("Points"), required=False)
 
-    field_order = ["standards", "baths", "measured_on", "points"]
+    field_order = ["standards", "baths", "sensor_readout", "measured_on", "points"]
 
     def prepare(self, user: Any, subject: Job | list[Job]) -> None:
         jobs, planner = subject if isinstance(subject, list) else [subject], Planner()
@@ -150,6 +159,7 @@ class SwitchForm(Form):
     standard = _piece(Standard.objects.all(), _("Standard"))
     bath = _piece(Bath.objects.all(), _("Bath"))
     readout = _piece(Readout.objects.filter(retired=False), _("Readout"))
+    sensor_readout = _piece(Readout.objects.filter(retired=False), _("Sensors' readout"))
     runs = _runs(
         _("Only for these runs"),
         required=False,
@@ -169,6 +179,7 @@ class AssignForm(Form):
     standard = forms.ModelChoiceField(Standard.objects.all(), label=_("Standard"))
     bath = forms.ModelChoiceField(Bath.objects.all(), label=_("Bath"))
     readout = _piece(Readout.objects.all(), _("Readout"))
+    sensor_readout = _piece(Readout.objects.all(), _("Sensors' readout"))
     reason = _why()
 
     def prepare(self, user: Any, subject: Worksheet) -> None:

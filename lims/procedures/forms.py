@@ -23,7 +23,7 @@ class SettingForm(ModelForm):
 class FigureField(NumberField):
     def __init__(self, figure: Figure, value: str) -> None:
         self.figure = figure
-        label, unit = gettext(figure.label), figure.unit and gettext(figure.unit)
+        label, unit = figure.title, figure.unit and gettext(figure.unit)
         is_temperature = unit == "°C"
         super().__init__(
             label=label if is_temperature or not unit else f"{label} ({unit})",

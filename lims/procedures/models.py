@@ -87,7 +87,7 @@ class ProcedureSetting(Tracked):
 
     @property
     def kinds(self) -> tuple[str, ...]:
-        return ("calibration",) if self.calibration_only else self.procedure.kinds
+        return ("calibration",) if self.calibration_only else self.procedure.kinds_with(self.figures)
 
 
 def liquid_choices() -> list[tuple[str, Any]]:

@@ -193,12 +193,23 @@ def series_of(runs: Sequence[Run], names: Sequence[str]) -> list[dict[str, Any]]
     return found
 
 
-def budget_matrix(runs: Sequence[Run]) -> dict[str, Any]:
-    """The contributions of the points' budgets side by side; one that did not count is in brackets."""
+def power_of_ten(text: str) -> str:
+    """-5.775E-7 as −5.775 × 10⁻⁷."""
+    digits, _e, power = text.replace("-", "−", text.startswith("-")).partition("E")
+    raised = str(int(power or 0)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"{digits} × 10{raised}" if int(power or 0) else digits
+
+
+def budget_matrix(runs: Sequence[Run], per_kelvin: Sequence[float] = ()) -> dict[str, Any]:
+    """The contributions of the points' budgets side by side; one that did not count is in brackets.
+
+    They are in °C, unless `per_kelvin` gives each run's factor to another unit.
+    """
+    factors = per_kelvin or [1] * len(runs)
     rows: dict[tuple[str, str], list[str]] = {}
     for column, run in enumerate(runs):
         for part in run["point"]["budget_result"]["components"]:
-            size = display(abs(part["sensitivity"]) * part["u"], 2)
+            size = display(abs(part["sensitivity"]) * part["u"] * factors[column], 2)
             # The same source under another input's name is the same row, unless one budget has both.
             key = next(
                 (key for key, cells in rows.items() if key[0] == part["label"] and not cells[column]),
@@ -208,5 +219,8 @@ def budget_matrix(runs: Sequence[Run]) -> dict[str, Any]:
     return {
         "runs": runs,
         "rows": [(name, label and _(label), cells) for (label, name), cells in rows.items()],
-        "combined": [display(run["point"]["budget_result"]["u"], 2) for run in runs],
+        "combined": [
+            display(run["point"]["budget_result"]["u"] * factor, 2)
+            for run, factor in zip(runs, factors, strict=True)
+        ],
     }

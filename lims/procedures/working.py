@@ -7,6 +7,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from instruments import its90
+from instruments import standards as curves
 from instruments.numerics import mean
 from instruments.procedure import Procedure
 from instruments.record import Record
@@ -141,7 +142,23 @@ def _thermocouple(part: Part, points: set[Decimal]) -> dict[str, Any]:
     }
 
 
-_BY_UNIT = {"°C": _mercury, "Ω": _sprt, "mV": _thermocouple, "µV": _thermocouple}
+def _prt(part: Part, points: set[Decimal]) -> dict[str, Any]:
+    given = ", ".join(f"{name} = {_text(value)}" for name, value in part["callendar_van_dusen"].items())
+    return {
+        "values": [(_("Callendar–Van Dusen coefficients"), given.replace("R0", "R₀/Ω"))],
+        "tables": _at_points(part, points, ("t/°C", "R/Ω", "(dR/dt)/(Ω/°C)")),
+        "formula": "t = t₀ + (x − R(t₀))/(dR/dt)",
+        "note": _("x is the standard's mean reading. t₀ is the point."),
+    }
+
+
+_BY_KIND = {
+    curves.MercuryStandard: _mercury,
+    curves.Sprt: _sprt,
+    curves.TypeS: _thermocouple,
+    curves.TypeT: _thermocouple,
+    curves.Prt: _prt,
+}
 
 
 def standards_of(runs: Sequence[Part]) -> list[dict[str, Any]]:
@@ -168,7 +185,7 @@ def standards_of(runs: Sequence[Part]) -> list[dict[str, Any]]:
             "grade": GRADES.get(int(part.get("class") or 0)),
             # With a new certificate or a new zero between two runs, its number alone does not tell which.
             "runs": own if names.count(part.get("id")) > 1 else [],
-            **_BY_UNIT[STANDARD_UNITS[part["type"]]](part, points),
+            **_BY_KIND[curves.STANDARD_KINDS[part["type"]]](part, points),
         }
         for part, points, own in groups
     ]

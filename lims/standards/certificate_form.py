@@ -9,6 +9,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from instruments import standards as curves
 from instruments.its90 import SUBRANGES
 from instruments.standards import read_standard
 from lims.audit.services import plain
@@ -26,7 +27,7 @@ from uncertainty.errors import InputError
 
 VALUE_KEYS = (
     *("corrections", "scale_corrections", "zero", "r_tpw", "above_zero", "below_zero"),
-    *("fixed_points", "table", "U", "k", "range"),
+    *("fixed_points", "table", "callendar_van_dusen", "U", "k", "range"),
 )
 _POINT_NAMES = [
     "temperature",
@@ -92,52 +93,78 @@ def _cubic(label: Any) -> GroupField:
     return GroupField(members, ordered=True, label=label, help_text=_("e = a₁t + a₂t² + a₃t³, in µV."))
 
 
-def _fields_of(standard: Standard) -> dict[str, forms.Field]:
-    if standard.is_mercury:
-        help_text = _(
-            "Paste or type a row for each point: temperature, correction and, if you like, U; all in °C."
-        )
-        return {
-            "corrections": TableField(
-                _CORRECTIONS, label=_("Corrections"), help_text=help_text, required=True
-            ),
-            "zero": NumberField(
-                label=_("Zero position"),
-                help_text=_("Indication minus actual temperature at 0 °C."),
-                difference=True,
-                required=False,
-            ),
-            "scale_corrections": forms.BooleanField(
-                label=_("They are scale corrections, with the zero position taken out"), required=False
-            ),
-        }
-    if standard.type == "sprt":
-        return {
-            "r_tpw": NumberField(label=_("Resistance at the triple point of water"), unit="Ω", positive=True),
-            "above_zero": _deviation(_("ITS-90 coefficients above 0 °C"), [5, 6, 7, 8, 9, 10, 11]),
-            "below_zero": _deviation(_("ITS-90 coefficients below 0 °C"), [4, 5]),
-            "table": TableField(
-                _RATIOS,
-                rows=4,
-                label=_("Or the issued table"),
-                help_text=_("Paste rows of t in °C, W and dW/dt."),
-            ),
-        }
-    if standard.type == "type-s":
-        emfs = {name: NumberField(label=name, unit="mV", positive=True) for name in ("Zn", "Al", "Cu")}
-        return {
-            "fixed_points": GroupField(emfs, label=_("EMF at the fixed points")),
-            "table": TableField(
-                _EMFS,
-                rows=4,
-                label=_("Or the issued table"),
-                help_text=_("Paste rows of t in °C, e in mV and S in mV/°C."),
-            ),
-        }
+def _mercury() -> dict[str, forms.Field]:
+    help_text = _(
+        "Paste or type a row for each point: temperature, correction and, if you like, U; all in °C."
+    )
+    return {
+        "corrections": TableField(_CORRECTIONS, label=_("Corrections"), help_text=help_text, required=True),
+        "zero": NumberField(
+            label=_("Zero position"),
+            help_text=_("Indication minus actual temperature at 0 °C."),
+            difference=True,
+            required=False,
+        ),
+        "scale_corrections": forms.BooleanField(
+            label=_("They are scale corrections, with the zero position taken out"), required=False
+        ),
+    }
+
+
+def _sprt() -> dict[str, forms.Field]:
+    return {
+        "r_tpw": NumberField(label=_("Resistance at the triple point of water"), unit="Ω", positive=True),
+        "above_zero": _deviation(_("ITS-90 coefficients above 0 °C"), [5, 6, 7, 8, 9, 10, 11]),
+        "below_zero": _deviation(_("ITS-90 coefficients below 0 °C"), [4, 5]),
+        "table": TableField(
+            _RATIOS,
+            rows=4,
+            label=_("Or the issued table"),
+            help_text=_("Paste rows of t in °C, W and dW/dt."),
+        ),
+    }
+
+
+def _type_s() -> dict[str, forms.Field]:
+    emfs = {name: NumberField(label=name, unit="mV", positive=True) for name in ("Zn", "Al", "Cu")}
+    return {
+        "fixed_points": GroupField(emfs, label=_("EMF at the fixed points")),
+        "table": TableField(
+            _EMFS,
+            rows=4,
+            label=_("Or the issued table"),
+            help_text=_("Paste rows of t in °C, e in mV and S in mV/°C."),
+        ),
+    }
+
+
+def _type_t() -> dict[str, forms.Field]:
     return {
         "above_zero": _cubic(_("Coefficients above 0 °C")),
         "below_zero": _cubic(_("Coefficients below 0 °C")),
     }
+
+
+def _prt() -> dict[str, forms.Field]:
+    members: dict[str, forms.Field] = {
+        "R0": NumberField(label="R₀", unit="Ω", positive=True),
+        **{name: NumberField(label=name, unit="", required=name != "C") for name in "ABC"},
+    }
+    help_text = _("R = R₀[1 + At + Bt² + C(t − 100)t³]. Without C, it cannot be used below 0 °C.")
+    return {
+        "callendar_van_dusen": GroupField(
+            members, label=_("Callendar–Van Dusen coefficients"), help_text=help_text
+        )
+    }
+
+
+_FIELDS = {
+    curves.MercuryStandard: _mercury,
+    curves.Sprt: _sprt,
+    curves.TypeS: _type_s,
+    curves.TypeT: _type_t,
+    curves.Prt: _prt,
+}
 
 
 class StandardCertificateForm(DocumentForm):
@@ -152,6 +179,9 @@ class StandardCertificateForm(DocumentForm):
     below_zero = GroupField({})
     fixed_points = GroupField({}, help_text=_("Type S: Zn, Al and Cu in mV."))
     table = TableField(help_text=_("SPRT: rows of t, W, dW/dt. Type S: rows of t, e, S."))
+    callendar_van_dusen = GroupField(
+        {}, help_text=_("Industrial platinum: R0, A, B and, for use below 0 °C, C.")
+    )
 
     U = UncertaintyField(
         [_T, _column("U", _U_NAMES, difference=True)],
@@ -180,7 +210,7 @@ class StandardCertificateForm(DocumentForm):
         self.fields["valid_until"].required = False
         if self.owner is None:
             return
-        own = _fields_of(self.owner)
+        own = _FIELDS[self.owner.curve_class]()
         for name in VALUE_KEYS[:-3]:
             del self.fields[name]
         self.fields |= own

@@ -59,7 +59,7 @@ def _changes(
     certificate: StandardCertificate, last: StandardCertificate, doubted: set[str]
 ) -> Iterator[Change]:
     curve, before = curve_of(certificate), curve_of(last)
-    step = Decimal("0.0001" if isinstance(curve, Sprt) else "0.01")
+    step = curve.change_step
     if isinstance(curve, Sprt) and isinstance(before, Sprt):
         change = round_to_step(r_tpw_change(curve.r_tpw, before.r_tpw), step)
         yield Change("Rtp / Ω", str(before.r_tpw), str(curve.r_tpw), change, "r_tpw" in doubted)
@@ -77,7 +77,7 @@ def _changes(
                 name, number_text(was), number_text(now), now - was, slips.correction_at(point) in doubted
             )
         else:
-            name = f"{'W' if isinstance(curve, Sprt) else 'e'}({words['point']} °C)"
+            name = f"{curve.symbol}({words['point']} °C)"
             yield Change(name, _reading(before, point), _reading(curve, point), round_to_step(shift, step))
     yield Change("U", last.uncertainty_text, certificate.uncertainty_text, None, bool(doubted & {"U", "k"}))
 
@@ -101,7 +101,11 @@ def _figures(certificate: StandardCertificate) -> dict[tuple[str, str], str]:
 
 
 def _sides() -> list[tuple[str, str]]:
-    return [("above_zero", _("Coefficients above 0 °C")), ("below_zero", _("Coefficients below 0 °C"))]
+    return [
+        ("above_zero", _("Coefficients above 0 °C")),
+        ("below_zero", _("Coefficients below 0 °C")),
+        ("callendar_van_dusen", _("Callendar–Van Dusen coefficients")),
+    ]
 
 
 def _coefficients(side: Any) -> list[str]:
@@ -109,6 +113,9 @@ def _coefficients(side: Any) -> list[str]:
         return [
             f"{name} = {number_text(value)}" for name, value in zip(("a₁", "a₂", "a₃"), side, strict=True)
         ]
+    if "R0" in side:
+        names = {"R0": "R₀ / Ω", "A": "A", "B": "B", "C": "C"}
+        return [f"{name} = {number_text(side[key])}" for key, name in names.items() if key in side]
     return [
         f"{_('Subrange')} {side['subrange']}",
         *(f"{name} = {number_text(side[name])}" for name in "abcd" if name in side),
@@ -121,7 +128,11 @@ def _tables(certificate: StandardCertificate) -> list[tuple[list[str], list[list
         label = _("Scale correction / °C") if values.get("scale_corrections") else _("Correction / °C")
         tables.append((["t / °C", label], values["corrections"]))
     if "table" in values:
-        columns = ["W", "dW/dt / °C⁻¹"] if certificate.standard.type == "sprt" else ["e / mV", "S / (mV/°C)"]
+        columns = (
+            ["W", "dW/dt / °C⁻¹"]
+            if certificate.standard.curve_class.symbol == "W"
+            else ["e / mV", "S / (mV/°C)"]
+        )
         tables.append((["t / °C", *columns], values["table"]))
     if isinstance(values.get("U"), list):
         tables.append((["t / °C", "U / °C"], values["U"]))

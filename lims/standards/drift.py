@@ -45,17 +45,17 @@ class Trend:
 
 def fit_trend(series: Series) -> Trend | None:
     """None unless the series spans two months."""
+    from uncertainty.fitting import fit_terms  # NumPy is slow to load
+
     if not series or max(series)[0] - min(series)[0] < LEAST_SPAN:
         return None
     count = len(series)
     mean_day = math.fsum(day.toordinal() for day, _value in series) / count
     mean_value = math.fsum(value for _day, value in series) / count
-    centred = [((day.toordinal() - mean_day) / DAYS_PER_YEAR, value - mean_value) for day, value in series]
-    squares = math.fsum(x * x for x, _y in centred)
-    rate = math.fsum(x * y for x, y in centred) / squares
-    residual = math.fsum((y - rate * x) ** 2 for x, y in centred)
-    u_rate = math.sqrt(residual / (count - 2) / squares) if count > 2 else None
-    return Trend(mean_day, mean_value, rate, u_rate)
+    terms = [[1, (day.toordinal() - mean_day) / DAYS_PER_YEAR] for day, _value in series]
+    # From the first value, so that a series which stands still has a rate of exactly zero.
+    fit = fit_terms(terms, [round(value - series[0][1], 12) for _day, value in series])
+    return Trend(mean_day, mean_value, fit.coefficients[1], fit.u[1] if fit.dof else None)
 
 
 @dataclass(frozen=True)

@@ -151,6 +151,7 @@ def equipment_on(
     readout: Readout | None,
     points: Sequence[Decimal],
     kind: str = "calibration",
+    sensor_readout: Readout | None = None,
 ) -> EquipmentOnDay:
     """One standard in one bath at these points. A standard falls back on its usual readout."""
     setup = EquipmentOnDay()
@@ -165,6 +166,8 @@ def equipment_on(
             ) | _remarks(certificate, day)
         if not standard.is_mercury:
             _take_readout(setup, standard, readout, day)
+    if unit := find_procedure(procedure).readout_unit:
+        _take_sensor_readout(setup, standard, sensor_readout, unit, day)
     if bath:
         setup.parts["bath"] = parts.bath_part(bath, _take(setup, bath, day, points))
     if standard:
@@ -218,6 +221,19 @@ def _take_readout(setup: EquipmentOnDay, standard: Standard, chosen: Readout | N
     else:
         words = {"code": standard.code, "unit": standard.unit}
         setup.reasons.append(_("%(code)s needs a readout that measures %(unit)s.") % words)
+
+
+def _take_sensor_readout(
+    setup: EquipmentOnDay, standard: Standard | None, chosen: Readout | None, unit: str, day: date
+) -> None:
+    """Without one of their own, the sensors share the standard's if they are read in its unit."""
+    if chosen and chosen.figures_in(unit):
+        if chosen.code != setup.parts.get("readout", {}).get("id"):
+            _take(setup, chosen, day)
+        setup.parts["sensor_readout"] = parts.readout_part(chosen, unit)
+    elif chosen or (standard and standard.unit != unit):
+        text = _("The sensors need a readout that measures %(unit)s. Choose it as the sensors' readout.")
+        setup.reasons.append(text % {"unit": unit})
 
 
 def _take_measurement_standards(

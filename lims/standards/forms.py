@@ -4,6 +4,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import override
 
+from instruments.standards import STANDARD_KINDS, STANDARD_UNITS
 from lims.core.columns import number_text
 from lims.core.forms import DateField, Form, ModelForm, NumberField, ReasonForm, TextField
 from lims.laboratory.selectors import laboratory, today
@@ -62,9 +63,13 @@ class StandardForm(_TypedForm):
         ]
 
     def prepare(self, user: Any, subject: Any) -> None:
-        shown = {"division": "mercury,mercury-based", "self_heating": "sprt", "readout": "sprt,type-s,type-t"}
+        shown = {
+            name: [key for key, kind in STANDARD_KINDS.items() if name in kind.model_fields]
+            for name in ("division", "self_heating")
+        }
+        shown["readout"] = [key for key, unit in STANDARD_UNITS.items() if unit != "°C"]
         for name, types in shown.items():
-            self.fields[name].widget.attrs["data-when"] = f"type:{types}"
+            self.fields[name].widget.attrs["data-when"] = f"type:{','.join(types)}"
 
 
 class BathForm(_TypedForm):
@@ -196,7 +201,7 @@ class ZeroForm(Form):
     note = forms.CharField(label=_("Note"), max_length=300, required=False)
 
     def prepare(self, user: Any, subject: Standard) -> None:
-        if subject.type == "sprt":
+        if subject.curve_class.remeasured == "r_tpw":
             label = _("Resistance at the triple point of water")
             self.fields["value"] = NumberField(label=label, unit="Ω", positive=True)
         if certificate := latest(subject.documents):

@@ -50,7 +50,7 @@ def standard_part(
         if part.pop("scale_corrections", False) and zero is None:
             zero = values.get("zero")
         part |= {"division": standard.division, "zero": zero_of(values), "measured_zero": zero}
-    elif standard.type == "sprt":
+    elif standard.curve_class.remeasured == "r_tpw":
         part |= {"self_heating": standard.self_heating, "own_r_tpw": zero is not None}
         part["r_tpw"] = zero or values.get("r_tpw")
     return _filled(part)

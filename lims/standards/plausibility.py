@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from instruments import its90, thermocouples
+from instruments import its90
 from instruments import standards as curves
 from lims.core.columns import number_text
 from uncertainty.errors import InputError
@@ -51,18 +51,8 @@ def points_of(curve: curves.Standard) -> list[Decimal]:
 
 def departure(curve: curves.Standard, point: Decimal) -> tuple[float, float]:
     """From the reference function of its type: of the reading in °C, and of the slope as a fraction."""
-    if isinstance(curve, curves.MercuryStandard):
-        return -float(curve.correction(point)), 0.0
-    reading, slope = _reference(curve, float(point))
+    reading, slope = curve.reference(float(point))
     return (float(curve.reading(point)) - reading) / slope, float(curve.slope(point)) / slope - 1
-
-
-def _reference(curve: curves.Standard, t: float) -> tuple[float, float]:
-    if isinstance(curve, curves.Sprt):
-        ratio, r_tpw = its90.reference_ratio(t), float(curve.r_tpw)
-        return ratio * r_tpw, (ratio - its90.reference_ratio(t - 0.01)) * 100 * r_tpw
-    letter, scale = ("S", 1) if isinstance(curve, curves.TypeS) else ("T", 1000)
-    return thermocouples.emf(letter, t) * scale, thermocouples.seebeck(letter, t) * scale
 
 
 def r_tpw_change(value: Decimal, certified: Decimal) -> float:

@@ -230,13 +230,13 @@ def record_zero(
     user: User, standard: Standard, measured_on: date, value: Decimal, note: str = ""
 ) -> ZeroMeasurement:
     KEEPER.require(user)
-    if not standard.is_mercury and standard.type != "sprt":
+    if not standard.curve_class.remeasured:
         raise Refused(
             _("Only mercury standards and platinum resistance thermometers have a zero to measure.")
         )
     if not (certificate := latest(standard.documents, measured_on)):
         raise ValidationError({"measured_on": _("The standard had no certificate yet on that day.")})
-    if standard.type == "sprt":
+    if standard.curve_class.remeasured == "r_tpw":
         shift = plausibility.r_tpw_change(value, Decimal(certificate.values["r_tpw"]))
     elif (zero := parts.zero_of(certificate.values)) is not None:
         shift = float(value - zero)

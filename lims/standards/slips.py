@@ -20,8 +20,6 @@ from uncertainty.rounding import round_significant, round_to_step
 MOST_LISTED = 4
 USUAL_R_TPW = (0.25, 2.5, 25, 100)
 USUAL_K = (1, 4)
-# The least and the largest U that a certificate of each type is expected to state, in °C.
-USUAL_U = {"Ω": (0.0001, 0.1), "°C": (0.003, 0.3), "mV": (0.05, 3), "µV": (0.005, 1)}
 U_CHANGE = 5
 # Another bridge, or another eye on the column, moves a value by this much without any fault.
 BRIDGES_DIFFER, EYES_DIFFER = 0.005, 0.5
@@ -74,11 +72,12 @@ def _size(value: float) -> str:
 
 def _largest_U(certificate: StandardCertificate) -> float:
     """A U that is itself a slip must not excuse another."""
-    return min(float(max(certificate.uncertainties, default=0)), USUAL_U[certificate.standard.unit][1])
+    most: float = certificate.standard.curve_class.usual_U[1]
+    return min(float(max(certificate.uncertainties, default=0)), most)
 
 
 def _uncertainty(certificate: StandardCertificate, curve: curves.Standard) -> Iterator[Finding]:
-    low, high = USUAL_U[curve.unit]
+    low, high = curve.usual_U
     if odd := [each for each in certificate.uncertainties if not low <= float(each) <= high]:
         text = _("U = %(value)s °C is unusual for this type of standard. Check its unit and decimal point.")
         yield Finding("U", certificate.values["U"], text % {"value": number_text(odd[0])})
@@ -136,8 +135,11 @@ def correction_of(curve: curves.MercuryStandard, point: Decimal) -> Decimal:
     return round_to_step(curve.correction(point), Decimal(1).scaleb(min(digits, -2)))
 
 
-def _shape(certificate: StandardCertificate) -> list[Any]:
-    return [certificate.values.get(key) for key in ("above_zero", "below_zero", "fixed_points", "table")]
+def _shape(certificate: StandardCertificate) -> Any:
+    values = certificate.values
+    return values.get("callendar_van_dusen") or [
+        values.get(key) for key in ("above_zero", "below_zero", "fixed_points", "table")
+    ]
 
 
 def _electrical(certificate: StandardCertificate, curve: curves.Standard) -> Iterator[Finding]:
@@ -149,9 +151,7 @@ def _electrical(certificate: StandardCertificate, curve: curves.Standard) -> Ite
     for point in plausibility.points_of(curve):
         off, slope_off = plausibility.departure(curve, point)
         offsets.append((float(point), off))
-        # The ITS-90 asks for W(Ga) ≥ 1.11807, which is 0.06 % of the temperature below its reference.
-        usual = 0.01 + 0.001 * abs(float(point)) if is_sprt else 2 if curve.unit == "mV" else 3
-        if abs(off) > usual or abs(slope_off) > 0.05:
+        if abs(off) > curve.usual_departure(float(point)) or abs(slope_off) > 0.05:
             text = _(
                 "At %(point)s °C its values are unusually far from the reference function of its type. "
                 "Check their digits and exponents."
@@ -174,7 +174,7 @@ def _permitted(certificate: StandardCertificate, other: StandardCertificate) -> 
     explained = math.hypot(_largest_U(certificate), _largest_U(other))
     stated = max(float(standard.drift_limit or 0), explained) or float(standard.mpe or 0)
     # Nor must a slip in the standard's own limits.
-    return min(stated, 2 * USUAL_U[standard.unit][1])
+    return min(stated, 2 * float(standard.curve_class.usual_U[1]))
 
 
 def shifts(curve: curves.Standard, last: curves.Standard) -> list[tuple[Decimal, float]]:
@@ -259,7 +259,7 @@ def in_zero(value: Decimal, certificate: StandardCertificate, trusted: Decimal |
         why = _beyond(certificate, value)
         text = _("The zero position, %(value)s °C, is %(why)s.") % (words | {"why": why})
         return Finding("zero", value, text) if why else None
-    if standard.is_mercury:
+    if standard.curve_class.remeasured == "zero":
         name, least = _("The zero position"), EYES_DIFFER * float(standard.division or "0.1")
         changes = [float(value - each) for each in known]
     else:

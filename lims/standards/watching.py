@@ -78,7 +78,7 @@ def drift_of(standard: Standard) -> Drift:
 def _zeros(standard: Standard, certificates: list[StandardCertificate]) -> list[History]:
     """Certified and own values are kept apart: two bridges may differ by more than a year's drift."""
     measured = sorted((zero.measured_on, zero.value) for zero in standard.zeros.all())
-    if standard.is_mercury:
+    if standard.curve_class.remeasured == "zero":
         return [
             History(
                 _("Measured zero"),
@@ -87,7 +87,7 @@ def _zeros(standard: Standard, certificates: list[StandardCertificate]) -> list[
                 own=True,
             )
         ]
-    if standard.type != "sprt":
+    if standard.curve_class.remeasured != "r_tpw":
         return []
     certified = [(each.valid_from, Decimal(each.values["r_tpw"])) for each in certificates]
     return [
@@ -131,7 +131,7 @@ def _shift(curve: Any, first: Any, point: Decimal) -> Decimal:
         return round_to_step(curve.correction(point), min(places, Decimal("0.01")))
     scale = curve.r_tpw / first.r_tpw if isinstance(curve, Sprt) else 1
     shift = (first.reading(point) * scale - curve.reading(point)) / curve.slope(point)
-    return round_to_step(shift, Decimal("0.0001" if isinstance(curve, Sprt) else "0.01"))
+    return round_to_step(shift, curve.change_step)
 
 
 @dataclass

@@ -62,7 +62,9 @@ class ChainFaultSerializer(serializers.Serializer[Any]):
 
 
 class ChainLinkSerializer(serializers.Serializer[Any]):
-    kind = serializers.CharField(help_text="certificate, standard, outside-standard or national-standard")
+    kind = serializers.CharField(
+        help_text="certificate, standard, outside-standard, national-standard, readout or bath"
+    )
     id = serializers.IntegerField(
         source="subject.pk", help_text="Of the certificate, or the outside standard."
     )
@@ -75,10 +77,15 @@ class ChainLinkSerializer(serializers.Serializer[Any]):
     uncertainty = serializers.CharField()
     faults = ChainFaultSerializer(many=True)
     above = serializers.SerializerMethodField()
+    apparatus = serializers.SerializerMethodField(help_text="The readouts and baths of the measurement.")
 
     @extend_schema_field({"type": "array", "items": {"$ref": "#/components/schemas/ChainLink"}})
     def get_above(self, link: chain.Link) -> Any:
         return ChainLinkSerializer(link.above, many=True).data
+
+    @extend_schema_field({"type": "array", "items": {"$ref": "#/components/schemas/ChainLink"}})
+    def get_apparatus(self, link: chain.Link) -> Any:
+        return ChainLinkSerializer(link.apparatus, many=True).data
 
 
 class _StaffView(APIView):

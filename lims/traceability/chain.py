@@ -12,8 +12,11 @@ from lims.certificates.models import Certificate
 from lims.core.columns import number_text
 from lims.jobs.models import Citation
 from lims.procedures.printing import unit_of
-from lims.standards.models import StandardCertificate
-from lims.traceability.models import OutsideStandard, Trace
+from lims.standards.models import BathSurvey, ReadoutCertificate, StandardCertificate
+from lims.standards.parts import citation
+from lims.traceability.models import OutsideStandard, ReadoutTrace, Trace
+
+_APPARATUS: dict[str, Any] = {"readout": ReadoutCertificate, "bath": BathSurvey}
 
 
 class Fault(NamedTuple):
@@ -23,7 +26,7 @@ class Fault(NamedTuple):
 
 @dataclass
 class Link:
-    kind: str  # certificate, standard, outside-standard or national-standard
+    kind: str  # certificate, standard, outside-standard, national-standard, readout or bath
     subject: Any
     name: str
     number: str
@@ -34,10 +37,15 @@ class Link:
     used_on: date | None = None
     faults: list[Fault] = field(default_factory=list)
     above: list["Link"] = field(default_factory=list)
+    apparatus: list["Link"] = field(default_factory=list)  # the readouts and baths of its measurement
+
+    @property
+    def sources(self) -> list["Link"]:
+        return self.above + self.apparatus
 
     @property
     def all_faults(self) -> list[Fault]:
-        return self.faults + [fault for link in self.above for fault in link.all_faults]
+        return self.faults + [fault for link in self.sources for fault in link.all_faults]
 
     def fault(self, code: str, message: str) -> None:
         self.faults.append(Fault(code, message))
@@ -64,7 +72,7 @@ def chain_of(certificate: Certificate) -> Link:
         certificate.valid_until,
         _span((Decimal(each["U"]) for each in stated), (each["k"] for each in stated), unit_of(result)),
     )
-    link.above = _cited(certificate, ())
+    link.above, link.apparatus = _cited(certificate, ()), _apparatus(certificate)
     return link
 
 
@@ -110,18 +118,59 @@ def standard_chain(
         return link
     trace = Trace.objects.filter(standard_certificate=certificate).first()
     if trace and trace.certificate_id:
-        source = Certificate.objects.defer("snapshot").get(pk=trace.certificate_id)
+        source = Certificate.objects.get(pk=trace.certificate_id)
         if source.status in (Certificate.Status.SUPERSEDED, Certificate.Status.WITHDRAWN):
             link.fault(
                 "withdrawn", _("Our certificate %(number)s no longer stands.") % {"number": source.number}
             )
-        link.above = _cited(source, (*below, standard))
+        link.above, link.apparatus = _cited(source, (*below, standard)), _apparatus(source)
     elif trace and trace.outside_standard:
         link.above = [outside_chain(trace.outside_standard, certificate.valid_from)]
     if not certificate.in_house and not certificate.scan_id:
         link.fault("gap", _("Gap: the scanned certificate is missing."))
     if not link.above:
         link.fault("gap", _("Gap: what it was calibrated against is not recorded."))
+    return link
+
+
+def _apparatus(certificate: Certificate) -> list[Link]:
+    """The readouts and baths that it cites, each on the last day on which that document served."""
+    dossier, links = certificate.snapshot["dossier"], []
+    for cited in dossier["equipment"]:
+        if model := _APPARATUS.get(cited["kind"]):
+            # A dossier of release 1.0.0 knows only the job's days.
+            runs = [run for run in dossier.get("runs", ()) if cited["code"] in run["equipment"].split(" · ")]
+            days = [run["measured_on"] for run in runs] or [dossier["measured_on"]]
+            day = max([each for each in days if each <= cited["valid_until"]] or days)
+            links.append(
+                apparatus_chain(model.objects.get(pk=cited["certificate_id"]), date.fromisoformat(day))
+            )
+    return sorted(links, key=lambda link: (link.kind == "bath", link.name))
+
+
+def apparatus_chain(document: ReadoutCertificate | BathSurvey, day: date | None = None) -> Link:
+    """A readout rests on an outside standard. A bath's survey gives differences only, and ends its branch."""
+    link = Link(
+        str(document.audit_parent),
+        document,
+        str(document.owner),
+        document.number,
+        document.issuer,
+        document.valid_from,
+        document.valid_until,
+        citation(document)["accuracy"],
+        day,
+    )
+    _judge_dates(link)
+    if document.withdrawn:
+        link.fault("withdrawn", _("This certificate has been withdrawn."))
+    if isinstance(document, ReadoutCertificate):
+        if not document.scan_id:
+            link.fault("gap", _("Gap: the scanned certificate is missing."))
+        if trace := ReadoutTrace.objects.filter(readout_certificate=document).first():
+            link.above = [outside_chain(trace.outside_standard, document.valid_from)]
+        else:
+            link.fault("gap", _("Gap: what it was calibrated against is not recorded."))
     return link
 
 

@@ -11,7 +11,7 @@ from lims.jobs.samples import SAMPLE_ROOM, run_jobs
 from lims.standards import services as standards
 from lims.standards.demo import INSTITUTE, ROOM
 from lims.standards.doubts import doubts_about
-from lims.standards.models import Standard, StandardCertificate
+from lims.standards.models import ReadoutCertificate, Standard, StandardCertificate
 from lims.standards.models.base import latest
 from lims.standards.parts import curve_of
 from lims.tasks.services import run_pending
@@ -51,6 +51,14 @@ def load(demo: Demo) -> None:
         if certificate != gap:
             is_earlier = certificate == stale or certificate.valid_from < demo.day(-1000)
             services.trace(user, certificate, earlier if is_earlier else present)
+    electrical = services.add_outside_standard(
+        user,
+        name="示例国家电学基准 Sample national electrical standard",
+        holder=national.holder,
+        is_national=True,
+    )
+    for calibration in ReadoutCertificate.objects.order_by("pk"):
+        services.trace_readout(user, calibration, electrical)
 
 
 def _instrument(demo: Demo, customer: str, procedure: str, serial: str, **values: Any) -> Any:

@@ -4,14 +4,14 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from lims.certificates.models import Certificate
-from lims.core.forms import DateField, Form, ModelForm, ReasonForm
+from lims.core.forms import DateField, Form, ModelForm, NumberField, ReasonForm
 from lims.standards.fields import ScanField
 from lims.standards.forms import IntervalForm
 from lims.standards.models import Standard, StandardCertificate, Suspension
 from lims.standards.models.base import latest
-from lims.standards.models.standards import MERCURY_TYPES
+from lims.traceability import adopting
 from lims.traceability.intervals import suggest_for
-from lims.traceability.models import Impact, OutsideStandard, Trace
+from lims.traceability.models import Impact, OutsideStandard, ReadoutTrace, Trace
 
 
 class OutsideStandardForm(ModelForm):
@@ -46,13 +46,25 @@ class TraceForm(Form):
     def prepare(self, user: Any, subject: StandardCertificate) -> None:
         if present := Trace.objects.filter(standard_certificate=subject).first():
             self.initial.setdefault("outside_standard", present.outside_standard_id)
-        if not subject.standard.is_mercury:
+        if not subject.standard.curve_class.adopted_from:
             self.fields["certificate"].widget = forms.HiddenInput()
+
+
+class ReadoutTraceForm(Form):
+    outside_standard = forms.ModelChoiceField(
+        OutsideStandard.objects.all(),
+        label=_("Outside standard"),
+        help_text=_("The one that the issuer's certificate names."),
+    )
+
+    def prepare(self, user: Any, subject: Any) -> None:
+        if present := ReadoutTrace.objects.filter(readout_certificate=subject).first():
+            self.initial.setdefault("outside_standard", present.outside_standard_id)
 
 
 class AdoptForm(Form):
     standard = forms.ModelChoiceField(
-        Standard.objects.filter(type__in=MERCURY_TYPES, retired=False), label=_("Standard"), required=False
+        Standard.objects.filter(retired=False), label=_("Standard"), required=False
     )
     code = forms.CharField(
         label=_("Or the equipment number of a new standard"), max_length=50, required=False
@@ -62,11 +74,18 @@ class AdoptForm(Form):
         help_text=_("If left empty, it follows from the standard's interval."),
         required=False,
     )
+    drift_limit = NumberField(
+        label=_("Permitted change between calibrations"),
+        help_text=_("The budget's term for long-term stability. A resistance thermometer must have one."),
+        difference=True,
+        positive=True,
+        required=False,
+    )
 
     def prepare(self, user: Any, subject: Certificate) -> None:
-        same = Standard.objects.filter(
-            type__in=MERCURY_TYPES, retired=False, serial=subject.instrument.serial
-        )
+        offered = Standard.objects.filter(type__in=adopting.types_for(subject), retired=False)
+        self.fields["standard"].queryset = offered
+        same = offered.filter(serial=subject.instrument.serial)
         self.initial.setdefault("standard", same.exclude(serial="").values_list("pk", flat=True).first())
 
 

@@ -8,7 +8,7 @@ from lims.certificates.models import Certificate
 from lims.core.fields import ExactDecimalField
 from lims.core.models import StoredFile, Tracked
 from lims.jobs.models import Verdict
-from lims.standards.models import StandardCertificate, Suspension
+from lims.standards.models import ReadoutCertificate, StandardCertificate, Suspension
 
 
 class OutsideStandard(Tracked):
@@ -89,6 +89,25 @@ class Trace(Tracked):
 
     def __str__(self) -> str:
         return f"{self.standard_certificate} → {self.certificate or self.outside_standard}"
+
+
+class ReadoutTrace(Tracked):
+    """What a readout's certificate rests on."""
+
+    readout_certificate = models.OneToOneField(
+        ReadoutCertificate, models.PROTECT, related_name="trace", verbose_name=_("readout's certificate")
+    )
+    outside_standard = models.ForeignKey(
+        OutsideStandard, models.PROTECT, related_name="readout_traces", verbose_name=_("outside standard")
+    )
+
+    audit_parent = "readout_certificate"
+
+    class Meta:
+        verbose_name = _("link of a readout's chain")
+
+    def __str__(self) -> str:
+        return f"{self.readout_certificate} → {self.outside_standard}"
 
 
 class Recomputed(Tracked):

@@ -99,7 +99,7 @@ class Recomputer:
         part |= parts.standard_part(standard, values, zero.value if zero else None) | kept
 
     def _shift(self, part: dict[str, Any], used: StandardCertificate) -> None:
-        """Move one of our own standard's corrections by as much as its own calibration's results move."""
+        """Move one of our own standard's values by as much as its own calibration's results move."""
         if used.pk not in self._sources:
             self._sources[used.pk] = None
             source = Certificate.objects.get(traces__standard_certificate=used)
@@ -109,6 +109,19 @@ class Recomputer:
             raise InputError(
                 _("The calibration of %(code)s cannot be recomputed.") % {"code": used.standard.code}
             )
+        if coefficients := part.get("callendar_van_dusen"):
+            old, new = (
+                each["details"].get("callendar_van_dusen", {}).get("coefficients", {}) for each in results
+            )
+            if not (old and coefficients.keys() <= old.keys() & new.keys()):
+                raise InputError(
+                    _("The calibration of %(code)s cannot be recomputed.") % {"code": used.standard.code}
+                )
+            moved_to = {
+                key: Decimal(was) + Decimal(new[key]) - Decimal(old[key]) for key, was in coefficients.items()
+            }
+            part["callendar_van_dusen"] = plain(moved_to)
+            return
         is_scale = bool(used.values.get("scale_corrections"))
         zeros = _shifts(*results, "zero")
         shifts = (is_scale and _shifts(*results, "scale_correction")) or _shifts(*results, "correction")

@@ -22,13 +22,15 @@ from lims.equipment.models import Instrument
 from lims.equipment.services import due_after
 from lims.laboratory.selectors import laboratory, today
 from lims.notices.services import notify
+from lims.procedures.printing import reading_unit_of
 from lims.standards import services as standards
-from lims.standards.models import Standard, StandardCertificate, Suspension
+from lims.standards.models import ReadoutCertificate, Standard, StandardCertificate, Suspension
 from lims.standards.services import KEEPER
 from lims.tasks.models import Task
 from lims.tasks.services import enqueue
+from lims.traceability import adopting
 from lims.traceability.intervals import longest_interval
-from lims.traceability.models import Erratum, Impact, OutsideStandard, Trace
+from lims.traceability.models import Erratum, Impact, OutsideStandard, ReadoutTrace, Trace
 from lims.traceability.recomputing import final_points
 
 Decidable = Impact | Erratum
@@ -73,11 +75,23 @@ def trace(
         audit.create(user, Trace(standard_certificate=entered, **values))
 
 
+@transaction.atomic
+def trace_readout(user: User, entered: ReadoutCertificate, outside_standard: OutsideStandard) -> None:
+    """Say what a readout's certificate rests on."""
+    KEEPER.require(user)
+    if present := ReadoutTrace.objects.filter(readout_certificate=entered.lock()).first():
+        audit.change(user, present, {"outside_standard": outside_standard})
+    else:
+        audit.create(user, ReadoutTrace(readout_certificate=entered, outside_standard=outside_standard))
+
+
 def _check_source(entered: StandardCertificate, certificate: Certificate) -> None:
     standard, serial = entered.standard, certificate.instrument.serial
     faults = certificate.unless_in(Certificate.Status.VALID)
-    if not standard.is_mercury:
-        faults.append(_("Only a mercury standard can rest on one of our own certificates."))
+    if not standard.curve_class.adopted_from:
+        faults.append(_("This type of standard cannot rest on one of our own certificates."))
+    elif standard.unit != reading_unit_of(certificate.snapshot["dossier"]["results"]["en"]):
+        faults.append(_("That certificate is for another type of thermometer."))
     if certificate.is_failure or not final_points(certificate.snapshot["dossier"]["results"]["en"]):
         faults.append(_("Certificate %(number)s gives no values for a standard.") % {"number": certificate})
     if certificate.measured_on > entered.valid_from:
@@ -97,7 +111,7 @@ def why_not_adopt(user: User | None, certificate: Certificate) -> list[str]:
             _("It is the certificate of %(code)s already.")
             % {"code": adopted.standard_certificate.standard.code}
         ]
-    return certificate.unless_in(Certificate.Status.VALID)
+    return certificate.unless_in(Certificate.Status.VALID) or adopting.unfit(certificate)
 
 
 @transaction.atomic
@@ -107,19 +121,20 @@ def adopt(
     standard: Standard | None = None,
     code: str = "",
     valid_until: date | None = None,
+    drift_limit: Decimal | None = None,
 ) -> StandardCertificate:
-    """Make a standard-mercury result the certificate of a standard of ours, or of a new one, `code`."""
+    """Make one of our results the certificate of a standard of ours, or of a new one, `code`."""
     KEEPER.require(user)
     refuse_if(why_not_adopt(user, certificate.lock()))
-    if certificate.procedure != "standard-mercury":
-        raise Refused(_("Only the result of a standard mercury thermometer can be adopted."))
     if bool(standard) == bool(code):
         raise ValidationError({"standard": _("Choose the standard, or give the number of a new one.")})
-    standard = standard or _new_standard(user, certificate, code)
-    if not standard.is_mercury:
-        raise ValidationError(
-            {"standard": _("Only a mercury standard can rest on one of our own certificates.")}
-        )
+    standard = standard or _new_standard(user, certificate, code, drift_limit)
+    if standard.type not in adopting.types_for(certificate):
+        raise ValidationError({"standard": _("That certificate is for another type of thermometer.")})
+    if drift_limit and drift_limit != standard.drift_limit:
+        audit.change(user, standard, {"drift_limit": drift_limit})
+    if not standard.is_mercury and not standard.drift_limit:
+        raise ValidationError({"drift_limit": _("The budgets of its jobs will need this.")})
     day = certificate.measured_on
     entered = standards.add_certificate(
         user,
@@ -131,39 +146,24 @@ def adopt(
         or certificate.recalibrate_by
         or due_after(day, certificate.procedure, standard.interval_months),
         scan=certificate.pdf,
-        values=_printed_values(certificate),
+        values=adopting.printed_values(certificate),
     )
     trace(user, entered, certificate=certificate)
     return entered
 
 
-def _new_standard(user: User, certificate: Certificate, code: str) -> Standard:
+def _new_standard(user: User, certificate: Certificate, code: str, drift_limit: Decimal | None) -> Standard:
     dossier = certificate.snapshot["dossier"]
     plate = {
         name: dossier["instrument"][name]
         for name in ("maker", "model", "serial", "range_min", "range_max", "division")
     }
+    if span := adopting.printed_values(certificate).get("range"):
+        plate |= {"range_min": span[0], "range_max": span[1]}
+    plate |= {"type": adopting.types_for(certificate)[0], "drift_limit": drift_limit}
     title = dossier["procedure"]["title"]
     name = dossier["instrument"]["name"] or title["zh" if laboratory().language != "en" else "en"]
-    return standards.add(Standard, user, code=code, type="mercury", name=name, name_en=title["en"], **plate)
-
-
-def _printed_values(certificate: Certificate) -> dict[str, Any]:
-    """The strings as they were printed, so that the standard agrees with its paper."""
-    by_point = {
-        Decimal(each["reported"]["nominal"]): each["reported"]
-        for each in final_points(certificate.snapshot["dossier"]["results"]["en"])
-    }
-    rows = [reported for _nominal, reported in sorted(by_point.items())]
-    is_scale = all("scale_correction" in row for row in rows)
-    values = {
-        "corrections": [
-            [row["nominal"], row["scale_correction" if is_scale else "correction"]] for row in rows
-        ],
-        "U": [[row["nominal"], row["U"]] for row in rows],
-        "k": min((row["k"] for row in rows), key=Decimal),
-    }
-    return values | ({"scale_corrections": True, "zero": rows[-1]["zero"]} if is_scale else {})
+    return standards.add(Standard, user, code=code, name=name, name_en=title["en"], **plate)
 
 
 def why_not_recompute(user: User, suspension: Suspension) -> list[str]:

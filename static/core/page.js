@@ -37,11 +37,12 @@ all("form[data-filters]").forEach((form) =>
   form.addEventListener("change", ({ target }) => target.matches("select") && form.requestSubmit()),
 );
 
-// A field with data-when="kind:a,b" shows only while the field "kind" is a or b.
-all("[data-when]").forEach((input) => {
-  const [name, values] = input.dataset.when.split(":");
+// A field with data-when="kind:a,b" shows only while the field "kind" is a or b; with data-unless, only while not.
+all("[data-when], [data-unless]").forEach((input) => {
+  const [name, values] = (input.dataset.when ?? input.dataset.unless).split(":");
   const form = input.closest("form");
-  const update = () => (input.closest(".field").hidden = !values.split(",").includes(form.elements[name]?.value));
+  const isNamed = () => values.split(",").includes(form.elements[name]?.value);
+  const update = () => (input.closest(".field").hidden = isNamed() === "unless" in input.dataset);
   form.addEventListener("change", update);
   update();
 });

@@ -25,7 +25,7 @@ from uncertainty.errors import InputError
 
 NAMES = {"dcc": DCC, "si": SI}
 CELSIUS, KELVIN, FAHRENHEIT = r"\degreecelsius", r"\kelvin", "|degreeFahrenheit"
-D_SI_UNITS = {FAHRENHEIT, CELSIUS, KELVIN, r"\one", r"\mega\ohm", r"\milli\volt"}
+D_SI_UNITS = {FAHRENHEIT, CELSIUS, KELVIN, r"\one", r"\ohm", r"\mega\ohm", r"\milli\volt"}
 # As the schema of D-SI 2.2.1 marks them.
 DEPRECATED = {"expandedUnc", "coverageInterval", "uncertainty", "standardUnc", "listUnivariateUnc"}
 TEMPERATURES = column("referenceValue", "273.15 323.15 373.15", KELVIN)

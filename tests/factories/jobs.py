@@ -8,7 +8,7 @@ from lims.equipment.limits import MPE_KEYS
 from lims.jobs.samples import run_jobs
 from lims.tasks.models import Task
 from tests.factories.core import make_instrument
-from tests.factories.standards import MERCURY, make_bath, make_standard
+from tests.factories.standards import MERCURY, make_bath, make_readout, make_standard
 from tests.support.services import wait_for
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -25,6 +25,8 @@ TYPICAL = {
     "precision-mercury": ({"range": [20, 30], "division": "0.05", "immersion": "total"}, SPRT),
     "liquid-in-glass": ({"range": [0, 100], "division": "1", "mpe": "1.0", "immersion": "total"}, MERCURY),
     "standard-mercury": ({"range": [50, 100], "division": "0.1", "immersion": "total"}, SPRT),
+    "industrial-rtd": ({"range": [-50, 200], "sensor": "Pt100", "tolerance_class": "B", "wires": "4"}, SPRT),
+    "base-metal-thermocouple": ({"range": [0, 200], "sensor": "K", "tolerance_class": "2"}, SPRT),
 }
 
 
@@ -67,6 +69,8 @@ def make_jobs(
             for _ in range(count - 1)
         ]
     standard = standard or make_standard((record or {}).get("standard") or TYPICAL[procedure][1])
+    if procedure == "base-metal-thermocouple" and "sensor_readout" not in options:
+        options["sensor_readout"] = make_readout()
     jobs = run_jobs(vars(staff), instruments, [standard], [bath or make_bath()], record=record, **options)
     # In a browser test the live runner may have taken the task first.
     wait_for(lambda: not Task.objects.filter(status=Task.Status.RUNNING).exists(), "the runner")

@@ -172,3 +172,16 @@ def test_what_cannot_be_seen_is_not_stored(clerk):
     )
     assert register("customer__name", "name") == ["甲厂 A B\U000f0001"]
     assert "No font can print" in source.preview["warnings"][0]
+
+
+def test_sensors_need_no_division(clerk):
+    text = (
+        "客户,名称,出厂编号,测量范围,分度号,允差等级,准确度等级,线制\n"
+        "示例制药,铂热电阻,R1,-50~200,Pt100,A级,,三线制\n"
+        "示例制药,铠装热电偶,K1,0~1000,K,,2级,\n"
+    )
+    imported(clerk, "instruments", text)
+    assert list(Instrument.objects.order_by("pk").values_list("procedure", "division", "details")) == [
+        ("industrial-rtd", None, {"sensor": "Pt100", "tolerance_class": "A", "wires": "3"}),
+        ("base-metal-thermocouple", None, {"sensor": "K", "tolerance_class": "2"}),
+    ]

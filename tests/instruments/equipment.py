@@ -20,6 +20,7 @@ SETUP = {
     "standard": SPRT | {"U": "0.003"},
     "bath": {"kind": "water", "uniformity": "0.004", "fluctuation": "0.004"},
     "readout": {"relative_error": "0.00001"},
+    "sensor_readout": {"relative_error": "0.00001"},
 }
 
 

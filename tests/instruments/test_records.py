@@ -215,7 +215,7 @@ def test_proposed_points_hold_the_limits_and_zero(low, tens, least, division):
 def test_every_default_budget_uses_known_figures(key, kind):
     template = PROCEDURES[key].budget(kind)
     assert set(placeholders(template)) <= {*BUDGET_FIGURES, *PROCEDURES[key].figures}
-    assert 0 < Budget.from_dict(fill(template, sample_figures(key, kind))).evaluate().U < 1
+    assert 0 < Budget.from_dict(fill(template, sample_figures(key, kind))).evaluate().U < 1.2
 
 
 def test_the_command_prints_a_table(capsys):

@@ -53,7 +53,9 @@ def test_a_reader_with_a_pencil_reaches_the_printed_verdict(key, data):
     guard = Decimal(data.draw(st.sampled_from(["1", "0.83", "1.5"])))
     instrument = dict(procedure.sample_instrument)
     if rule:
-        mpe = Decimal(instrument["division"]) * data.draw(st.sampled_from([1, Decimal("1.25"), 3, 5]))
+        mpe = Decimal(instrument.get("division", "0.5")) * data.draw(
+            st.sampled_from([1, Decimal("1.25"), 3, 5])
+        )
         instrument |= {"mpe": mpe} | data.draw(st.sampled_from([{}, {"mpe_percent_of_reading": "0.013"}]))
     request = {"conformity": {"rule": rule, "guard": guard}} if rule else {}
     typed = sampled(key, instrument, "calibration" if rule else "subsequent", **request)
@@ -66,7 +68,8 @@ def test_a_reader_with_a_pencil_reaches_the_printed_verdict(key, data):
         st.sampled_from([1, -1])
     )
     moved.pop("divisions", None)
-    moved["readings"] = [reading + shift - run.error for reading in run.readings]
+    as_read = run.signal.reading if run.signal else Decimal
+    moved["readings"] = [as_read(reading + shift - run.error) for reading in run.readings]
 
     result = outcome(typed)
     outcomes = []

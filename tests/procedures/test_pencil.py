@@ -56,7 +56,13 @@ JOBS = [
     ("liquid-in-glass", GLASS, "mercury-based", MERCURY, STEM),
     ("precision-mercury", {"range": ["20", "24"], "division": "0.01"}, "sprt", SPRT_TABLE, {}),
     ("standard-mercury", {"range": ["50", "100"], "division": "0.1"}, "sprt", None, STEM),
+    ("industrial-rtd", {"range": ["0", "200"], "sensor": "Pt100", "wires": 3}, "prt", None, {}),
+    ("base-metal-thermocouple", {"range": ["0", "900"], "sensor": "N"}, "type-s", None, {}),
 ]
+SENSORS = {
+    "industrial-rtd": {"lead_resistance": "0.042"},
+    "base-metal-thermocouple": {"reference_junction": "1.5", "lead_correction": "-0.011"},
+}
 
 
 def numbers(text):
@@ -105,6 +111,8 @@ def actual_temperatures(text, reading, point):
     curve = text.rpartition("curve at the points")[2]
     if "Rtp" in text:
         reading, headings = reading / value(text, "Rtp"), ("W", "(dW/dt)/°C⁻¹")
+    elif "R/Ω" in curve:
+        headings = ("R/Ω", "(dR/dt)/(Ω/°C)")
     else:
         unit = re.search(r"e/(\SV)", curve)[1]
         headings = (f"e/{unit}", f"(de/dt)/({unit}/°C)")
@@ -148,6 +156,19 @@ def glass_runs(text):
     return zip(points, standard, readings, [-each for each in row(table, "Correction/°C")], strict=True)
 
 
+def sensor_runs(text):
+    table = text.partition(" Readings Point")[2].partition("Values of the standard")[0]
+    unit, reference = ("Ω", "Reference resistance") if "Readings/Ω" in table else ("mV", "Reference EMF")
+    added = sum(row(text, "Correction of the compensating lead") + [value(text, "reference junction")])
+    added -= sum(row(text, "Lead resistance, subtracted"))
+    standard, readings = (row(table, f"{name}/{unit}") for name in ("Standard's readings", "Readings"))
+    columns = (f"{reference}/{unit}", f"Reference slope/{unit}/°C", "Error of indication/°C")
+    rows = zip(row(f"Point{table}", "Point/°C"), *(row(table, each) for each in columns), strict=True)
+    for at, (point, level, slope, error) in enumerate(rows):
+        own = slice(4 * at, 4 * at + 4)
+        yield point, fmean(standard[own]), point + (fmean(readings[own]) + added - level) / slope, error
+
+
 def test_every_procedure_and_every_type_of_standard_is_tried():
     assert {job[0] for job in JOBS} == set(PROCEDURES)
     assert {job[2] for job in JOBS} == set(STANDARD_TYPES)
@@ -158,6 +179,7 @@ def test_the_errors_follow_from_the_paper(staff, procedure, instrument, kind, va
     setup = sample_setup(kind) | {"standard": {"type": kind, **(values or SAMPLE_STANDARDS[kind])}}
     record = sampled(procedure, instrument, "calibration", setup=setup, fail=True)
     record["points"] = [point | extras for point in record["points"]]
+    record |= SENSORS.get(procedure, {})
     pdf = documents.raw_record(snapshot_of(record, staff.admin) | {"languages": ["en"]})
     text = " ".join(poppler("pdftotext", pdf, "-raw", after=["-"]).replace("−", "-").split())
     text = re.sub(r"(?<=[a-z])/ (?=\S)", "/", text)
@@ -166,9 +188,15 @@ def test_the_errors_follow_from_the_paper(staff, procedure, instrument, kind, va
     scale, ice = (
         (1.8, 32) if "t/°F = 1.8 t/°C + 32" in text else (1, 273.15 * ("T/K = t/°C + 273.15" in text))
     )
-    runs = list({"digital": digital_runs, "bimetallic": dial_runs}.get(procedure, glass_runs)(text))
+    runs = list(
+        ({"digital": digital_runs, "bimetallic": dial_runs} | dict.fromkeys(SENSORS, sensor_runs)).get(
+            procedure, glass_runs
+        )(text)
+    )
     assert len(runs) == len(record["points"])
     for point, standard, reading, error in runs:
         for actual in actual_temperatures(text, standard, round((point - ice) / scale, 9)):
             # The ITS-90's inverse functions are good to 0.13 mK.
-            assert reading - (actual * scale + ice) == pytest.approx(error, abs=step / 2 + 0.00014)
+            assert reading - (actual * scale + ice) == pytest.approx(
+                error, abs=step / 2 + 0.00014 + step / 5 * (procedure in SENSORS)
+            )

@@ -46,6 +46,19 @@ INSTRUMENTS = {
         {"range": [0, 100], "division": "0.2", "true_mpe": "0.3"},
         {"range": [32, 212], "division": "2", "mpe": "2", "unit": "°F"},
     ],
+    "industrial-rtd": [
+        {"range": [-50, 200], "sensor": "Pt100", "tolerance_class": "A", "wires": 4},
+        {"range": [0, 150], "sensor": "Pt1000", "tolerance_class": "AA", "wires": 3, "element": "film"},
+        {"range": [-50, 150], "sensor": "Cu50", "wires": 3},
+        {"range": [0, 300], "sensor": "Pt100", "true_mpe": "0.5"},
+    ],
+    "base-metal-thermocouple": [
+        {"range": [0, 1000], "sensor": "K", "tolerance_class": "1"},
+        {"range": [0, 1200], "sensor": "N", "tolerance_class": "2"},
+        {"range": [0, 800], "sensor": "E", "tolerance_class": "2"},
+        {"range": [0, 750], "sensor": "J", "true_mpe": "3"},
+        {"range": [-40, 200], "sensor": "T", "tolerance_class": "1"},
+    ],
     "standard-mercury": [{"range": [-30, 20], "division": "0.1"}, {"range": [200, 250], "division": "0.1"}],
 }
 NUMBER_PAD = ["789", "456", "123", "0"]
@@ -60,7 +73,7 @@ def honest_record(key, rng):
     if "initial" in procedure.kinds and not true_mpe:
         head["kind"] = rng.choice(["calibration", "subsequent", "subsequent", "initial"])
     request = procedure.read(head)
-    unit, division = request.instrument.temperature_unit, request.instrument.division
+    unit, division = request.instrument.temperature_unit, procedure.division(request)
     low, high = map(float, request.instrument.range)
     in_furnace = unit.to_celsius(request.instrument.range[1]) > 500
     setup = sample_setup(
@@ -68,7 +81,8 @@ def honest_record(key, rng):
     )
     standard, step = read_standard(setup["standard"]), procedure.step(request)
     is_display = step == division
-    scatter = float(division) * (0.6 if is_display else 0.1) * rng.choice([1, rng.random()])
+    spread = procedure.scatter if procedure.readout_unit else 0.6 if is_display else 0.1
+    scatter = float(division) * float(spread) * rng.choice([1, rng.random()])
     ends = [rng.uniform(-0.8, 0.8), rng.uniform(-0.8, 0.8)]
     if rng.random() < 1 / 3:
         worst = rng.choice([-2.5, 2.5])
@@ -91,7 +105,9 @@ def honest_record(key, rng):
             eye = Decimal(rng.gauss(0, 0.005) if standard.unit == "°C" else 0)
             read["standard"].append(f"{standard.reading(bath) + eye:.{standard.places}f}")
             shown = unit.from_celsius(bath) + Decimal(error + rng.gauss(0, scatter))
-            if procedure.reads_divisions:
+            if signal := procedure.signal(request, nominal):
+                read["readings"].append(f"{signal.reading(shown).quantize(signal.digit):f}")
+            elif procedure.reads_divisions:
                 read["divisions"].append(f"{(shown - nominal) / division:.1f}")
             else:
                 read["readings"].append(f"{round(shown / step) * step.normalize():f}")
@@ -162,7 +178,7 @@ def try_slip(record, honest, rng, tally):
     if result:
         before, after = honest.points[index], result.points[index]
         moved = abs(after.zero - before.zero if in_zero else after.error - before.error)
-        if moved <= max(before.uncertainty.U, honest.record.instrument.division / 2):
+        if moved <= max(before.uncertainty.U, PROCEDURES[record["procedure"]].division(honest.record) / 2):
             return
     tally["slips"] += 1
     if result and not result.suspect_values:

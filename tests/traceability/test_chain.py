@@ -51,6 +51,12 @@ def test_a_result_becomes_our_standards_certificate_and_the_chain_runs_through_i
         (top.number, str(days_ago(60)), []),
         ("", "2000-01-01", []),
     ]
+    # The bridge that read the SPRT is a link too.
+    assert "The chain has faults" in signed_in(staff.checker).get(certificate.get_absolute_url()).text
+    bridge = chain.sprt.readout.certificates.get()
+    ohm = {"outside_standard": outside(staff, "Ohm", is_national=True).pk}
+    assert api(staff.quality).post(f"/api/v1/readout-certificates/{bridge.pk}/trace/", ohm).status_code == 200
+    chain.sprt.readout.certificates.update(scan=store(b"%PDF", "scan.pdf"))
     page = signed_in(staff.checker).get(certificate.get_absolute_url()).text
     assert all(text in page for text in ("Unbroken", "0.0005 °C (k = 2)", "0.004 °C (k = 2)"))
     standards.suspend(staff.quality, chain.sprt, days_ago(60), "Dropped")

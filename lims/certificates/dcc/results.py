@@ -72,6 +72,7 @@ def measurement_result(snapshot: dict[str, Any], words: Words) -> Element:
         dcc(
             "results",
             results,
+            _coefficients(dossier["results"]["en"]["details"], words),
             [_check(dossier, item, words) for item in sorted(dossier["results"]["en"]["checks"])],
         ),
     )
@@ -236,6 +237,27 @@ def _own_columns(points: Points, results: dict[str, Any], words: Words) -> list[
             kind = f"triplepoint_{first}{''.join(map(str.title, rest))}"
             found.append(dcc("quantity", words("name", label), values, refType=kind))
     return found
+
+
+def _coefficients(details: dict[str, Any], words: Words) -> Element | None:
+    """A platinum sensor's own, with the range in which they hold."""
+    if not (fit := details.get("callendar_van_dusen")):
+        return None
+    units = {"R0": _OTHER_UNITS["Ω"]} | {
+        name: rf"\kelvin\tothe{{-{n}}}" for name, n in zip("ABC", "124", strict=True)
+    }
+    quantities = [
+        dcc(
+            "quantity",
+            words("name", name),
+            real(f"{Decimal(value):f}", units[name]),
+            refType=f"triplepoint_coefficient{name}",
+        )
+        for name, value in sorted(fit["coefficients"].items())
+    ]
+    span = dcc("quantity", temperatures(fit["range"], "°C"), refType="basic_validityRange")
+    title = words("name", _("Callendar–Van Dusen coefficients"))
+    return dcc("result", title, dcc("data", quantities, span), refType="triplepoint_callendarVanDusen")
 
 
 def _conformity(*content: Any) -> Element:

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any
@@ -10,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from instruments import its90, thermocouples
 from instruments.numerics import mean
+from instruments.standards import STANDARD_KINDS, MercuryStandard, Sprt, Standard, TypeS, TypeT
 from lims.certificates.dcc.reading import Column, OutsideCertificate
 from uncertainty.errors import InputError
 
@@ -24,12 +26,15 @@ WIDEST_SPRT_STEP = 20
 
 def certified_values(outside: OutsideCertificate, standard_type: str) -> Values:
     """In the keys of a record's `standard`. Raises `InputError` if the DCC is not of such a thermometer."""
-    if standard_type.startswith("mercury"):
-        return _mercury(_one_table(outside, "temperature"))
-    if standard_type == "sprt":
-        return _sprt(outside)
-    columns = _one_table(outside, "voltage")
-    return _type_s(columns) if standard_type == "type-s" else _type_t(columns)
+    readers: dict[type[Standard], Callable[[], Values]] = {
+        MercuryStandard: lambda: _mercury(_one_table(outside, "temperature")),
+        Sprt: lambda: _sprt(outside),
+        TypeS: lambda: _type_s(_one_table(outside, "voltage")),
+        TypeT: lambda: _type_t(_one_table(outside, "voltage")),
+    }
+    if (kind := STANDARD_KINDS[standard_type]) not in readers:
+        raise InputError(_("A DCC cannot be read for this type of standard. Enter its certificate's values."))
+    return readers[kind]()
 
 
 def _tables(outside: OutsideCertificate, kind: str) -> list[Columns]:
@@ -205,7 +210,7 @@ def _type_s(columns: Columns) -> Values:
 
 
 def _type_t(columns: Columns) -> Values:
-    import numpy as np
+    from uncertainty.fitting import fit_terms  # NumPy is slow to load
 
     points = _temperatures(columns)
     rows = [(float(t), float(emf) * 1e6) for t, emf in _by_point(points, columns["indication"].values)]
@@ -217,6 +222,6 @@ def _type_t(columns: Columns) -> Values:
                     _("A cubic needs at least three points on each side of 0 °C that it covers.")
                 )
             powers = [[t, t**2, t**3] for t, _emf in side]
-            values[name] = [_figure(a, 7) for a in np.linalg.lstsq(powers, [emf for _t, emf in side])[0]]
+            values[name] = [_figure(a, 7) for a in fit_terms(powers, [emf for _t, emf in side]).coefficients]
     # A cubic says nothing beyond the points that it was fitted to.
     return values | {"range": [min(*points, Decimal(0)), max(*points, Decimal(0))]}

@@ -58,8 +58,8 @@ _due_after = lru_cache(maxsize=20_000)(due_after)
 def _detail_column(cell: Cell) -> Column:
     options: dict[str, Any] = {"kind": {"yes-no": "flag", "number": "number"}.get(cell.kind, "text")}
     if cell.kind == "choice":
-        options["choices"] = spellings(lambda: cell.choices)
-    return column(cell.key, lazy(lambda: cell.label, str)(), unit=cell.unit, **options)
+        options["choices"] = spellings(lambda: cell.choices, cell.key)
+    return column(cell.key, lazy(lambda: cell.label, str)(), "instruments", unit=cell.unit, **options)
 
 
 def _lists(lines: dict[str, str], unit: str) -> dict[str, Any]:
@@ -175,11 +175,16 @@ class InstrumentsPlan(Plan):
         customer = self._customer(name, row.number)
         usual = self.types.of(values.get("name", ""))
         described = {"procedure": usual} | values if usual else values
+        if "accuracy_class" in values and find_procedure(described.get("procedure", "")).readout_unit:
+            # A register has one column for the classes of all its instruments.
+            details.setdefault("tolerance_class", f"{values.pop('accuracy_class').normalize():f}")
+            described.pop("accuracy_class", None)
         if instrument := self.register.find(customer.name, tag, described):
             check_units(units, instrument.unit)
             self._change(instrument, values | _lists(lines, instrument.unit), details, row.number)
         else:
-            if missing := [key for key in _FIGURES[:4] if key not in described]:
+            is_sensor = not find_procedure(described.get("procedure", "")).needs_division
+            if missing := [key for key in _FIGURES[: 3 if is_sensor else 4] if key not in described]:
                 self.checker.clean({}, required={self.column_of(key): key for key in missing}.values())
             if (unit := unit_of_range(units)) != CELSIUS:
                 described = described | {"unit": unit}

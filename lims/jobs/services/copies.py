@@ -20,7 +20,15 @@ def copy_worksheet(user: User, source: Job, target: Job) -> Worksheet:
     original, rejected = state.worksheet, state.rejected(source)
     copied = {
         name: getattr(original, name)
-        for name in ("procedure", "measured_on", "measured_from", "days", "working_day", "place", "readout")
+        for name in (
+            "procedure",
+            "measured_on",
+            "measured_from",
+            "days",
+            "working_day",
+            "place",
+            *original.readouts,
+        )
     }
     worksheet = Worksheet(number=new_numbers("W")[0], opened_by=user, revision=original.revision, **copied)
     worksheet.origin_id = original.origin_id or original.pk

@@ -55,7 +55,7 @@ def equip(worksheet: Worksheet, judged: Iterable[str] = ()) -> None:
             name: choose(day, run, candidates, f"{name}s", getattr(before, name, None))
             for name, candidates in offered.items()
         }
-        new.append(WorksheetRun(worksheet=worksheet, key=run.key, readout=worksheet.readout, **chosen))
+        new.append(WorksheetRun(worksheet=worksheet, key=run.key, **worksheet.readouts, **chosen))
     WorksheetRun.objects.bulk_create(new)
     refuse_unfit(worksheet, {*judged, *(row.key for row in new)})
 
@@ -94,7 +94,9 @@ def refuse_unusable(worksheet: Worksheet) -> None:
     rows = [row for run in state.runs if (row := state.equipment.runs.get(run.key))]
     chosen = {"standards": worksheet.standards.all(), "baths": worksheet.baths.all()}
     faults: dict[str, list[str]] = {}
-    for field, pieces in (chosen | {"readout": filter(None, [worksheet.readout])}).items():
+    for field, pieces in (
+        chosen | {name: [each] for name, each in worksheet.readouts.items() if each}
+    ).items():
         for piece in pieces:
             served = {state.equipment.period(row.key) for row in rows if piece in row.pieces}
             if reasons := unusable(piece, served or [worksheet.working_period]):
@@ -104,9 +106,17 @@ def refuse_unusable(worksheet: Worksheet) -> None:
 
 
 def follow_choice(
-    user: User, worksheet: Worksheet, dropped: Collection[Any], new_readout: bool, correct: bool, reason: str
+    user: User,
+    worksheet: Worksheet,
+    dropped: Collection[Any],
+    changed: Collection[str],
+    correct: bool,
+    reason: str,
 ) -> None:
-    """Take `dropped` equipment off the runs that are still to be read or, to `correct` them, off all."""
+    """Take `dropped` equipment off the runs that are still to be read or, to `correct` them, off all.
+
+    `changed` names the worksheet's fields that have just changed.
+    """
     state, offered = WorksheetState(worksheet), _offered(worksheet)
     for run in state.runs:
         row = state.equipment.runs.get(run.key)
@@ -117,8 +127,11 @@ def follow_choice(
                 for name, candidates in offered.items()
                 if getattr(row, name) in dropped
             }
-            if values or new_readout:
-                _set(user, state, row, values | {"readout": worksheet.readout}, reason)
+            readouts = {name: each for name, each in worksheet.readouts.items() if name in changed}
+            if values:
+                readouts["readout"] = worksheet.readout
+            if readouts:
+                _set(user, state, row, values | readouts, reason)
 
 
 @transaction.atomic
@@ -131,6 +144,7 @@ def assign_equipment(
     reason: str = "",
     runs: Collection[str] = (),
     readout: Readout | None = None,
+    sensor_readout: Readout | None = None,
 ) -> None:
     """Say what really served a point, or some runs. Readings already taken are evaluated anew."""
     state = open_state(user, worksheet)
@@ -144,7 +158,8 @@ def assign_equipment(
         raise ValidationError({"nominal": _("The worksheet has no such point.")})
     worksheet.standards.add(standard)
     worksheet.baths.add(*filter(None, [bath]))
-    values = {"standard": standard, "bath": bath} | ({"readout": readout} if readout else {})
+    chosen = {"standard": standard, "bath": bath, "readout": readout, "sensor_readout": sensor_readout}
+    values = {name: piece for name, piece in chosen.items() if piece}
     for key in keys:
         _set(user, state, state.equipment.runs[key], values, reason)
     refuse_unfit(worksheet, keys)
@@ -159,10 +174,11 @@ def switch_equipment(
     readout: Readout | None = None,
     runs: Collection[str] = (),
     reason: str = "",
+    sensor_readout: Readout | None = None,
 ) -> None:
     """From now on: for `runs`, or for all that are still to be read and within the new equipment's range."""
     state = open_state(user, worksheet)
-    chosen = {"standard": standard, "bath": bath, "readout": readout}
+    chosen = {"standard": standard, "bath": bath, "readout": readout, "sensor_readout": sensor_readout}
     values: dict[str, Any] = {name: piece for name, piece in chosen.items() if piece}
     if not values:
         raise ValidationError({"standard": _("Choose the equipment that takes over.")})
@@ -179,8 +195,8 @@ def switch_equipment(
     if not rows:
         raise ValidationError({"runs": _("No run that this equipment reaches is still to be read.")})
     replaced = {piece for row in rows for piece in row.pieces}
-    if readout and not runs:
-        audit.change(user, worksheet, {"readout": readout}, reason)
+    if not runs and (readouts := {name: values[name] for name in worksheet.readouts if name in values}):
+        audit.change(user, worksheet, readouts, reason)
     for row in rows:
         _set(user, state, row, values, reason)
     replaced -= {piece for row in unread for piece in row.pieces}

@@ -110,7 +110,7 @@ def change_worksheet(
     if new_days and worksheet.days:
         message = _("Each run here has its own day. Use “Day of the next readings” or “Correct a run's day”.")
         raise ValidationError(dict.fromkeys(new_days, message))
-    is_correction = changed - {"readout"} or (correct and (changed or chosen != had))
+    is_correction = changed - set(worksheet.readouts) or (correct and (changed or chosen != had))
     if is_correction and worksheet.entries.exists():
         require_reason(reason)
     audit.change(user, worksheet, values | ({"day_confirmed_on": today()} if new_days else {}), reason)
@@ -120,7 +120,7 @@ def change_worksheet(
         restate_days(user, worksheet, period, reason)
     offer(user, worksheet, chosen, reason)
     dropped = {piece for name in had for piece in had[name] - chosen[name]}
-    follow_choice(user, worksheet, dropped, "readout" in changed, correct, reason)
+    follow_choice(user, worksheet, dropped, changed, correct, reason)
     refuse_unusable(worksheet)
     equip(worksheet, worksheet.runs.values_list("key", flat=True))
     return worksheet
@@ -215,7 +215,7 @@ def reject_run(user: User, worksheet: Worksheet, run: str, reason: str, jobs: It
         audit.change(user, job, {"runs": runs}, reason, action=N_("run rejected"))
     # A broken standard is a usual reason, so the repeat is not refused for it: it waits for other equipment.
     served = state.equipment.runs[run]
-    defaults = {"standard": served.standard, "bath": served.bath, "readout": worksheet.readout}
+    defaults = {"standard": served.standard, "bath": served.bath, **worksheet.readouts}
     try:
         with transaction.atomic():
             equip(worksheet)

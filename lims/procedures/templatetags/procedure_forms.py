@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.utils.functional import lazy
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
@@ -233,13 +234,16 @@ def notes(context: Any, runs: Sequence[Run]) -> dict[str, Any]:
     }
 
 
+_figure_title = lazy(lambda figure: figure.title, str)
+
+
 @register.inclusion_tag("procedures/parts/closing.html", takes_context=True)
 def closing(context: Any) -> dict[str, Any]:
     """The end of a raw record: the laboratory's own figures, the conclusion, the warnings and the remarks."""
     record, declared = context["record"], of_record(context["record"]).figures
     return {
         "figures": [
-            (general.translated(declared[name].label), value, declared[name].unit and _(declared[name].unit))
+            (_figure_title(declared[name]), value, declared[name].unit and _(declared[name].unit))
             for name, value in context["result"]["figures"].items()
             if name in declared and name not in _OFFICE_FIGURES
             if Decimal(value) != Decimal(declared[name].default)

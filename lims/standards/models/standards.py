@@ -10,7 +10,7 @@ from django.db.models import F, Q
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
-from instruments.standards import STANDARD_TYPES, STANDARD_UNITS
+from instruments.standards import STANDARD_KINDS, STANDARD_TYPES, STANDARD_UNITS
 from lims.accounts.models import User
 from lims.core.columns import number_text
 from lims.core.fields import ExactDecimalField
@@ -19,7 +19,6 @@ from lims.core.models import Tracked
 from lims.standards.models.apparatus import Readout
 from lims.standards.models.base import Document, Equipment, Ranged, magnitude
 
-MERCURY_TYPES = ("mercury", "mercury-based")
 MONTHS = [MinValueValidator(1), MaxValueValidator(120)]
 
 
@@ -78,8 +77,13 @@ class Standard(Equipment, Ranged):
         return STANDARD_UNITS[self.type]
 
     @property
+    def curve_class(self) -> Any:
+        """The `instruments.standards.Standard` of its type, which declares what differs between types."""
+        return STANDARD_KINDS[self.type]
+
+    @property
     def is_mercury(self) -> bool:
-        return self.type in MERCURY_TYPES
+        return self.unit == "°C"
 
 
 class StandardCertificate(Document):

@@ -161,7 +161,7 @@ class Standards(_Equipment):
             services.record_zero,
             KEEPER,
             forms.ZeroForm,
-            when=lambda standard: (standard.is_mercury or standard.type == "sprt") and not standard.retired,
+            when=lambda standard: standard.curve_class.remeasured and not standard.retired,
             help=_("It applies to readings from that day until the next zero or the next certificate."),
             returns=ZeroMeasurement,
             stay=True,

@@ -12,10 +12,10 @@ from lims.core.registry import Link, Panel, add_link, add_step, panel, register
 from lims.core.resource import Resource
 from lims.core.steps import Download, Step
 from lims.equipment.models import Instrument
-from lims.standards.models import Standard, StandardCertificate
+from lims.standards.models import ReadoutCertificate, Standard, StandardCertificate
 from lims.standards.models.base import latest
 from lims.standards.services import KEEPER
-from lims.traceability import chain, forms, services
+from lims.traceability import adopting, chain, forms, services
 from lims.traceability.intervals import suggest_for
 from lims.traceability.models import OutsideStandard
 
@@ -66,6 +66,17 @@ add_step(
     ),
 )
 add_step(
+    ReadoutCertificate,
+    Step(
+        "trace",
+        _("Link to its source"),
+        services.trace_readout,
+        KEEPER,
+        forms.ReadoutTraceForm,
+        template="traceability/trace_form.html",
+    ),
+)
+add_step(
     Certificate,
     Step(
         "adopt",
@@ -74,8 +85,8 @@ add_step(
         KEEPER,
         forms.AdoptForm,
         guard=services.why_not_adopt,
-        when=lambda each: each.procedure == "standard-mercury" and not services.why_not_adopt(None, each),
-        help=_("Its scale corrections, zero position and U become the standard's certificate, as printed."),
+        when=lambda each: adopting.types_for(each) and not services.why_not_adopt(None, each),
+        help=_("Its corrections or coefficients and its U become the standard's certificate, as printed."),
         returns=StandardCertificate,
     ),
 )
@@ -106,6 +117,11 @@ def certificate_chain(user: Any, certificate: Certificate) -> Panel | None:
 @panel(StandardCertificate)
 def standard_certificate_chain(user: Any, certificate: StandardCertificate) -> Panel:
     return _chain(chain.standard_chain(certificate))
+
+
+@panel(ReadoutCertificate)
+def readout_chain(user: Any, certificate: ReadoutCertificate) -> Panel:
+    return _chain(chain.apparatus_chain(certificate))
 
 
 @panel(Standard, order=68)
