@@ -60,7 +60,7 @@ class Instrument(Strict):
     # The stated MPE is the sum of these terms, or else given by range.
     mpe: Positive | None = None
     mpe_percent: Positive | None = None  # of the span
-    mpe_per_degree: Positive | None = None  # b in ±(a + b·|t|)
+    mpe_per_degree: Positive | None = None  # b in ±(a + b·|t|), with t counted from the ice point
     mpe_percent_of_reading: Positive | None = None
     mpe_digits: Positive | None = None  # times the division
     mpe_by_range: Annotated[list[tuple[Number, Number, Positive]], Field(max_length=50)] = []  # from, to, MPE
@@ -74,9 +74,9 @@ class Instrument(Strict):
         rows = sorted(self.mpe_by_range)
         if any(low >= high for low, high, _mpe in rows) or any(b[0] < a[1] for a, b in pairwise(rows)):
             raise InputError(_("Each range must rise, and no two may overlap."), "mpe_by_range")
-        if any(self._mpe_terms) and self.covers(0) and not self.stated_limit(Decimal(0)):
-            text = _("This MPE is zero at 0 %(unit)s. Add its constant term or its digits.")
-            raise InputError(text % {"unit": self.unit}, "mpe")
+        if any(self._mpe_terms) and (vanishing := [t for t in self._origins if not self.stated_limit(t)]):
+            text = _("This MPE is zero at %(t)s %(unit)s. Add its constant term or its digits.")
+            raise InputError(text % {"t": vanishing[0], "unit": self.unit}, "mpe")
         return self
 
     @property
@@ -103,14 +103,21 @@ class Instrument(Strict):
         constant = self.mpe or (self.mpe_percent or zero) * self.span / 100
         of_reading = (self.mpe_percent_of_reading or zero) * abs(t if reading is None else reading) / 100
         digits = self.mpe_digits * self.division if self.mpe_digits else zero
-        return constant + (self.mpe_per_degree or zero) * abs(t) + of_reading + digits or None
+        by_degree = (self.mpe_per_degree or zero) * abs(t - self.temperature_unit.ice_point)
+        return constant + by_degree + of_reading + digits or None
 
     @property
     def limit(self) -> Decimal | None:
         """The maximum permissible error, if there is one; the least, if it varies. See `Record.limit_at`."""
         if self.mpe_by_range:
             return min(mpe for _low, _high, mpe in self.mpe_by_range)
-        return self.stated_limit(min(max(Decimal(0), self.range[0]), self.range[1]))
+        limits = [self.stated_limit(t) for t in (*self.range, *self._origins)]
+        return min(filter(None, limits), default=None)
+
+    @property
+    def _origins(self) -> list[Decimal]:
+        """The points of its range at which a term of the MPE vanishes."""
+        return [t for t in (Decimal(0), self.temperature_unit.ice_point) if self.covers(t)]
 
     def covers(self, t: Decimal | int) -> bool:
         return self.range[0] <= t <= self.range[1]

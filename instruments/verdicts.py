@@ -30,12 +30,6 @@ def judge_indication(procedure: Procedure[Any], result: Result) -> None:
         (_compared(procedure, result, run.error), run.limit) for run in result.judged if run.error is not None
     ]
     result.check_each("indication", read)
-    if (b := result.record.instrument.mpe_per_degree) and (ice := result.unit.ice_point):
-        text = N_(
-            "The MPE's term b·|t| takes t in %(unit)s, so it adds %(value)s %(unit)s at the ice point. "
-            "If the maker means t in °C, state the MPE by range."
-        )
-        result.warn("mpe", text, value=b * ice)
 
 
 def decide_conformity(procedure: Procedure[Any], result: Result) -> None:

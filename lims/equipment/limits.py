@@ -5,6 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from instruments.units import UNITS
 from lims.core.columns import number_text
 
 MPE_KEYS = ("mpe", "mpe_percent", "mpe_per_degree", "mpe_percent_of_reading", "mpe_digits", "mpe_by_range")
@@ -23,7 +24,7 @@ def mpe_text(part: Mapping[str, Any]) -> str:
     forms = {
         "mpe": f"%(size)s {unit}",
         "mpe_percent": "%(size)s %%FS",
-        "mpe_per_degree": "%(size)s|t|",
+        "mpe_per_degree": f"%(size)s|t − {ice}|" if (ice := UNITS[unit].ice_point) else "%(size)s|t|",
         "mpe_percent_of_reading": _("%(size)s %% of reading"),
         "mpe_digits": _("%(size)s digit") if str(part.get("mpe_digits")) == "1" else _("%(size)s digits"),
     }

@@ -101,8 +101,7 @@ def test_a_point_added_to_the_usual_ones_does_not_make_them_uneven(nominals, war
     assert (result["conclusion"], "not evenly spaced" in messages(result)) == ("Passed.", warned)
 
 
-@pytest.mark.parametrize(("unit", "warned"), [("K", True), ("°C", False)])
-def test_a_limit_that_grows_from_absolute_zero_is_pointed_out(unit, warned):
-    instrument = {"range": [200, 300], "unit": unit, "mpe": "0.15", "mpe_per_degree": "0.002"}
-    result = outcome(digital(instrument, [{"nominal": 250}]))
-    assert ("adds 0.5463 K at the ice point" in messages(result)) == warned
+@pytest.mark.parametrize(("unit", "nominal", "limit"), [("K", "373.15", 0.35), ("°F", 212, 0.51)])
+def test_a_limit_grows_from_the_ice_point_in_any_unit(unit, nominal, limit):
+    instrument = {"range": [200, 400], "unit": unit, "mpe": "0.15", "mpe_per_degree": "0.002"}
+    assert outcome(digital(instrument, [{"nominal": nominal}]))["points"][0]["limit"] == limit
