@@ -50,7 +50,7 @@ def describe(status: Status) -> list[str]:
     codes = {(fault.device, fault.code) for fault in status.faults}
     faults = [*status.faults, *(fault for fault in devices if (fault.device, fault.code) not in codes)]
     return [
-        _(STATES[status.state]) + f" ({status.set_point} °C)" * (status.set_point is not None),
+        _(STATES[status.state]) + f" → {status.set_point} °C" * (status.set_point is not None),
         *(fault.message for fault in faults),
         *(_("ALARM: %(message)s") % {"message": alarm.message} for alarm in status.alarms),
     ]

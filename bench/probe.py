@@ -13,7 +13,7 @@ from bench.link import Link, Opener, open_port
 from bench.profiles import Profile
 from uncertainty.language import gettext as _
 
-SECONDS = 24  # leaves room, within 30 s, for starting and for the last question
+SECONDS = 23  # leaves room, within 30 s, for starting and for the last question
 LINES = ["9600 8N1", "2400 8N1", "4800 7E1", "4800 8N1", "57600 8N1", "9600 7E2", "19200 8N1", "115200 8N1"]
 
 
@@ -46,7 +46,7 @@ class Probe:
         opener: Opener = open_port,
     ) -> None:
         self.port, self.profiles, self.address, self.opener = port, profiles, address, opener
-        self.wait = wait or (1.5 if "://" in port else 0.35)
+        self.wait = wait or (1.5 if "://" in port else 0.3)
         self.finding, self.deadline = Finding(), time.monotonic() + SECONDS
         self.fault = BenchFault("silence")
         self.strangers: list[str] = []  # answers that can be read, but that no driver knows

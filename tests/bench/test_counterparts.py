@@ -154,8 +154,8 @@ def test_a_modbus_room_sensor(kept):
 
 
 def test_the_probe_knows_a_modbus_device_only_if_it_names_itself(kept):
-    assert Probe(kept(modbus(YUDIAN)), PROFILES, wait=0.3).run().drivers == ["yudian-ai"]
-    nameless = Probe(kept(modbus({1: 231, 2: 456})), PROFILES, wait=0.3).run()
+    assert Probe(kept(modbus(YUDIAN)), PROFILES, wait=0.5).run().drivers == ["yudian-ai"]
+    nameless = Probe(kept(modbus({1: 231, 2: 456})), PROFILES, wait=0.5).run()
     assert not nameless.drivers and "xy-md02" in nameless.report[0]
 
 

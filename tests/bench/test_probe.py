@@ -71,7 +71,7 @@ def test_silence_ends_within_the_time_allowed(monkeypatch):
 
     class Silent(Port):
         def read(self, size):
-            waited[0] += 0.35
+            waited[0] += 0.3
             return b""
 
     monkeypatch.setattr(probe, "time", SimpleNamespace(monotonic=lambda: waited[0]))
