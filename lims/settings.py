@@ -54,6 +54,7 @@ LIMS_APPS = [
         "standards",
         "jobs",
         "certificates",
+        "declarations",
         "calculator",
         "traceability",
         "imports",

@@ -1,0 +1,1 @@
+"""The procedures that the laboratory declares itself: their editor, approval and versions."""
