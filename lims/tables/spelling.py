@@ -45,6 +45,7 @@ _SIZES = {
     "V": ("voltage", "1"),
     "mV": ("voltage", "1e-3"),
     "µV": ("voltage", "1e-6"),
+    "mA": ("current", "1e-3"),
     "month": ("time", "1"),
     "year": ("time", "12"),
     "%": ("percent", "1"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from instruments.procedure import OWN_PREFIX
 from lims.core import registry
 from lims.core.api.serializers import output_of
 
@@ -26,6 +27,7 @@ def fit(result: dict[str, Any], **context: Any) -> dict[str, Any]:
         if "d" in component.get("properties", ()):
             _put_d_last(component, is_answer=not name.endswith("Request"))
     _require_only_what_all_users_get(components)
+    _admit_own_procedures(result)
     return result
 
 
@@ -78,6 +80,16 @@ def _fit_enum(part: dict[str, Any]) -> None:
         part["x-enum-varnames"] = [
             f"{value[1:]}_descending" if value[0] == "-" else value for value in values
         ]
+
+
+def _admit_own_procedures(result: dict[str, Any]) -> None:
+    """The enum holds the installed procedures. A laboratory's own have keys that the code cannot know."""
+    named = {"$ref": "#/components/schemas/ProcedureEnum"}
+    own = {"type": "string", "pattern": f"^{OWN_PREFIX}"}
+    for part in list(_parts(result)):
+        if part == named:
+            del part["$ref"]
+            part["anyOf"] = [dict(named), own]
 
 
 def _put_d_last(component: dict[str, Any], *, is_answer: bool) -> None:
