@@ -38,11 +38,14 @@ def test_a_procedure_is_written_tried_and_approved(staff, visit):
     expect(page.locator("[data-input='reading.error']")).to_contain_text("“T” is not known here")
     page.get_by_label("Error in °C", exact=True).fill("x - t")
     page.click("[data-add=budget]")
-    page.keyboard.type("导热\tStem conduction\t0.02")
+    for text in ("导热", "Stem conduction", "0.02"):
+        page.keyboard.type(text)
+        page.keyboard.press("Tab")
     expect(trial).to_contain_text("导热 Stem conduction")
 
     trial.get_by_label("0 °C Reading 1", exact=True).focus()
-    page.keyboard.type("0.7\t0.7\t0.7\t0.7")
+    for key in "0 . 7 Tab 0 . 7 Tab 0 . 7 Tab 0 . 7".split():
+        page.keyboard.press(key)
     expect(trial.locator(".paper").first.locator("tbody tr").first).to_contain_text("0.70")
     expect(trial.get_by_label("0 °C Reading 4", exact=True)).to_be_focused()
     click(page, "Save the draft")
@@ -102,6 +105,7 @@ def test_an_example_goes_from_reception_to_its_certificate(staff, visit, name, d
     page.get_by_label(standard.code).check()
     if name == "transmitter":
         page.get_by_label(bath.code).check()
+        page.select_option("[name=sensor_readout]", str(standard.readout_id))
     click(page, "Take to the bench")
     expect(page.get_by_label("Room temperature", exact=True)).to_be_focused()
     type_in(page, ["21.5", "45"])
