@@ -12,10 +12,10 @@ from lims.equipment.models import Instrument
 
 
 def _cells() -> Iterator[tuple[str, str, Cell]]:
-    """Each with its procedure, and its name in a form or a request, such as `own-1.I_low`."""
+    """Each with its procedure, and its name in a form or a request, such as `own-1_I_low`."""
     for key, procedure in known().items():
         for cell in procedure.instrument_fields if procedure.is_declared else ():
-            yield key, f"{key}.{cell.path[-1]}", cell
+            yield key, f"{key}_{cell.path[-1]}", cell
 
 
 def add_to(form: Any, instrument: Instrument | None) -> None:

@@ -44,7 +44,7 @@ def test_a_procedure_is_written_tried_and_approved(staff, visit):
     expect(trial).to_contain_text("导热 Stem conduction")
 
     trial.get_by_label("0 °C Reading 1", exact=True).focus()
-    for key in "0 . 7 Tab 0 . 7 Tab 0 . 7 Tab 0 . 7".split():
+    for key in ["0", ".", "7", "Tab", "0", ".", "7", "Tab", "0", ".", "7", "Tab", "0", ".", "7"]:
         page.keyboard.press(key)
     expect(trial.locator(".paper").first.locator("tbody tr").first).to_contain_text("0.70")
     expect(trial.get_by_label("0 °C Reading 4", exact=True)).to_be_focused()
@@ -80,10 +80,12 @@ def test_a_procedure_is_written_tried_and_approved(staff, visit):
         ),
     ],
 )
-def test_an_example_goes_from_reception_to_its_certificate(staff, visit, name, described, readings, errors, printed):
+def test_an_example_goes_from_reception_to_its_certificate(
+    staff, visit, name, described, readings, errors, printed
+):
     procedure, standard, bath = make_own_procedure(staff, name), make_sprt(), make_bath()
     page = visit(staff.reception)
-    page.goto(f"/intakes/add/?customer={make_customer().pk}")
+    page.goto(make_customer().get_absolute_url())
     page.get_by_label("Add: Jobs").click()
     click(page, "New instrument")
     page.select_option("[name=procedure]", procedure.key)
@@ -110,7 +112,12 @@ def test_an_example_goes_from_reception_to_its_certificate(staff, visit, name, d
     expect(page.get_by_label("Room temperature", exact=True)).to_be_focused()
     type_in(page, ["21.5", "45"])
     if name == "dry-block":
-        for label, text in {"Axial": "0.25", "Difference": "0.10", "Effect": "0.05", "Instab": "0.03"}.items():
+        for label, text in {
+            "Axial": "0.25",
+            "Difference": "0.10",
+            "Effect": "0.05",
+            "Instab": "0.03",
+        }.items():
             page.get_by_label(f"S-7 · {label}").fill(text)
     page.get_by_label("Standard 1").first.focus()
     curve = read_standard({"type": "sprt", **SAMPLE_STANDARDS["sprt"]})

@@ -116,7 +116,11 @@ def test_it_goes_to_another_laboratory_as_a_draft(staff, api):
     assert json.loads(exported)["version"] == 1
 
     def imported(content):
-        return client.post("/api/v1/own-procedures/import/", {"file": SimpleUploadedFile("a.json", content)}, format="multipart")
+        return client.post(
+            "/api/v1/own-procedures/import/",
+            {"file": SimpleUploadedFile("a.json", content)},
+            format="multipart",
+        )
 
     copy = imported(exported).json()
     assert (copy["in_force"], copy["declaration"]) == (None, example("transmitter").to_dict())
@@ -129,11 +133,11 @@ def test_it_goes_to_another_laboratory_as_a_draft(staff, api):
 def test_its_instruments_take_its_fields_through_the_api(staff, api):
     key, client = make_own_procedure(staff, "transmitter").key, api(staff.technician)
     body = {"customer": make_customer().pk, "procedure": key, "range_min": 0, "range_max": 200}
-    body |= {"division": "0.1", f"{key}.I_low": "4"}
-    assert f"{key}.I_high" in client.post("/api/v1/instruments/", body, format="json").text
-    flat = client.post("/api/v1/instruments/", body | {f"{key}.I_high": "4"}, format="json")
+    body |= {"division": "0.1", f"{key}_I_low": "4"}
+    assert f"{key}_I_high" in client.post("/api/v1/instruments/", body, format="json").text
+    flat = client.post("/api/v1/instruments/", body | {f"{key}_I_high": "4"}, format="json")
     assert "do not hold for this instrument" in flat.text
-    added = client.post("/api/v1/instruments/", body | {f"{key}.I_high": "20.0"}, format="json").json()
+    added = client.post("/api/v1/instruments/", body | {f"{key}_I_high": "20.0"}, format="json").json()
     changed = client.patch(f"/api/v1/instruments/{added['id']}/", {"model": "T"}, format="json").json()
     assert changed["details"] == {"fields": {"I_low": "4", "I_high": "20.0"}}
     assert len(client.get(f"/api/v1/instruments/?procedure={key}").json()["results"]) == 1
@@ -148,7 +152,10 @@ def test_the_editor_gives_back_what_it_was_given(name):
 
 
 def test_a_fault_stands_at_its_input_and_nothing_typed_is_lost(staff, signed_in):
-    typed = inputs_of(example("dry-block").to_dict()) | {"budget.7.label.en": "Stem", "budget.7.size": "stem2"}
+    typed = inputs_of(example("dry-block").to_dict()) | {
+        "budget.7.label.en": "Stem",
+        "budget.7.size": "stem2",
+    }
     page = signed_in(staff.quality).post("/own-procedures/add/", typed | {"budget.7.kind": "standard"})
     assert page.context["form"].fault.where == "budget.7.size"
     assert "“stem2” is not known here" in page.text
@@ -161,7 +168,7 @@ def test_a_laboratorys_text_stays_text_from_the_trial_to_the_portal(staff, signe
     words = {"en": odd, "zh": "自编"}
     term = {"label": words, "size": "0.2"}
     item = {"label": words, "unit": "<b>", "formula": "spread", "step": "0.1", "limit": "1"}
-    changes = {name: words for name in ("title", "method", "note")} | {"items": [item], "budget": [term]}
+    changes = dict.fromkeys(("title", "method", "note"), words) | {"items": [item], "budget": [term]}
     procedure = make_own_procedure(staff, **changes, checklist=[words], reminders=[words])
     job = job_under(staff, procedure, decision_rule="simple")
     certificate = Certificate.objects.get()
@@ -169,7 +176,10 @@ def test_a_laboratorys_text_stays_text_from_the_trial_to_the_portal(staff, signe
     for pdf in (certificate.pdf.read(), documents.raw_record(certificate.snapshot)):
         assert squeezed(odd) in squeezed(pdf_text(pdf))
     assert schematron_complaints(write_dcc(certificate.snapshot)) == []
-    paths = [each.get_absolute_url() for each in (procedure, procedure.in_force, job, job.worksheet, job.instrument)]
+    paths = [
+        each.get_absolute_url()
+        for each in (procedure, procedure.in_force, job, job.worksheet, job.instrument)
+    ]
     for path in (*paths, f"{paths[0]}edit/", f"{paths[2]}budget/", "/jobs/", "/instruments/add/"):
         page = signed_in(staff.admin).get(path).text
         assert '<img src="x"' not in page

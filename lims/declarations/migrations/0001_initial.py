@@ -7,7 +7,6 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
@@ -16,47 +15,110 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
-            name='OwnProcedure',
+            name="OwnProcedure",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='created')),
-                ('updated_at', models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='updated')),
-                ('version', models.PositiveIntegerField(default=1, editable=False)),
-                ('declaration', models.JSONField(help_text='The draft, or else the version in force.', verbose_name='declaration')),
-                ('has_draft', models.BooleanField(default=True, verbose_name='draft')),
-                ('retired', models.BooleanField(default=False, verbose_name='retired')),
-                ('authors', models.ManyToManyField(blank=True, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='written by')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, editable=False, verbose_name="created"
+                    ),
+                ),
+                (
+                    "updated_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, editable=False, verbose_name="updated"
+                    ),
+                ),
+                ("version", models.PositiveIntegerField(default=1, editable=False)),
+                (
+                    "declaration",
+                    models.JSONField(
+                        help_text="The draft, or else the version in force.", verbose_name="declaration"
+                    ),
+                ),
+                ("has_draft", models.BooleanField(default=True, verbose_name="draft")),
+                ("retired", models.BooleanField(default=False, verbose_name="retired")),
+                (
+                    "authors",
+                    models.ManyToManyField(
+                        blank=True, related_name="+", to=settings.AUTH_USER_MODEL, verbose_name="written by"
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'own procedure',
-                'verbose_name_plural': 'own procedures',
+                "verbose_name": "own procedure",
+                "verbose_name_plural": "own procedures",
             },
         ),
         migrations.CreateModel(
-            name='OwnProcedureVersion',
+            name="OwnProcedureVersion",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='created')),
-                ('updated_at', models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='updated')),
-                ('version', models.PositiveIntegerField(default=1, editable=False)),
-                ('number', models.PositiveIntegerField(verbose_name='version')),
-                ('declaration', models.JSONField(verbose_name='declaration')),
-                ('written_by', models.TextField(verbose_name='written by')),
-                ('approved_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='approved by')),
-                ('procedure', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='versions', to='declarations.ownprocedure', verbose_name='own procedure')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, editable=False, verbose_name="created"
+                    ),
+                ),
+                (
+                    "updated_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, editable=False, verbose_name="updated"
+                    ),
+                ),
+                ("version", models.PositiveIntegerField(default=1, editable=False)),
+                ("number", models.PositiveIntegerField(verbose_name="version")),
+                ("declaration", models.JSONField(verbose_name="declaration")),
+                ("written_by", models.TextField(verbose_name="written by")),
+                (
+                    "approved_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="approved by",
+                    ),
+                ),
+                (
+                    "procedure",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="versions",
+                        to="declarations.ownprocedure",
+                        verbose_name="own procedure",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'version of a procedure',
-                'verbose_name_plural': 'versions of a procedure',
+                "verbose_name": "version of a procedure",
+                "verbose_name_plural": "versions of a procedure",
             },
         ),
         migrations.AddField(
-            model_name='ownprocedure',
-            name='in_force',
-            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='declarations.ownprocedureversion', verbose_name='version in force'),
+            model_name="ownprocedure",
+            name="in_force",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="declarations.ownprocedureversion",
+                verbose_name="version in force",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='ownprocedureversion',
-            constraint=models.UniqueConstraint(fields=('procedure', 'number'), name='own_version_once'),
+            model_name="ownprocedureversion",
+            constraint=models.UniqueConstraint(fields=("procedure", "number"), name="own_version_once"),
         ),
     ]
