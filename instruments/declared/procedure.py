@@ -64,6 +64,8 @@ class Declared(Procedure[DeclaredRecord]):
             readout_unit=reading.unit if reading.unit in budget.READOUT_UNITS else "",
             standard_types=tuple(dict.fromkeys(declared.standards)),
             uses_bath=bath.used,
+            # The block's own error is how far it stands from the point.
+            usual_bath_offset=Procedure.usual_bath_offset if bath.used else max(sample.mpe or 0, Decimal(1)),
             bath_limits=(BathLimit(*_ANY_TEMPERATURE, uniformity or "", fluctuation=fluctuation or None),),
             room_temperature=(declared.room.low, declared.room.high),
             room_humidity=declared.room.humidity,

@@ -35,7 +35,7 @@ class ProcedureChoiceField(forms.TypedChoiceField):
         return _ApiField([each for each in choices if each[0]], allow_blank=not self.required, **options)
 
 
-class ProcedureField(models.CharField):  # type: ignore[type-arg]
+class ProcedureField(models.CharField):
     """Its `choices` are the installed procedures, which checks and migrations can read with no database."""
 
     def deconstruct(self) -> Any:
@@ -58,5 +58,5 @@ class ProcedureField(models.CharField):  # type: ignore[type-arg]
         if not value or (not is_stored and procedures.is_gone(value)):
             super().validate(value, model_instance)
 
-    def formfield(self, **options: Any) -> Any:  # type: ignore[override]
+    def formfield(self, **options: Any) -> Any:
         return super().formfield(choices_form_class=ProcedureChoiceField, **options)

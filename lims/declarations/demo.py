@@ -5,6 +5,7 @@ from lims.core.demo import Demo, History
 from lims.declarations import services
 from lims.equipment.services import add_instrument
 from lims.jobs.demo import sample_jobs
+from lims.standards.models import Readout
 
 MODELS = {"transmitter": "TT-420", "dry-block": "DB-180"}
 
@@ -30,4 +31,5 @@ def history(demo: Demo) -> History:
             mpe=declaration.sample.mpe,
             details={"fields": fields} if fields else {},
         )
-        sample_jobs(demo, [instrument], "sprt", decision_rule="simple")
+        meter = Readout.objects.get(code="R-03") if declaration.reading.is_signal else None
+        sample_jobs(demo, [instrument], "sprt", decision_rule="simple", sensor_readout=meter)

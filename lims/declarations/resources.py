@@ -57,7 +57,7 @@ DOWNLOADS = [
 
 
 def _page(subject: Declaring, earlier: OwnProcedureVersion | None) -> dict[str, Any]:
-    rows = trials.comparison(earlier and earlier.declaration, subject.declaration)
+    rows = trials.comparison(earlier.declaration if earlier else None, subject.declaration)
     return trials.context(Declaration.parse(subject.declaration)) | {"inputs": rows, "earlier": earlier}
 
 

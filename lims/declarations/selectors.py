@@ -43,10 +43,12 @@ def forget() -> None:
 def _versions() -> dict[str, list[_Version]]:
     kept = _kept()
     if "versions" not in kept:
-        kept["versions"] = found = {}
+        found: dict[str, list[_Version]] = {}
         rows = OwnProcedureVersion.objects.order_by("procedure", "number")
-        for pk, *version in rows.values_list("procedure", "created_at", "declaration", "procedure__retired"):
-            found.setdefault(f"{OWN_PREFIX}{pk}", []).append(_Version(*version))
+        columns = ("procedure", "created_at", "declaration", "procedure__retired")
+        for pk, approved_at, declaration, retired in rows.values_list(*columns):
+            found.setdefault(f"{OWN_PREFIX}{pk}", []).append(_Version(approved_at, declaration, retired))
+        kept["versions"] = found
     versions: dict[str, list[_Version]] = kept["versions"]
     return versions
 

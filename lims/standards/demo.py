@@ -156,11 +156,12 @@ def _readouts(demo: Demo) -> tuple[Readout, Readout]:
     ohms = {"resistance_resolution": "0.00001", "resistance_ppm": "5"}
     volts = {"voltage_resolution": "0.1", "voltage_ppm": "50", "voltage_error": "0.4"}
     spare = {"resistance_resolution": "0.0001", "resistance_ppm": "52", "resistance_error": "0.0009"}
+    amperes = {"current_resolution": "0.0001", "current_ppm": "100", "current_error": "0.0005"}
     found = []
     for code, name, name_en, figures, left in (
         ("R-01", "测温电桥", "Thermometry bridge", ohms, 250),
         ("R-02", "纳伏表", "Nanovoltmeter", volts, 270),
-        ("R-03", "数字多用表", "Digital multimeter", spare | volts, 24),
+        ("R-03", "数字多用表", "Digital multimeter", spare | volts | amperes, 24),
     ):
         found.append(_add(demo, Readout, code, name, name_en, **figures))
         _documents(demo, ReadoutCertificate, found[-1], left)

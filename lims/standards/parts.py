@@ -122,7 +122,7 @@ def _accuracy(document: Document) -> str:
 
 def readout_accuracy(readout: Readout) -> str:
     found = []
-    for quantity, symbol, unit in (("resistance", "R", "Ω"), ("voltage", "E", "µV")):
+    for quantity, symbol, unit in (("resistance", "R", "Ω"), ("voltage", "E", "µV"), ("current", "I", "mA")):
         ppm, error = getattr(readout, f"{quantity}_ppm"), getattr(readout, f"{quantity}_error")
         terms = [f"{plain(ppm)}×10⁻⁶ {symbol}"] if ppm is not None else []
         terms += [f"{plain(error)} {unit}"] if error is not None else []

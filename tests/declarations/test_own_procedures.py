@@ -133,7 +133,7 @@ def test_it_goes_to_another_laboratory_as_a_draft(staff, api):
 def test_its_instruments_take_its_fields_through_the_api(staff, api):
     key, client = make_own_procedure(staff, "transmitter").key, api(staff.technician)
     body = {"customer": make_customer().pk, "procedure": key, "range_min": 0, "range_max": 200}
-    body |= {"division": "0.1", f"{key}_I_low": "4"}
+    body[f"{key}_I_low"] = "4"
     assert f"{key}_I_high" in client.post("/api/v1/instruments/", body, format="json").text
     flat = client.post("/api/v1/instruments/", body | {f"{key}_I_high": "4"}, format="json")
     assert "do not hold for this instrument" in flat.text

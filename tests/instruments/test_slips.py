@@ -2,15 +2,14 @@
 
 import pytest
 
-from instruments.procedures import PROCEDURES
-from tests.support.slips import measure
+from tests.support.slips import EVERY_PROCEDURE, measure
 
 
-@pytest.mark.parametrize("key", PROCEDURES)
+@pytest.mark.parametrize("key", EVERY_PROCEDURE)
 def test_slips_are_questioned_and_honest_records_are_not(key):
-    procedure = PROCEDURES[key]
+    procedure = EVERY_PROCEDURE[key]
     request = procedure.read(
-        {"procedure": key, "kind": "calibration", "instrument": procedure.sample_instrument}
+        procedure.record_head | {"kind": "calibration", "instrument": procedure.sample_instrument}
     )
     tally = measure(key, "suite", records=100, slips_in_each=12, records_with_slips=40)
 

@@ -9,12 +9,16 @@ from collections import Counter
 from decimal import Decimal
 
 from instruments import evaluate
+from instruments.cells import put
+from instruments.declared.files import EXAMPLES, example
+from instruments.declared.procedure import Declared
 from instruments.procedures import PROCEDURES
 from instruments.record import Point, Setup
 from instruments.samples import sample_setup
 from instruments.standards import read_standard
 from uncertainty.errors import InputError
 
+EVERY_PROCEDURE = PROCEDURES | {f"own-{name}": Declared(f"own-{name}", example(name)) for name in EXAMPLES}
 # Beside each procedure's own sample. A `true_mpe` governs the errors of an instrument that states none.
 INSTRUMENTS = {
     "digital": [
@@ -59,6 +63,14 @@ INSTRUMENTS = {
         {"range": [0, 750], "sensor": "J", "true_mpe": "3"},
         {"range": [-40, 200], "sensor": "T", "tolerance_class": "1"},
     ],
+    "own-transmitter": [
+        {"range": [-50, 150], "mpe": "1", "fields": {"I_low": 4, "I_high": 20}},
+        {"range": [0, 300], "true_mpe": "0.6", "fields": {"I_low": 4, "I_high": 20}},
+    ],
+    "own-dry-block": [
+        {"range": [-20, 140], "division": "0.01", "mpe": "0.3"},
+        {"range": [50, 400], "division": "0.1", "true_mpe": "1"},
+    ],
     "standard-mercury": [{"range": [-30, 20], "division": "0.1"}, {"range": [200, 250], "division": "0.1"}],
 }
 NUMBER_PAD = ["789", "456", "123", "0"]
@@ -66,10 +78,10 @@ NUMBER_PAD = ["789", "456", "123", "0"]
 
 def honest_record(key, rng):
     """A third of the instruments are steadily 2.5 times out of tolerance. Errors lie on a line or a bow."""
-    procedure = PROCEDURES[key]
+    procedure = EVERY_PROCEDURE[key]
     instrument = dict(rng.choice([procedure.sample_instrument, *INSTRUMENTS.get(key, ())]))
     true_mpe = instrument.pop("true_mpe", None)
-    head = {"procedure": key, "kind": "calibration", "instrument": instrument}
+    head = procedure.record_head | {"kind": "calibration", "instrument": instrument}
     if "initial" in procedure.kinds and not true_mpe:
         head["kind"] = rng.choice(["calibration", "subsequent", "subsequent", "initial"])
     request = procedure.read(head)
@@ -124,6 +136,9 @@ def honest_record(key, rng):
             if procedure.reads_zero_after(request, run, []):
                 points[-1]["zero"] = series(unit.ice_point)
     room = {"temperature": f"{rng.uniform(16, 30):.1f}", "humidity": rng.randint(20, 80)}
+    for cell in (cell for section in procedure.sections(request) for cell in section.cells):
+        if procedure.is_declared:
+            put(head, cell.path, cell.example)
     return head | setup | {"environment": room, "appearance": True, "points": points}
 
 
@@ -178,7 +193,9 @@ def try_slip(record, honest, rng, tally):
     if result:
         before, after = honest.points[index], result.points[index]
         moved = abs(after.zero - before.zero if in_zero else after.error - before.error)
-        if moved <= max(before.uncertainty.U, PROCEDURES[record["procedure"]].division(honest.record) / 2):
+        if moved <= max(
+            before.uncertainty.U, EVERY_PROCEDURE[record["procedure"]].division(honest.record) / 2
+        ):
             return
     tally["slips"] += 1
     if result and not result.suspect_values:
@@ -203,7 +220,7 @@ def measure(key, seed, records, slips_in_each, records_with_slips=None):
 
 
 if __name__ == "__main__":
-    for name in PROCEDURES:
+    for name in EVERY_PROCEDURE:
         found = measure(name, sys.argv[1], int(sys.argv[2]), 4)
         shares = {"questioned": "records", "escapes": "slips", "not alone": "slips"}
         rates = (

@@ -71,6 +71,11 @@ class Readout(Equipment):
     )
     voltage_ppm = magnitude(_("voltage: error in parts per million of the reading"), "")
     voltage_error = magnitude(_("voltage: absolute error"), "µV")
+    current_resolution = ExactDecimalField(
+        _("current: resolution"), unit="mA", positive=True, null=True, blank=True
+    )
+    current_ppm = magnitude(_("current: error in parts per million of the reading"), "")
+    current_error = magnitude(_("current: absolute error"), "mA")
 
     class Meta:
         verbose_name = _("readout")
@@ -78,10 +83,11 @@ class Readout(Equipment):
         ordering = ["code"]
 
     def clean(self) -> None:
-        if self.resistance_resolution is None and self.voltage_resolution is None:
-            message = _("Give the resolution for resistance, for voltage or for both.")
+        quantities = ("resistance", "voltage", "current")
+        if all(self._figures(quantity)[0] is None for quantity in quantities):
+            message = _("Give the resolution for resistance, for voltage or for current.")
             raise ValidationError({"resistance_resolution": message})
-        for quantity in ("resistance", "voltage"):
+        for quantity in quantities:
             resolution, ppm, error = self._figures(quantity)
             if resolution is not None and ppm is None and error is None:
                 message = _("Give the relative error, the absolute error or both: the budget needs them.")
@@ -91,8 +97,8 @@ class Readout(Equipment):
         return [getattr(self, f"{quantity}_{name}") for name in ("resolution", "ppm", "error")]
 
     def figures_in(self, unit: str) -> dict[str, Decimal]:
-        """For a standard read in Ω, mV or µV. Empty if this readout does not measure that."""
-        resolution, ppm, error = self._figures("resistance" if unit == "Ω" else "voltage")
+        """For readings in Ω, mV, µV or mA. Empty if this readout does not measure that."""
+        resolution, ppm, error = self._figures({"Ω": "resistance", "mA": "current"}.get(unit, "voltage"))
         if resolution is None:
             return {}
         shift = -3 if unit == "mV" else 0

@@ -239,7 +239,15 @@ class Readouts(_Equipment):
     prefetch = fitness.READOUT_PREFETCH
     accuracy = Column("accuracy", _("MPE"), readout_accuracy)
     columns = ["code", NAME, accuracy, "location", VALID_UNTIL, STATUS]
-    details = [*_PLATE, accuracy, "resistance_resolution", "voltage_resolution", VALID_UNTIL]
+    details = [
+        *_PLATE,
+        accuracy,
+        "resistance_resolution",
+        "voltage_resolution",
+        "current_resolution",
+        VALID_UNTIL,
+    ]
+    rare_details = ["current_resolution"]
     export_columns = [*forms.ReadoutForm.Meta.fields, VALID_UNTIL, STATUS]
     empty = _("Add the bridge or voltmeter that reads your resistance thermometers and thermocouples.")
     filters = ["retired"]
