@@ -85,9 +85,18 @@ def _jobs_with_readings() -> QuerySet[Job]:
     return Job.objects.filter(typed, status__in=OPEN).defer("dossier").order_by("pk")
 
 
+def _with_probes(part: Part, channels: list[dict[str, str]]) -> Part:
+    """A record names only its channels, but their serial numbers say which probe each result belongs to."""
+    names = [each["name"] + (f" ({each['serial']})" if each.get("serial") else "") for each in channels]
+    return part | {"channels": names} if names else part
+
+
 def _parts(jobs: QuerySet[Job]) -> dict[Job, Part]:
     tables = MpeTables()
-    return {job: tables.record_part(job.instrument) for job in jobs.select_related("instrument")}
+    return {
+        job: _with_probes(tables.record_part(job.instrument), job.instrument.channels)
+        for job in jobs.select_related("instrument")
+    }
 
 
 @contextmanager
@@ -137,7 +146,9 @@ def carry_over(user: User, job: Job, replacement: Job) -> None:
     for each in signed:
         each.pk, each.job = None, replacement
     InstrumentChange.objects.bulk_create(signed)
-    before, now = job.frozen_part("record")["instrument"], MpeTables().record_part(job.instrument)
+    probes = job.frozen_part("instrument").get("channels", [])
+    before = _with_probes(job.frozen_part("record")["instrument"], probes)
+    now = _with_probes(MpeTables().record_part(job.instrument), job.instrument.channels)
     _keep(user, replacement, before, now, replacement.replacement_reason)
 
 

@@ -133,3 +133,15 @@ def test_reviewers_are_told_when_an_adjustment_does_not_say_what_was_adjusted(st
 
     assert "no-adjustment" in codes("")
     assert "no-adjustment" not in codes("The zero, by 0.5 °C")
+
+
+def test_probes_that_change_places_after_they_were_read_show(staff):
+    meter = instrument_for("digital")
+    meter.channels = [{"name": "T1", "serial": "P1"}, {"name": "T2", "serial": "P2"}]
+    meter.save()
+    job = make_job(staff, instrument=meter, status="measuring")
+    swapped = [{"name": "T1", "serial": "P2"}, {"name": "T2", "serial": "P1"}]
+    change_instrument(staff.reception, meter, channels=swapped, reason="Plugged in the other way")
+    assert [each[1:] for each in submitted(staff, job)] == [
+        ("T1 (P1), T2 (P2)", "T1 (P2), T2 (P1)", "Plugged in the other way")
+    ]
