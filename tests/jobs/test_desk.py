@@ -14,7 +14,7 @@ from tests.factories.jobs import instrument_for, make_job
 
 
 def set_procedure(key, **values):
-    setting = ProcedureSetting.as_shipped(key)
+    setting = ProcedureSetting.objects.filter(key=key).first() or ProcedureSetting.as_shipped(key)
     vars(setting).update(values)
     setting.save()
 
