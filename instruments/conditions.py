@@ -182,6 +182,10 @@ def pass_on_concerns(result: Result) -> None:
     result.suspect_values += [
         Suspect("standard", Written(each), confirmable=False) for each in doubts.values()
     ]
+    confirmed = {repr(each): each for standard in standards for each in standard.confirmed}
+    result.confirmations += [
+        (Suspect("standard", Written(each.doubt), confirmable=False), each) for each in confirmed.values()
+    ]
     result.warnings += [Finding("standard", Written(each)) for each in warnings.values()]
 
 

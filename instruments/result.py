@@ -11,6 +11,7 @@ from instruments.numerics import tidy, trimmed
 from instruments.record import Confirmation, Record
 from instruments.reporting import beside_limit, is_beyond, limit_shown
 from instruments.signals import Quantity
+from instruments.standards import ConfirmedDoubt
 from instruments.units import TemperatureUnit
 from uncertainty.conformity import OUTCOMES, RULES
 from uncertainty.language import gettext as _
@@ -99,7 +100,7 @@ class Result:
     partial: bool = False  # the points measured do not stand for the whole range
     conformity: dict[str, Any] | None = None
     suspect_values: list[Suspect] = field(default_factory=list)  # those not yet confirmed
-    confirmations: list[tuple[Suspect, Confirmation]] = field(default_factory=list)
+    confirmations: list[tuple[Suspect, Confirmation | ConfirmedDoubt]] = field(default_factory=list)
     reading_unit: str = ""
     quantities: dict[str, Quantity] = field(default_factory=dict)  # the procedure's own
 

@@ -24,7 +24,7 @@ from instruments.schema import WHOLE, Label, Magnitude, Number, Positive, Range,
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
-from uncertainty.schema import Strict, quoted, refusal
+from uncertainty.schema import Strict, Text, quoted, refusal
 
 STANDARD_TYPES = {
     "mercury": N_("Standard mercury thermometer"),
@@ -76,6 +76,15 @@ def _look_up(table: Table, t: float) -> tuple[float, float]:
     return y0 + s0 * (t - t0), s0
 
 
+class ConfirmedDoubt(Strict):
+    """Someone's word that a standard's doubtful value is right."""
+
+    doubt: Remark
+    reason: Annotated[Text, Field(max_length=5000)]
+    by: Label | None = None
+    at: Label | None = None
+
+
 class Standard(Strict):
     """What every certificate may state. Uncertainty, drift and MPE are in °C."""
 
@@ -97,6 +106,7 @@ class Standard(Strict):
     # What the laboratory knows against it: values that await a confirmation, and lesser concerns.
     doubts: Annotated[list[Remark], Field(max_length=200)] = []
     warnings: Annotated[list[Remark], Field(max_length=200)] = []
+    confirmed: Annotated[list[ConfirmedDoubt], Field(max_length=200)] = []
 
     _sort_uncertainties = field_validator("U")(_sorted_rows)
 

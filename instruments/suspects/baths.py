@@ -132,6 +132,11 @@ def _read(visit: Visit, division: float) -> None:
         at: t for at, each in enumerate(visit.typed) if (t := known[each]) is not None
     }
     far = [at for at, t in seen.items() if abs(t - nominal) > FAR_OFF * visit.most_offset]
+    if isinstance(standard, MercuryStandard) and standard.doubts:
+        # A column that stands at the point is no slip. The correction is, and is questioned already.
+        for at in [at for at in far if abs(float(visit.typed[at]) - nominal) <= FAR_OFF * visit.most_offset]:
+            far.remove(at)
+            seen[at] = float(visit.typed[at])
     believed = [t for at, t in seen.items() if at not in far]
     eye = 0.7 * float(standard.division) if isinstance(standard, MercuryStandard) else 0
     allowed = max(MOVING * visit.most_change, MOVING * visit.least_U, 0.7 * division, eye)

@@ -99,7 +99,9 @@ def looks_like(
         return [(off, Message(text, typed=typed, meant=as_typed(meant)))]
 
     found = best(_gross_slips(value, beside))
-    is_temperature = all(miss(each, float(each)) < 1 for each in (value, value + 10))
+    # It is, if it differs from what it stands for by no more than a steady correction.
+    here, further = (miss(each, float(each)) for each in (value, value + 10))
+    is_temperature = here < 10 and abs(further - here) < 1
     if unit and is_temperature:
         found += [(abs(float(t) - expected), message) for t, message in _in_other_units(value, unit)]
     elif unit:

@@ -269,7 +269,11 @@ class RejectRunForm(_ForJobsForm):
 
 class ConfirmForm(Form):
     suspects = forms.MultipleChoiceField(
-        label=_("Values that are right as they stand"), widget=forms.CheckboxSelectMultiple
+        label=_("Values that are right as they stand"),
+        widget=forms.CheckboxSelectMultiple,
+        error_messages={
+            "invalid_choice": _("This value has changed, or is no longer questioned. Look at it again.")
+        },
     )
     reason = TextField(
         label=_("Reason"), help_text=_("The checker, the signatory and the raw record see it.")

@@ -172,7 +172,8 @@ def standards_of(runs: Sequence[Part]) -> list[dict[str, Any]]:
             points.add(Decimal(0))
         if not points:
             continue
-        part = {key: value for key, value in run["certified"].items() if key not in ("doubts", "warnings")}
+        remarks = ("doubts", "confirmed", "warnings")
+        part = {key: value for key, value in run["certified"].items() if key not in remarks}
         if (group := next((each for each in groups if each[0] == part), None)) is None:
             groups.append(group := (part, set(), []))
         group[1].update(points)

@@ -11,7 +11,7 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from lims.standards import parts, slips
-from lims.standards.models import Standard, StandardCertificate, ZeroMeasurement
+from lims.standards.models import Standard, StandardCertificate, ValueConfirmation, ZeroMeasurement
 from lims.standards.models.base import latest
 
 # For a list of certificates or measurements.
@@ -34,9 +34,13 @@ class Doubt:
         return self.finding.quantity == "values"
 
     @property
+    def confirmation(self) -> ValueConfirmation | None:
+        key, given = self.key, self.subject.standard.confirmations.all()
+        return next((each for each in given if each.key == key and not each.lapsed), None)
+
+    @property
     def confirmed(self) -> bool:
-        key = self.key
-        return any(each.key == key and not each.lapsed for each in self.subject.standard.confirmations.all())
+        return self.confirmation is not None
 
     @property
     def message(self) -> str:

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.utils import timezone
 from django.utils.translation import get_language, override
 from django.utils.translation import gettext as _
 
@@ -30,7 +31,7 @@ BATH_PREFETCH = ("surveys", "events")
 STANDARD_PREFETCH = (
     *("certificates", "events", "zeros", "suspensions", "readout__certificates", "readout__events"),
     *("measurement_standards__approvals", "measurement_standards__capabilities"),
-    *("confirmations", "checks", "yearly_tests"),
+    *("confirmations__confirmed_by", "checks", "yearly_tests"),
 )
 # Further objections to a certificate of our own, from the apps that know what it rests on.
 IN_HOUSE_CHECKS: list[Callable[[StandardCertificate], Iterable[str]]] = []
@@ -175,8 +176,8 @@ def equipment_on(
     return setup
 
 
-def _remarks(certificate: StandardCertificate, day: date) -> dict[str, list[dict[str, str]]]:
-    """The `doubts` and `warnings` of a record's standard, if it has any, in both languages."""
+def _remarks(certificate: StandardCertificate, day: date) -> dict[str, list[dict[str, Any]]]:
+    """The `doubts`, `confirmed` and `warnings` of a record's standard, if it has any, in both languages."""
     standard = certificate.standard
     watched = standard.zeros, standard.confirmations, standard.checks, standard.yearly_tests
     rows = [standard, *standard.documents, *(row for each in watched for row in each.all())]
@@ -184,26 +185,32 @@ def _remarks(certificate: StandardCertificate, day: date) -> dict[str, list[dict
     return remembered_for(rows, (certificate.pk, day), lambda: _write_remarks(certificate, day))
 
 
-def _write_remarks(certificate: StandardCertificate, day: date) -> dict[str, list[dict[str, str]]]:
+def _write_remarks(certificate: StandardCertificate, day: date) -> dict[str, list[dict[str, Any]]]:
     standard = certificate.standard
 
-    def written() -> dict[str, list[str]]:
+    def written() -> tuple[list[doubts.Doubt], list[str], list[str]]:
         found = doubts.doubts_on(certificate, day)
         concerns = watching.concerns(standard, certificate)
-        return {
-            "doubts": [each.message for each in doubts.unconfirmed(found)],
-            "warnings": [_("%(code)s: %(text)s") % {"code": standard.code, "text": each} for each in concerns]
-            + [each.message for each in found if each.finding.beyond_mpe and each.confirmed],
-        }
+        warnings = [_("%(code)s: %(text)s") % {"code": standard.code, "text": each} for each in concerns]
+        warnings += [each.message for each in found if each.finding.beyond_mpe and each.confirmed]
+        return found, [each.message for each in found], warnings
 
     with override("en"):
-        english = {key: texts for key, texts in written().items() if texts}
+        found, messages, warnings = written()
+    if not found and not warnings:
+        return {}
     with override("zh-hans"):
-        chinese = written() if english else {}
-    return {
-        key: [{"en": en, "zh": zh} for en, zh in zip(texts, chinese[key], strict=True)]
-        for key, texts in english.items()
-    }
+        _found, messages_zh, warnings_zh = written()
+    remarks: dict[str, list[dict[str, Any]]] = {"doubts": [], "confirmed": []}
+    remarks["warnings"] = [{"en": en, "zh": zh} for en, zh in zip(warnings, warnings_zh, strict=True)]
+    for doubt, en, zh in zip(found, messages, messages_zh, strict=True):
+        if given := doubt.confirmation:
+            at = timezone.localtime(given.created_at).isoformat(timespec="seconds")
+            signed = {"reason": given.reason, "by": str(given.confirmed_by), "at": at}
+            remarks["confirmed"].append({"doubt": {"en": en, "zh": zh}} | signed)
+        else:
+            remarks["doubts"].append({"en": en, "zh": zh})
+    return {key: rows for key, rows in remarks.items() if rows}
 
 
 def _take(setup: EquipmentOnDay, equipment: Equipment, day: date, points: Sequence[Decimal] = ()) -> Any:

@@ -222,6 +222,11 @@ class ZeroForm(Form):
 class ConfirmValuesForm(ReasonForm):
     values = forms.MultipleChoiceField(
         label=_("These are as the certificate or the measurement has them"),
+        error_messages={
+            "invalid_choice": _(
+                "A value has changed or been confirmed meanwhile. Look at the standard again."
+            )
+        },
         widget=forms.CheckboxSelectMultiple,
     )
     field_order = ["values"]

@@ -20,6 +20,7 @@ from lims.core.files import store_upload
 from lims.core.models import Tracked
 from lims.laboratory.selectors import refuse_future, today
 from lims.notices.services import notify
+from lims.pdf.fonts import require_glyphs
 from lims.standards import doubts, parts, plausibility
 from lims.standards.fitness import EquipmentOnDay
 from lims.standards.models import (
@@ -36,6 +37,7 @@ from lims.standards.models import (
     ZeroMeasurement,
 )
 from lims.standards.models.base import latest
+from lims.text import printable
 
 KEEPER = TECHNICIAN | QUALITY
 MEMBERS = ("standards", "readouts", "baths")
@@ -166,6 +168,8 @@ def confirm_values(user: User, standard: Standard, values: Iterable[str], reason
     KEEPER.require(user)
     if not reason.strip():
         raise ValidationError({"reason": _("Say how you know that the values are right.")})
+    # It cannot be changed later, and the raw record of every job that uses the value prints it.
+    require_glyphs(printable(reason), "reason")
     found = {each.key: each for each in doubts.open_doubts(standard.lock()) if not each.impossible}
     for key in dict.fromkeys(values):
         if key not in found:

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from instruments import standards as curves
 from instruments.numerics import interpolate
-from lims.core.columns import number_text
+from lims.core.columns import number_text, range_text
 from lims.standards import parts, plausibility
 from lims.standards.models import StandardCertificate
 from lims.standards.models.base import latest
@@ -21,6 +21,8 @@ MOST_LISTED = 4
 USUAL_R_TPW = (0.25, 2.5, 25, 100)
 USUAL_K = (1, 4)
 U_CHANGE = 5
+# Certificates that are closer than this may be one calibration, entered twice.
+DAYS_APART = 60
 # Another bridge, or another eye on the column, moves a value by this much without any fault.
 BRIDGES_DIFFER, EYES_DIFFER = 0.005, 0.5
 
@@ -40,6 +42,16 @@ def previous(certificate: StandardCertificate) -> StandardCertificate | None:
     return latest(each for each in certificate.standard.documents if (each.valid_from, each.pk) < place)
 
 
+def _predecessors(certificate: StandardCertificate) -> Iterator[StandardCertificate]:
+    """Back to the last one that is surely another calibration: a slip entered twice is still a slip."""
+    day, last = certificate.valid_from or date.max, previous(certificate)
+    while last:
+        yield last
+        if (day - last.valid_from).days >= DAYS_APART and last.values != certificate.values:
+            return
+        last = previous(last)
+
+
 def in_certificate(certificate: StandardCertificate) -> list[Finding]:
     """One for a quantity at most."""
     values, curve = certificate.values, parts.curve_of(certificate)
@@ -53,7 +65,7 @@ def in_certificate(certificate: StandardCertificate) -> list[Finding]:
         findings += _mercury(certificate, curve)
     else:
         findings += _electrical(certificate, curve)
-    if last := previous(certificate):
+    for last in _predecessors(certificate):
         findings += _changes(certificate, curve, last)
     by_quantity: dict[str, Finding] = {}
     for finding in findings:
@@ -99,7 +111,13 @@ def _beyond(certificate: StandardCertificate, value: Decimal) -> str:
 def _mercury(certificate: StandardCertificate, curve: curves.MercuryStandard) -> Iterator[Finding]:
     values, has_mpe = certificate.values, bool(certificate.standard.mpe)
     is_scale = bool(values.get("scale_corrections"))
+    low, high = certificate.standard.range_min, certificate.standard.range_max
     for point, correction in curve.corrections:
+        # A scale runs a little past its range, and the zero mark may stand apart.
+        if point and not low - (high - low) / 5 <= point <= high + (high - low) / 5:
+            text = _("It gives a correction at %(point)s °C, outside the standard's range of %(range)s.")
+            words = {"point": number_text(point), "range": range_text(low, high)}
+            yield Finding(f"point {point.normalize():f}", point, text % words)
         if why := _beyond(certificate, correction):
             text = _("The correction at %(point)s °C, %(value)s °C, is %(why)s.")
             words = {"point": number_text(point), "value": number_text(correction), "why": why}

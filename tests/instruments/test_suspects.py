@@ -360,3 +360,12 @@ def test_a_slip_in_the_instruments_details_is_questioned(make, slip, where):
         {"where": each["where"], "values": each["values"], "reason": "As on its plate"} for each in suspects
     ]
     assert found(data) == []
+
+
+def test_a_doubtful_correction_brings_no_suspicion_on_the_standards_readings():
+    standard = IDEAL | {"corrections": [[0, 0], [25, 0], [50, "-1.2"], [75, 0], [100, 0]]}
+    assert [each["code"] for each in found(digital(standard=standard | {"doubts": ["−1.2?"]}))] == [
+        "standard"
+    ]
+    (offset,) = found(digital(standard=standard | {"doubts": []}))
+    assert (offset["code"], "in place of" in offset["message"]) == ("bath-offset", False)

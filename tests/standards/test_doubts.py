@@ -64,6 +64,7 @@ def certify(user, standard, values, number="NEW"):
         (GLASS, {"corrections": with_row(ROWS, 1, "50", "-0.06")}, "−0.06 °C after 0.06 °C"),
         (GLASS, {"zero": "0.02"}, "opposite of the correction"),
         (GLASS, {"scale_corrections": True}, "no zero position"),
+        (GLASS, {"corrections": with_row(ROWS, 2, "1000", "-0.02")}, "1000 °C, outside the standard's range"),
         (GLASS, {"U": "4"}, "U = 4 °C"),
         (GLASS, {"U": "0.004"}, "U is 0.004 °C after 0.040"),
         (GLASS, {"k": "20"}, "coverage factor"),
@@ -118,7 +119,9 @@ def test_no_job_is_submitted_until_the_value_is_confirmed(staff, api, signed_in)
     client, url = api(staff.technician), f"/api/v1/standards/{standard.pk}/"
     keys = [doubt["key"] for doubt in client.get(url + "doubts/").json()["doubts"]]
     assert client.post(url + "confirm-values/", {"values": keys}).status_code == 400
-    assert client.post(url + "confirm-values/", {"values": ["other"], "reason": "x"}).status_code == 400
+    stale = client.post(url + "confirm-values/", {"values": ["other"], "reason": "x"})
+    assert (stale.status_code, "A value has changed" in stale.text) == (400, True)
+    assert client.post(url + "confirm-values/", {"values": keys, "reason": "\U00013000"}).status_code == 400
     with pytest.raises(PermissionDenied):
         confirm(staff.checker, standard)
     assert client.post(url + "confirm-values/", {"values": keys, "reason": "Worn"}).status_code == 200
@@ -131,6 +134,32 @@ def test_no_job_is_submitted_until_the_value_is_confirmed(staff, api, signed_in)
     }
     assert "beyond the standard's MPE" in " ".join(warned["en"])
     assert "最大允许误差" in " ".join(warned["zh"])
+
+
+@pytest.mark.parametrize(("days_ago", "more"), [((9, 9), {"U": "0.005"}), ((200, 9), {})])
+def test_a_slip_that_is_entered_twice_is_still_doubted(staff, days_ago, more):
+    standard = make_standard(PLATINUM)
+    slipped = standard.certificates.get().values | {"r_tpw": "25.5102"}
+    for ago, values in zip(days_ago, (slipped, slipped | more), strict=True):
+        make_certificate(standard, values, valid_from=today() - timedelta(days=ago))
+    (doubt,) = equipment_on(today(), "digital", standard, None, None, []).doubts
+    assert "25.5102 Ω after 25.5012 Ω" in doubt
+
+
+def test_reviewers_see_that_a_standards_value_was_confirmed(staff, api, signed_in):
+    standard = make_standard(MERCURY | {"measured_zero": "0.12"})
+    confirm(staff.technician, standard)
+    job = make_job(staff, standard=standard, status="checking")
+    review = api(staff.checker).get(f"/api/v1/jobs/{job.pk}/review/").json()
+    (seen,) = review["confirmations"]
+    assert (seen["reason"], seen["by"], review["routine"]) == (
+        "As on the paper",
+        str(staff.technician),
+        False,
+    )
+    assert "0.12 °C after −0.02 °C" in seen["message"]
+    assert "零位" in job.dossier["results"]["zh"]["confirmations"][0]["message"]
+    assert "As on the paper" in signed_in(staff.checker).get(job.get_absolute_url()).text
 
 
 def test_a_job_in_review_is_held_by_a_later_doubt_and_by_the_removal_of_its_zero(staff):
