@@ -50,6 +50,9 @@ class CellSerializer(serializers.Serializer[Any]):
     choices = _texts()
     needed = serializers.BooleanField()
     text = serializers.CharField(allow_blank=True)
+    origin = serializers.CharField(
+        allow_blank=True, required=False, help_text="typed, imported or captured; blank if it is not known."
+    )
     locked = serializers.ListField(child=serializers.CharField(), help_text="Why this user cannot write it.")
 
 
@@ -207,6 +210,7 @@ class WorksheetActions:
                 "choices": [value for value, _label in box.cell.choices],
                 "needed": box.cell.required,
                 "text": box.text,
+                "origin": box.origin,
                 "locked": box.locks,
             }
             for box in Layout(request.user, state).boxes

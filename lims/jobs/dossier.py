@@ -9,7 +9,7 @@ from instruments.result import Result
 from lims import __version__
 from lims.accounts.models import User
 from lims.audit.services import plain
-from lims.jobs import instrument_changes
+from lims.jobs import instrument_changes, origins
 from lims.jobs.equipment import EquipmentInUse
 from lims.jobs.languages import LANGUAGES as LANGUAGES
 from lims.jobs.languages import in_both_languages as in_both_languages
@@ -140,6 +140,7 @@ def compile_dossier(
         "place": worksheet.place,
         "runs": run_facts(state, job, used),
         "rejected_runs": rejected_runs(state, job),
+        "origins": origins.for_dossier(state, job),
         "environment": record["environment"],
         "record": record,
         "results": results,

@@ -12,7 +12,7 @@ from instruments.cells import Cell
 from lims.accounts.models import User
 from lims.accounts.selectors import unauthorised
 from lims.core.access import CHECKER, QUALITY, SIGNATORY, TECHNICIAN, Role
-from lims.jobs import independence, kin
+from lims.jobs import independence, kin, origins
 from lims.jobs.days import Period, is_room, room_cells
 from lims.jobs.document_warnings import document_warnings
 from lims.jobs.dossier import authors, readers
@@ -197,6 +197,7 @@ def unfinished(state: WorksheetState, job: Job) -> list[str]:
     except InputError as error:
         return state.equipment.reasons(job) or [str(error)]
     reasons = [*state.equipment.reasons(job), *map(str, result.obstacles), *kin.disagreements(state, job)]
+    reasons += origins.simulated(state, job)
     takers, second_people = readers(state, job)
     if both := set(takers) & set(second_people):
         names = ", ".join(sorted(map(str, both)))
@@ -227,7 +228,7 @@ def _review(user: User, job: Job, role: Role) -> list[str]:
     if laboratory().complete_documents:
         reasons += [each.message for each in document_warnings(job.dossier)]
     reasons += [reason for objections in SIGNING_CHECKS for reason in objections(job)]
-    return reasons + equipment_since(job)
+    return reasons + origins.simulated(WorksheetState.of(job), job) + equipment_since(job)
 
 
 def equipment_since(job: Job) -> list[str]:

@@ -13,7 +13,7 @@ from instruments.worksheet import reading_order
 from lims.core.columns import number_text
 from lims.jobs.days import Period, room_cells
 from lims.jobs.guards import CellAccess
-from lims.jobs.models import Job, Status, WorksheetRun
+from lims.jobs.models import Job, Origin, Status, WorksheetRun
 from lims.jobs.state import WorksheetState, is_check_reading
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as library_text
@@ -49,6 +49,7 @@ class CellInput:
     text: str
     locks: list[str]
     order: int
+    origin: str = ""
 
     def __str__(self) -> str:
         """Built here: a template for each of a thousand cells is slow."""
@@ -62,6 +63,8 @@ class CellInput:
             attributes["data-aside"] = "check"
         elif not cell.required and cell.path[-2:-1] != ("standard",):
             attributes["data-aside"] = "optional"
+        if self.origin:
+            attributes |= {"data-origin": self.origin, "title": Origin(self.origin).label}
         if self.locks:
             attributes |= {"title": " ".join(self.locks), "disabled" if cell.choices else "readonly": ""}
         common = format_html_join("", ' {}="{}"', attributes.items())
@@ -175,9 +178,8 @@ class Layout:
         else:
             locks = [_("It has been submitted, so it cannot change.")]
         label = f"{short_name(job)} · {label}" if job else label
-        self.boxes.append(
-            CellInput(job, cell, label, self.state.texts[owner].get(cell.key, ""), locks, len(self.boxes))
-        )
+        text, origin = self.state.texts[owner].get(cell.key, ""), self.state.origins.get((owner, cell.key))
+        self.boxes.append(CellInput(job, cell, label, text, locks, len(self.boxes), origin or ""))
         return self.boxes[-1]
 
     def _tables(self, sections: list[tuple[Job, Section]]) -> list[ObservationTable]:

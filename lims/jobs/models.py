@@ -480,6 +480,12 @@ class RunRejection(models.Model):
     frozen = Frozen()
 
 
+class Origin(models.TextChoices):
+    TYPED = "typed", _("Typed")
+    IMPORTED = "imported", _("Imported from a file")
+    CAPTURED = "captured", _("Captured by the bench")
+
+
 class Entry(models.Model):
     """What stands in one cell of a worksheet. With no job, the cell is shared by the whole bath.
 
@@ -493,6 +499,10 @@ class Entry(models.Model):
     entered_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     entered_at = models.DateTimeField()
     revision = models.PositiveIntegerField()
+    # Empty where a release that did not keep it made the entry.
+    origin = models.CharField(max_length=10, choices=Origin, blank=True, default="")
+    # The bench's sample, with its device and raw reply. It stays when a person corrects the cell.
+    capture = models.JSONField(null=True, blank=True)
 
     class Meta:
         constraints = [

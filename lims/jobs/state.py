@@ -93,6 +93,11 @@ class WorksheetState:
         return found
 
     @cached_property
+    def origins(self) -> dict[tuple[int | None, str], str]:
+        rows = self.worksheet.entries.exclude(text="").values_list("job", "key", "origin")
+        return {(job, key): origin for job, key, origin in rows}
+
+    @cached_property
     def _read(self) -> dict[str, set[int | None]]:
         found = defaultdict(set)
         for owner, texts in self.texts.items():

@@ -60,8 +60,8 @@ def exchange(request: HttpRequest, pk: int) -> HttpResponse:
     since, pending, batch = _read(request)
     outcomes = services.enter_cells(user_of(request), worksheet, batch, asks_day=True) if batch else []
     state = WorksheetState(worksheet)
-    changed = list(worksheet.entries.filter(revision__gt=since).values_list("job", "key", "text"))
-    owners = {job for job, _key, _text in changed}
+    changed = list(worksheet.entries.filter(revision__gt=since).values_list("job", "key", "text", "origin"))
+    owners = {job for job, *_entry in changed}
     owners |= set(worksheet.confirmations.filter(revision__gt=since).values_list("job", flat=True))
     stale = [
         job for job in state.jobs if job.pk in pending or (owners & {None, job.pk} and not job.is_submitted)
@@ -79,7 +79,8 @@ def exchange(request: HttpRequest, pk: int) -> HttpResponse:
                 asdict(each) | {"name": cell_name(typed.job, typed.key)}
                 for typed, each in zip(batch, outcomes, strict=True)
             ],
-            "cells": {cell_name(job, key): text for job, key, text in changed},
+            "cells": {cell_name(job, key): text for job, key, text, _origin in changed},
+            "origins": {cell_name(job, key): origin * bool(text) for job, key, text, origin in changed},
             "slots": slots,
             "pending": pending,
         }

@@ -155,6 +155,12 @@ function apply(answer, sent) {
       if (cells.get(name) === document.activeElement && !outbox.get(name)) cells.get(name).select?.();
     }
   }
+  for (const [name, origin] of Object.entries(answer.origins)) {
+    const cell = cells.get(name);
+    if (!cell) continue;
+    cell.dataset.origin = origin;
+    if (!cell.readOnly) cell.title = sheet.querySelector(`[data-origin-name="${origin}"]`)?.textContent ?? "";
+  }
   for (const [name, html] of Object.entries(answer.slots)) {
     const slot = slots.get(name);
     // Drawn and escaped by the server's templates.
@@ -295,6 +301,7 @@ document.addEventListener("click", async (event) => {
 });
 window.addEventListener("beforeunload", (event) => outbox.entries.size && event.preventDefault());
 window.addEventListener("online", exchange);
+sheet.addEventListener("revised", (event) => event.detail > revision && exchange());
 window.addEventListener("pointermove", () => (touchedAt = Date.now()), { passive: true });
 setInterval(() => {
   if (outbox.held("", "early").length || (!document.hidden && Date.now() - touchedAt < ATTENTION_MS)) exchange();

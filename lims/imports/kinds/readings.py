@@ -23,7 +23,7 @@ from lims.core.access import TECHNICIAN
 from lims.imports.columns import column, spellings
 from lims.imports.kinds.observations import Entry, Observations, label_of
 from lims.imports.plan import Progress, RehearsedPlan, same
-from lims.jobs.models import Job
+from lims.jobs.models import Job, Origin
 from lims.jobs.services.cells import Typed, enter_cells
 from lims.jobs.state import WorksheetState, is_reading
 from lims.tables import vocabulary
@@ -340,7 +340,9 @@ class ReadingsPlan(RehearsedPlan):
                 changed,
                 is_new=not stands,
             )
-            batch.append(Typed(job, cell.key, text if changed else stands, stands, reason))
+            batch.append(
+                Typed(job, cell.key, text if changed else stands, stands, reason, origin=Origin.IMPORTED)
+            )
         said = set()
         for entry, outcome in zip(entries, enter_cells(self.user, self.state.worksheet, batch), strict=True):
             if outcome.status != "saved" and outcome.message not in said:

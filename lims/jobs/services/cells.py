@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -18,7 +19,7 @@ from lims.core.entry import entered
 from lims.core.errors import Refused
 from lims.jobs import guards
 from lims.jobs.dossier import STILL_TYPING
-from lims.jobs.models import CellChange, Entry, Worksheet
+from lims.jobs.models import CellChange, Entry, Origin, Worksheet
 from lims.jobs.services.common import pass_on_corrections
 from lims.jobs.services.days import date_runs
 from lims.jobs.state import WorksheetState, is_check_reading, is_reading
@@ -42,6 +43,8 @@ class Typed:
     was: str | None = None
     reason: str = ""
     typing: bool = False
+    origin: str = Origin.TYPED
+    capture: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,7 @@ class _Save:
     def enter(self, typed: Typed) -> Outcome:
         entry = self.entries.get((typed.job, typed.key))
         stands, yours = (entry.text, entry.entered_by_id == self.user.pk) if entry else ("", False)
+        yours &= not (entry and entry.origin == Origin.CAPTURED)
         cell = self._cell(typed)
         if cell is None:
             message = _(
@@ -117,8 +121,10 @@ class _Save:
             return Outcome("saved", stands, yours)
         if reasons := self.access.reasons(typed.job, cell):
             return Outcome("locked", stands, yours, " ".join(reasons))
-        if entry and typed.was not in (None, stands):
+        if entry and (typed.was not in (None, stands) or (stands and typed.capture)):
             message = _("%(name)s entered “%(text)s” here at %(time)s.")
+            if entry.origin == Origin.CAPTURED:
+                message = _("The bench captured “%(text)s” here at %(time)s.")
             time = timezone.localtime(entry.entered_at).strftime("%H:%M:%S")
             return Outcome(
                 "conflict", stands, yours, message % {"name": entry.entered_by, "text": stands, "time": time}
@@ -145,8 +151,9 @@ class _Save:
             self.now,
             self.revision,
         )
+        entry.origin, entry.capture = typed.origin, typed.capture or entry.capture
         if entry.pk:
-            entry.save(update_fields=["text", "entered_by", "entered_at", "revision"])
+            entry.save(update_fields=["text", "entered_by", "entered_at", "revision", "origin", "capture"])
         if not is_check_reading(typed.key):
             self.access.note_reading(typed.job)
         if text and is_reading(typed.key) and not (was_read and is_check_reading(typed.key)):

@@ -4,10 +4,10 @@ from django import template
 from django.utils.html import format_html_join
 from django.utils.safestring import mark_safe
 
-from lims.jobs import layout
+from lims.jobs import layout, origins
 from lims.jobs.columns import status_badge
 from lims.jobs.languages import in_own_language
-from lims.jobs.models import Job, Worksheet
+from lims.jobs.models import Job, Origin, Worksheet
 from lims.jobs.results import JobResult, job_result
 from lims.jobs.state import WorksheetState
 
@@ -21,6 +21,8 @@ register.filter("short_name", layout.short_name)
 register.filter("in_own_language", in_own_language)
 register.filter("status", status_badge)
 register.filter("unit_of", layout.unit_of)
+register.filter("trace_chart", origins.chart)
+register.filter("origin_label", lambda origin: Origin(origin).label)
 
 
 @register.simple_tag(takes_context=True)
