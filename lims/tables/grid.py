@@ -86,6 +86,7 @@ class Grid:
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     struck: set[tuple[int, int]] = field(default_factory=set)  # row and column of cells struck through
+    comments: list[tuple[int, str]] = field(default_factory=list)  # and text boxes, each with its row
     is_bare: bool = False  # a workbook whose formats and error cells could not be read
     encoding: str = ""  # these two only for text
     separator: str = ""

@@ -86,6 +86,7 @@ def note_meanings(note: str) -> list[Meaning]:
     """One for each clause, since “修正值单位：mK，不确定度单位：℃” says two things."""
     meanings = []
     note = re.sub(r"(?<=[:为]) +", "", plain(note[:1000]))
+    note = re.sub(r"以 ?([^以,;]{1,12}?) ?作?为(?:计量)?单位", r"单位:\1 ", note)
     for clause in filter(None, map(str.strip, re.split(r"[;,](?![0-9])|\.(?![0-9])| {2,}", note))):
         rest, factor = split_factor(clause.replace("nit:", "nit: "))
         label, unit, unknown = _UNIT_LABEL.search(rest), "", ""

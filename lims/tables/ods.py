@@ -49,6 +49,9 @@ def _row(row: Element, top: int, grid: Grid, allowance: Allowance, striking: set
     column = 0
     for cell in row:
         repeats = int(cell.get(_TABLE + "number-columns-repeated", 1))
+        for child in cell:
+            if child.tag != _TEXT + "p":  # a comment or a text box
+                grid.comments += [(top, _words(line)) for line in child.iter(_TEXT + "p")]
         if text := _cell(cell):
             allowance.take(0, column + repeats, 0)
             cells += [""] * (column - len(cells)) + [text] * repeats

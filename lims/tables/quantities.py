@@ -28,7 +28,7 @@ def _measured(meanings: Sequence[Meaning]) -> list[str]:
     return list(found)
 
 
-def _said(table: Table, first: Field, notes: Sequence[Meaning]) -> str | None:
+def _said(table: Table, first: Field, notes: Sequence[Meaning], hints: Sequence[Meaning]) -> str | None:
     """The quantity that the headers name, or else the notes; "" if none do, and None if it is unclear."""
     column, meanings = first.column, list(map(header_meaning, first.words))
     said, noted = _measured(meanings), _measured(notes)
@@ -44,7 +44,9 @@ def _said(table: Table, first: Field, notes: Sequence[Meaning]) -> str | None:
             or (meaning.unknown and not bracketed_factor(meaning))
         ):
             return None
-    found = said or noted
+    found = said or noted or _measured(hints)
+    if not (said or noted or column.takes_any) and found not in ([], ["correction"]):
+        return None  # a sheet's name may be left over from another table
     if column.takes_any:
         return found[0] if len(found) == 1 and found != ["deviation"] else ""
     if (
@@ -90,7 +92,11 @@ def _turn(table: Table, group: list[Field]) -> None:
 
 
 def settle_quantity(
-    table: Table, group: list[Field], columns: Sequence[Column], notes: Sequence[Meaning]
+    table: Table,
+    group: list[Field],
+    columns: Sequence[Column],
+    notes: Sequence[Meaning],
+    hints: Sequence[Meaning],
 ) -> bool:
     """Give the fields their quantity, and the column that takes it. False if they are not to be read."""
     first, column = group[0], group[0].column
@@ -104,7 +110,7 @@ def settle_quantity(
     holders = {
         quantity: each for each in reversed(columns) for quantity in each.holds if quantity in MEASURED
     }
-    quantity = _said(table, first, notes)
+    quantity = _said(table, first, notes, hints)
     if quantity is None and (quantity := _ask(table, group, holders)) in ("", OMIT):
         return False
     if quantity not in holders:

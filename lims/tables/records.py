@@ -131,6 +131,11 @@ class RecordReader:
                 text = re.sub(r"\( *\)", "", COVERAGE.sub("", plain(text))).strip()
             if column.key == "count":
                 text = text.rstrip("".join(vocabulary.words("counting_units")) + " ")
+        if (column.is_measured or column.kind == "quantity") and re.match(
+            r"(±|\+/?-)[ 0.,]*[1-9]", plain(text)
+        ):
+            message = _("“%(text)s” has both signs, as a limit does. Give the value with its own sign.")
+            raise InputError(message % {"text": cells.shorten(text)})
         parts = {column.key: text}
         if column.plus_minus:
             value, _sign, spread = plain(text).replace("+/-", "±").partition("±")

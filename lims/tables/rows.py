@@ -24,13 +24,15 @@ Screen = Callable[[Table, int, Mapping[str, str]], bool]
 
 _NO_WORDS = (Number, Moment, Broken)
 _COUNT = re.compile(r"共?[0-9]+[台支家个件套只条项]")
-# A date, or a label with its value, alone in a row.
+# A date, a numbered heading, or a label with its value, alone in a row.
 _STAMP = re.compile(
     r"[^:]{2,8}:.*|(.{2}日期)?20[0-9]{2}(年[0-9]{1,2}月([0-9]{1,2}日)?|([-/.])[0-9]{1,2}\4[0-9]{1,2})"
+    r"|\(?[一二三四五六七八九十]+[、)].{2,12}"
 )
 _FIGURE = re.compile(r"[-+−±]?[0-9]+([.,][0-9]+)? ?[^0-9]{0,3}")
 # Serial numbers are most of a large register's different texts, and none is a label.
 _CODE = re.compile(r"[^\s:：计期]*[0-9]{3}")
+_ORDINAL = re.compile(r"[0-9]|^第?[一二三四五六七八九十]+[次组遍]?$")
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
 
 
@@ -83,6 +85,7 @@ class _Sorter:
         self.remarks = {
             i for i, title in enumerate(layout.titles) if fold(title) in vocabulary.words("remark_headers")
         }
+        self.numbering = [i for i in range(len(layout.titles)) if self._numbers_rows(i)]
         self.names = [
             i
             for i, column in self.columns.items()
@@ -102,10 +105,26 @@ class _Sorter:
             row for row, column in grid.struck if column in self.columns and grid.cell(row, column)
         }
         self.everywhere: dict[int, bool] = {}
+        # A sheet's name, a title or a heading between the rows may call all that follows scrapped.
+        titles = [*layout.heading.notes, "" if table.options.sheet else grid.name]
+        self.is_void = any(vocabulary.pattern("void_heading").fullmatch(likeness(text)) for text in titles)
         self.sorted = SortedRows()
         self.above: dict[int, str] = {}
         self.dittos: list[str] = []
         self.blanked: dict[str, None] = {}
+
+    def _numbers_rows(self, index: int) -> bool:
+        if fold(self.layout.titles[index]) not in vocabulary.words("numbering_headers"):
+            return False
+        texts = self.layout.sample(index)
+        return 2 * sum(bool(_ORDINAL.search(text)) for text in texts) >= len(texts) > 0
+
+    def _is_named(self, row: list[str]) -> bool:
+        """Whether it has words, such as 修正后, where the other rows of figures have their number."""
+        return self.has_measures and any(
+            i < len(row) and row[i] and not _ORDINAL.search(row[i]) and sort_of(row[i]) in ("", "quantity")
+            for i in self.numbering
+        )
 
     def _is_everywhere(self, index: int) -> bool:
         """What stands in nearly every row, as AVG may in a logger's file, sets no row apart."""
@@ -153,7 +172,7 @@ class _Sorter:
                     return sort, True
             elif len(named) <= 1 or self.has_measures or not row[i].isascii():
                 return sort, len(named) <= 1
-        return None
+        return ("summary", False) if self._is_named(row) else None
 
     def _is_set_aside(self, index: int, row: list[str], sorts: list[str]) -> bool:
         if not (label := self._label(index, row, sorts)):
@@ -171,6 +190,8 @@ class _Sorter:
         self.table.set_aside(index + 1, text, reason, key if is_certain else "")
         if sort == "note":
             self.sorted.notes.append((index + 1, text))
+            self.is_void |= bool(vocabulary.pattern("void_heading").fullmatch(likeness(text)))
+            self.is_void &= not vocabulary.pattern("current_heading").fullmatch(likeness(text))
         return True
 
     def _resolved(self, number: int, row: list[str], sorts: list[str]) -> list[str] | None:
@@ -249,9 +270,9 @@ class _Sorter:
                 continue  # a ruled line
             if len(row) == 1 and row[0].isdecimal() and 0 not in self.names + self.figures:
                 continue  # numbered, and never filled in
-            if (any(sorts) or index in self.merged or len(set(row)) < 3) and self._is_set_aside(
-                index, row, sorts
-            ):
+            if (
+                any(sorts) or index in self.merged or len(set(row)) < 3 or self._is_named(row)
+            ) and self._is_set_aside(index, row, sorts):
                 continue
             cells = None if self._overflow(number, row) else self._resolved(number, row, sorts)
             if cells is None or not any(cells[i] for i in self.columns):
@@ -265,7 +286,7 @@ class _Sorter:
                 marked["hidden_rows"].append(record)
             elif index in self.struck:
                 marked["struck_rows"].append(record)
-            elif "void" in sorts and "retired" not in self.layout.places:
+            elif (self.is_void or "void" in sorts) and "retired" not in self.layout.places:
                 marked["void_rows"].append(record)
         left_out = {number for key, records in marked.items() for number in self._ask_about(key, records)}
         self.sorted.records = [

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 
+from lims.tables import vocabulary
 from lims.tables.cells import parse_quantity, shorten
 from lims.tables.groups import ask_about, grouped, name_of
 from lims.tables.headers import COVERAGE, Column, Matcher
@@ -34,6 +35,12 @@ class _Settling:
         self.matcher, self.records = Matcher(columns), rows.records
         first, last = (self.records[0].number, self.records[-1].number) if self.records else (0, 0)
         self.midway = [(row, note) for row, note in rows.notes if first < row < last] + rows.remarks
+        grid, part = self.layout.grid, self.layout.part
+        self.midway += [
+            (row + 1, text) for row, text in grid.comments if part.start <= row < (part.end or row + 1)
+        ]
+        # What the sheet's name says is offered, and never assumed. One such as 10-1 is no factor.
+        self.hints = note_meanings(grid.name) if any(map(str.isalpha, grid.name)) else []
         notes = [*self.layout.heading.notes, *(note for row, note in rows.notes if not first < row < last)]
         self.notes = [meaning for note in notes for meaning in note_meanings(note)]
         self.distant = [meaning for note in self.layout.part.other_notes for meaning in note_meanings(note)]
@@ -117,7 +124,9 @@ class _Settling:
             scale = self._choose_scale(group, stated)
         elif not scale and not self._has_own_units(group):
             distant = [
-                each for each in self._noted(self.distant, first) if each.is_small or each.unit == "°F"
+                each
+                for each in self._noted(self.distant + self.hints, first)
+                if each.is_small or each.unit == "°F"
             ]
             if offered := noted or (distant and [Scale(CELSIUS), *distant]):
                 scale = self._choose_scale(group, offered)
@@ -223,11 +232,22 @@ class _Settling:
                 for each in group:
                     each.scale = scale
 
+    def _belies(self, note: Meaning) -> bool:
+        """Such as “表中数值为示值误差” under a header 修正值."""
+        read = {group[0].quantity for group in self.groups} - {""}
+        is_claim = note.measured and vocabulary.pattern("about_numbers").search(note.text)
+        return bool(is_claim and read and read.isdisjoint(note.measured))
+
     def _question_notes(self) -> None:
         has_measures = any(
             group[0].column.holds or group[0].column.kind == "quantity" for group in self.groups
         )
-        doubtful = [note for note in self.notes if note.unknown or (note.is_doubtful and has_measures)]
+        doubtful = [
+            note
+            for note in self.notes
+            if note.unknown or (note.is_doubtful and has_measures) or self._belies(note)
+        ]
+        doubtful += [hint for hint in self.hints if hint.is_doubtful and has_measures]
         for place, note in enumerate(doubtful if self.groups else (), 1):
             self._doubt(f"note_{place}", note.text)
         measured = [
@@ -259,6 +279,18 @@ class _Settling:
                     question = _("its header is not a temperature in °C. Mend it, or leave the column out.")
                     ask_about(self.table, "column", stray, question, {"omit": _("Leave out")})
 
+    def _question_twins(self) -> None:
+        """Errors beside corrections are not read, but where the two are equal, one has the wrong sign."""
+        layout = self.layout
+        read = next((each for each in layout.fields if each.quantity == "correction"), None)
+        for index, title in enumerate(layout.titles) if read and not read.is_spread else ():
+            if read and title in layout.ignored and header_meaning(title).quantities == ("error",):
+                pairs = ((each.cells[read.index], each.cells[index]) for each in self.records)
+                if any(one == other and re.search("[1-9]", one) for one, other in pairs):
+                    question = _("it has the same sign as “%(other)s”. Mend the one that is wrong.")
+                    choices = {"keep": _("The corrections are right")}
+                    ask_about(self.table, "sign", [read], question % {"other": shorten(title)}, choices)
+
     def _check_units(self, group: list[Field]) -> None:
         first, column = group[0], group[0].column
         wanted = (self.unit or self.table.unit or CELSIUS) if column.unit is None else column.unit
@@ -279,7 +311,7 @@ class _Settling:
         before = len(self.table.faults)
         for group in list(self.groups):
             meanings = list(map(header_meaning, group[0].words))
-            if not settle_quantity(self.table, group, self.columns, self.notes + self.distant):
+            if not settle_quantity(self.table, group, self.columns, self.notes + self.distant, self.hints):
                 if len(self.table.faults) == before:
                     self._drop(group)
                 continue
@@ -293,6 +325,7 @@ class _Settling:
                 self._doubt(f"words_{column_letter(group[0].index)}", doubtful[0].text)
         if any(column.is_measured for column in self.columns):
             self._question_stray_points()
+            self._question_twins()
         self._share_unit()
         self._question_sizes()
         self._question_notes()

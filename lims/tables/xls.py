@@ -55,6 +55,7 @@ def _with_formats(content: bytes) -> list[Grid]:
                 runs = sheet.rich_text_runlist_map.get((index, column), ())
                 if fonts & {book.xf_list[cell.xf_index].font_index, *(font for _start, font in runs)}:
                     grid.struck.add((index, column))
+        grid.comments = [(row, note.text) for (row, _column), note in sheet.cell_note_map.items()]
         grid.hidden_rows = {index for index, row in sheet.rowinfo_map.items() if row.hidden}
         grid.merged = [(top, left, bottom - 1, right - 1) for top, bottom, left, right in sheet.merged_cells]
         grid.fill_merged(allowance)

@@ -88,6 +88,12 @@ def _place(reference: str) -> tuple[int, int]:
     return int(reference[len(letters) :]) - 1, _column(letters)
 
 
+def _related(folder: str, relation: Element) -> tuple[str, str]:
+    """The path and the kind of the part that a relation names."""
+    path = posixpath.join(folder, relation.attrib["Target"].replace("\\", "/"))
+    return posixpath.normpath(path).lstrip("/"), relation.attrib["Type"].rpartition("/")[2]
+
+
 class _Workbook:
     def __init__(self, archive: ZipFile) -> None:
         self.archive = archive
@@ -101,10 +107,7 @@ class _Workbook:
         self.striking: set[str] = set()
         self.sheet_paths = {}
         for relation in _root(archive, "xl/_rels/workbook.xml.rels"):
-            path = posixpath.normpath(
-                posixpath.join("xl", relation.attrib["Target"].replace("\\", "/"))
-            ).lstrip("/")
-            kind = relation.attrib["Type"].rpartition("/")[2]
+            path, kind = _related("xl", relation)
             if kind == "worksheet":
                 self.sheet_paths[relation.attrib["Id"]] = path
             elif kind == "styles":
@@ -121,7 +124,24 @@ class _Workbook:
             if path := self.sheet_paths.pop(relation, None):
                 grid = Grid(sheet.get("name", ""), hidden=sheet.get("state", "visible") != "visible")
                 self._fill(grid, path)
+                for comment in self._comments(path):
+                    self.allowance.take(0, 0, 1)
+                    grid.comments.append(comment)
                 yield grid
+
+    def _comments(self, sheet: str) -> Iterator[tuple[int, str]]:
+        folder, name = posixpath.split(sheet)
+        parts = self.archive.NameToInfo
+        relations = _root(self.archive, links) if (links := f"{folder}/_rels/{name}.rels") in parts else ()
+        for path, kind in dict(_related(folder, relation) for relation in relations).items():
+            if kind == "comments" and path in parts:
+                for comment in _elements(self.archive, path, "*/{*}commentList"):
+                    yield _place(comment.attrib["ref"])[0], " ".join(map(_string, comment))
+            elif kind == "drawing" and path in parts:
+                for shape in _elements(self.archive, path, "*"):
+                    row = int(shape.findtext("{*}from/{*}row") or 0)
+                    for paragraph in shape.iterfind(".//{*}p"):
+                        yield row, _string(paragraph)
 
     def _weigh(self, path: str) -> None:
         """Counting tags is a hundred times quicker than parsing them, so a sheet far too long ends here."""

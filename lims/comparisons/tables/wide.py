@@ -37,7 +37,8 @@ def find_tables(grid: Grid, columns: Sequence[Column]) -> list[tuple[int, Part]]
     for index, row in enumerate(grid.rows):
         for cell in row[:6]:
             if cell not in keys:
-                keys[cell] = matcher.match(cell)[0]
+                key, header = matcher.match(cell)
+                keys[cell] = None if key == "lab" and header.unit else key  # 单位mK is a remark
         start = layouts[-1].first_row - 1 if layouts else 0
         if index >= start and len(set(row) - {""}) > 1 and any(keys[cell] in leading for cell in row[:6]):
             if sort_of(next(filter(None, row))) == "footer" or any(
