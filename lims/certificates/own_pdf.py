@@ -12,7 +12,7 @@ from lims.certificates.dcc.units import DCC
 from uncertainty.errors import InputError
 
 _LINK = re.compile(r"/check/([A-Za-z0-9_-]{22})/")
-# The cover's font has one glyph for all of these.
+# The cover's font has one glyph for all of these, and release 1.0.0 printed them as they came.
 _HYPHENS = dict.fromkeys(map(ord, "\u00ad\u2010\u2011"), "-")
 
 

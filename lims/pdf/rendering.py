@@ -18,6 +18,9 @@ from lims.pdf.tags import printing_in
 from lims.text import printable
 from uncertainty.errors import InputError
 
+# These share a glyph, and a PDF gives a glyph one meaning: every date and link would be copied wrong.
+_HYPHENS = str.maketrans("\u2010\u2011", "--")
+
 
 @dataclass(frozen=True)
 class Attachment:
@@ -58,7 +61,7 @@ def render_html(template: str, context: Mapping[str, Any], *, languages: Sequenc
         message = _("The template %(name)s, or one that it uses, is faulty: %(fault)s")
         raise InputError(message % {"name": template, "fault": error}) from error
     # Text is cleaned on entry, but what release 1.0.0 stored was not.
-    cleaned = printable(html, multiline=True)
+    cleaned = printable(html, multiline=True).translate(_HYPHENS)
     require_glyphs(unescape(cleaned))
     return cleaned
 

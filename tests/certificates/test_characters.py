@@ -20,7 +20,7 @@ from lims.pdf.printer import print_html
 from lims.text import printable
 from tests.factories.core import make_customer, make_laboratory
 from tests.factories.imports import imported
-from tests.factories.jobs import make_job
+from tests.factories.jobs import instrument_for, make_job
 from tests.support.pdf import pdf_text, squeezed
 
 PASTED = "1 号楼\v计量\u200b路\u202e\u0600\x07\u2028北门\x85"
@@ -147,3 +147,12 @@ def test_a_rare_character_is_kept_and_named_until_a_font_has_it(staff, signed_in
     (tmp_path / "fonts").mkdir()
     shutil.copy(faces()[2].path.with_name("STIXGeneral.ttf"), tmp_path / "fonts")
     assert "Warning" not in program.patch(path, {"address": f"吉{fraktur}"})
+
+
+def test_a_pasted_hyphen_stays_a_hyphen_and_changes_no_other(staff):
+    assert printable("AB\x1e12 ther\x1fmo\xadmeter") == "AB-12 thermometer"
+    make_laboratory(public_url="https://sample-lab.example.com")
+    certificate = make_job(staff, instrument=instrument_for("digital", serial="AB\u201112")).certificate
+    text = pdf_text(certificate.pdf.read())
+    assert "AB-12" in text and "\u2011" not in text
+    assert f"https://sample-lab.example.com{certificate.check_path}" in text
