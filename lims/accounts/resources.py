@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -91,6 +93,13 @@ class Users(Resource):
             when=lambda user: user.totp_secret,
         ),
     ]
+
+    def saved_message(self, subject: User) -> Any:
+        if subject.is_active:
+            return super().saved_message(subject)
+        return _(
+            "Saved. The user is deactivated: their sessions have ended and their API tokens are revoked."
+        )
 
 
 @register

@@ -110,7 +110,7 @@ def edit_page(request: HttpRequest, resource: Resource, pk: int) -> HttpResponse
 
     def submit(values: dict[str, Any]) -> HttpResponseBase:
         resource.edit(request.user, subject, values, _version(request))
-        messages.success(request, _("Saved."))
+        messages.success(request, resource.saved_message(subject))
         return redirect(back)
 
     return form_page(

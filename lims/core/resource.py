@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.text import capfirst
+from django.utils.translation import gettext as _
 
 from lims.core import registry
 from lims.core.access import NOBODY, STAFF, Rule, scope
@@ -109,6 +110,10 @@ class Resource:
     def edit_guard(self, user: Any, subject: Any) -> Iterable[Any]:
         """Override to say why the object cannot be edited now."""
         return ()
+
+    def saved_message(self, subject: Any) -> Any:
+        """Override to say what else an edit has done."""
+        return _("Saved.")
 
     def hold(self, subject: Any) -> None:
         """Lock the object for an edit. Override to take the locks that its services take first."""

@@ -67,6 +67,13 @@ def test_changing_ones_own_password_or_a_refused_reset_leaves_tokens(staff, api)
     assert works(program)
 
 
+def test_the_page_says_what_a_deactivation_ends(staff, signed_in):
+    pages, path = signed_in(staff.admin), f"/users/{staff.checker.pk}/edit/"
+    values = {"username": "checker", "full_name": "Sample", "roles": ["checker"]}
+    assert "tokens are revoked" not in pages.post(path, values | {"is_active": "on"}, follow=True).text
+    assert "deactivated: their sessions have ended" in pages.post(path, values, follow=True).text
+
+
 def test_revoking_a_token_revokes_all_that_descend_from_it(staff, api):
     def child_of(parent):
         child = APIClient()
