@@ -24,9 +24,14 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     open_laboratory(any_release=True)
 
+    from lims.operations import schema, secret_key
     from lims.operations.backup import saving
 
     target = saving.dated(arguments.file, "backup") if arguments.file.is_dir() else arguments.file
+    # An earlier release's secrets are not all encrypted yet.
+    fault = "" if schema.pending() else secret_key.fault()
+    if fault and target.exists():  # It may hold the only copy of the right key.
+        target = saving.dated(target.parent, "backup")
     manifest = saving.save(target)
     print(f"Saved {manifest.rows} rows and {manifest.files} files to {target}.")
     if encryption.is_on():
@@ -37,4 +42,6 @@ def run(arguments: argparse.Namespace) -> int:
         print(
             f"lims backup: the stored file {name} is missing or changed, and was left out.", file=sys.stderr
         )
-    return 1 if manifest.lost_files else 0
+    if fault:
+        print(f"lims backup: keep the earlier backups. {fault}", file=sys.stderr)
+    return 1 if manifest.lost_files or fault else 0

@@ -149,7 +149,7 @@ def _backups() -> Outcome:
     if not settings.BACKUP_DIR:
         return Level.WARNING, _("Nightly backups are off. Name a folder on another disk in LIMS_BACKUP_DIR.")
     kept = saving.kept()
-    if not kept or time.time() - kept[0].stat().st_mtime > BACKUP_OVERDUE_DAYS * 86400:
+    if not kept or abs(time.time() - kept[0].stat().st_mtime) > BACKUP_OVERDUE_DAYS * 86400:
         return Level.WARNING, _("There is no recent backup in %(folder)s.") % {"folder": saving.folder()}
     return Level.OK, _("The newest is %(file)s.") % {"file": kept[0]}
 

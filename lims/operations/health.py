@@ -20,7 +20,7 @@ from django.utils.translation import gettext_lazy
 
 from lims.core.disk import is_disk_full
 from lims.core.models import StoredFile
-from lims.tasks import sweep
+from lims.tasks import clock, execution, sweep
 from lims.tasks.models import Pulse, Status, Task
 
 if TYPE_CHECKING:
@@ -78,7 +78,9 @@ def queue() -> Outcome:
         with redis.Redis.from_url(settings.REDIS_URL, socket_connect_timeout=2, socket_timeout=2) as client:
             client.ping()
     # The sweep waits its turn behind a long task or a long queue; a fresh lease shows life as well.
-    leased = Task.objects.filter(status__in=(Status.RUNNING, Status.DONE), due_at__gt=timezone.now())
+    now = timezone.now()
+    fresh = (now, now + execution.lease() + clock.TOLERANCE)
+    leased = Task.objects.filter(status__in=(Status.RUNNING, Status.DONE), due_at__range=fresh)
     if sweep.is_recent() or leased.exists():
         return Level.OK, _("Celery workers on Redis") if settings.REDIS_URL else _("A thread of the server")
     if settings.REDIS_URL:

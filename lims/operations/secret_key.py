@@ -11,6 +11,8 @@ from lims.accounts.models import User
 from lims.certificates.models import SigningKey
 from lims.certificates.services import keys
 from lims.core.ciphers import cipher
+from lims.webhooks import signing
+from lims.webhooks.models import Webhook
 
 
 def fault() -> str:
@@ -21,6 +23,11 @@ def fault() -> str:
     users = User.objects.filter(is_active=True).exclude(totp_secret="")
     if names := _unreadable(TOTP_PURPOSE, users.values_list("totp_secret", "username")):
         message = _("These users cannot sign in until their two-step sign-in is turned off: %(names)s.")
+        lost.append(message % {"names": ", ".join(names)})
+    if names := _unreadable(
+        signing.PURPOSE, Webhook.objects.filter(paused=False).values_list("secret", "name")
+    ):
+        message = _("These webhooks send nothing until each has a new secret: %(names)s.")
         lost.append(message % {"names": ", ".join(names)})
     if not lost:
         return ""

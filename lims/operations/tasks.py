@@ -9,7 +9,7 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from lims.audit.services import log
-from lims.core.errors import Refused, refuse_if
+from lims.core.errors import Refused
 from lims.core.files import store
 from lims.laboratory.selectors import laboratory
 from lims.operations import integrity, secret_key
@@ -52,17 +52,19 @@ def backup(run: Task, kind: str = "backup") -> dict[str, Any]:
     if lost := saving.save(target).lost_files:
         message = gettext("%(file)s was written, but these stored files are missing or changed: %(names)s.")
         raise Refused(message % {"file": target, "names": ", ".join(lost[:FAULTS_SHOWN])})
+    if fault := secret_key.fault():
+        raise Refused(
+            [gettext("%(file)s was written, but with the wrong secret key.") % {"file": target}, fault]
+        )
     return {"file": str(target)}
 
 
 @daily("operations.nightly-backup", label=_("Nightly backup"))
 def nightly_backup(run: Task) -> dict[str, Any] | None:
-    """Old backups go only once a whole new one is there."""
+    """Old backups go only once a whole new one is there, with the right secret key."""
     if not settings.BACKUP_DIR:
         return None
     written = backup(run, "nightly")
-    # The old ones may hold the only copy of the right key.
-    refuse_if(filter(None, [secret_key.fault()]))
     for old in saving.kept("nightly")[max(settings.BACKUPS_KEPT, 1) :]:
         old.unlink()
     return written
@@ -81,6 +83,6 @@ def plan_trial_restore(run: Task) -> None:
     """After a trial that failed, the next is on the next day."""
     last = Task.objects.filter(name="operations.trial-restore").last()
     week_ago = timezone.localdate() - timedelta(days=TRIAL_EVERY_DAYS)
-    is_due = last is None or last.status == Status.FAILED or timezone.localdate(last.created_at) <= week_ago
-    if is_due and saving.kept():
+    is_recent = last and week_ago < timezone.localdate(last.created_at) <= timezone.localdate()
+    if (not last or last.status == Status.FAILED or not is_recent) and saving.kept():
         enqueue(None, "operations.trial-restore")

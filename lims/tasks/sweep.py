@@ -1,5 +1,7 @@
 """The regular round that mends what a crash or a lost message left, and starts the day's tasks."""
 
+from datetime import datetime
+
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -21,6 +23,7 @@ def interval() -> float:
 def sweep() -> None:
     now = timezone.now()
     clock.watch(now)
+    _bring_forward(now)
     reclaim(Task.objects.filter(due_at__lt=now))
     _start_daily_tasks()
     _resend()
@@ -37,6 +40,17 @@ def reclaim(tasks: QuerySet[Task]) -> None:
     for run in tasks.filter(status=Status.RUNNING).select_for_update(skip_locked=True):
         with execution.surroundings(run):
             execution.postpone(run, _("The process that was doing the work stopped."))
+
+
+def _bring_forward(now: datetime) -> None:
+    """Work that was timed by a clock which has since been set back would wait until it caught up."""
+    ahead = now + clock.TOLERANCE
+    timed_ahead = Q(created_at__gt=ahead) | Q(started_at__gt=ahead) | Q(resent_at__gt=ahead)
+    late = Task.objects.unfinished().filter(timed_ahead, Q(due_at__gt=ahead) | Q(resent_at__gt=ahead))
+    if late.exists():
+        # A runner that is still alive gets the time to renew its lease.
+        late.filter(status=Status.RUNNING).update(due_at=now + execution.lease(), resent_at=None)
+        late.filter(status=Status.QUEUED).update(due_at=now, resent_at=None)
 
 
 def _start_daily_tasks() -> None:

@@ -9,17 +9,17 @@ from django.utils import timezone
 from lims.core.ciphers import cipher
 
 _PREFIX = "whsec_"
-_PURPOSE = "webhook secret"
+PURPOSE = "webhook secret"
 
 
 def new_secret() -> tuple[str, str]:
     """As it is shown once, and as it is stored."""
     secret = _PREFIX + b64encode(secrets.token_bytes(32)).decode()
-    return secret, cipher(_PURPOSE).encrypt(secret.encode()).decode()
+    return secret, cipher(PURPOSE).encrypt(secret.encode()).decode()
 
 
 def signed_headers(stored_secret: str, message_id: str, body: bytes) -> dict[str, str]:
-    key = b64decode(cipher(_PURPOSE).decrypt(stored_secret).removeprefix(_PREFIX.encode()))
+    key = b64decode(cipher(PURPOSE).decrypt(stored_secret).removeprefix(_PREFIX.encode()))
     timestamp = str(int(timezone.now().timestamp()))
     signature = hmac.digest(key, f"{message_id}.{timestamp}.".encode() + body, "sha256")
     return {

@@ -13,6 +13,8 @@ from lims.core.demo import _clock_on
 from lims.core.errors import Refused
 from lims.jobs.samples import advance
 from lims.tasks import clock, sweep
+from lims.tasks.models import Task
+from lims.tasks.services import enqueue
 from tests.factories.jobs import make_job
 
 pytestmark = pytest.mark.usefixtures("undrawn")
@@ -106,3 +108,17 @@ def test_time_that_really_passed_is_no_jump(staff, set_clock, monkeypatch):
     monkeypatch.setattr(clock, "_uptime", lambda: later)
     sweep.sweep()
     assert clock.recent_jumps() == []
+
+
+def test_work_timed_by_a_clock_that_was_ahead_goes_on_once_it_is_right(staff, set_clock):
+    later = enqueue(None, "accounts.clear_sessions")
+    Task.objects.filter(pk=later.pk).update(due_at=timezone.now() + timedelta(hours=8))
+    set_clock(400)
+    waiting, killed = (
+        enqueue(None, name) for name in ("operations.verify", "accounts.clear_idempotency_keys")
+    )
+    Task.objects.filter(pk=killed.pk).update(status="running", started_at=timezone.now())
+    set_clock(0)
+    sweep.sweep()
+    assert waiting in Task.objects.due() and later not in Task.objects.due()
+    assert Task.objects.get(pk=killed.pk).due_at < timezone.now() + timedelta(minutes=1)

@@ -14,9 +14,11 @@ from lims.accounts.credentials import encrypt_totp
 from lims.accounts.models import User
 from lims.accounts.services import stop_two_step
 from lims.certificates.services.keys import make_key
+from lims.cli import main
 from lims.operations import diagnosis
 from lims.operations.backup import saving
 from lims.tasks.services import enqueue, run_pending
+from lims.webhooks.services import add_webhook, renew_secret
 from tests.factories.core import PASSWORD
 
 
@@ -42,6 +44,27 @@ def test_the_backups_that_hold_a_lost_key_are_kept(staff, settings, tmp_path):
     enqueue(None, "operations.nightly-backup")
     run_pending()
     assert len(saving.kept()) == 2
+
+
+@pytest.mark.django_db(transaction=True)
+def test_the_command_replaces_no_backup_while_the_key_is_lost(staff, settings, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("lims.cli.backup.open_laboratory", lambda any_release: None)
+    make_key(staff.admin)
+    assert main(["backup", str(path := tmp_path / "laboratory.zip")]) == 0
+    earlier, settings.SECRET_KEY = path.read_bytes(), "another"
+    assert main(["backup", str(path)]) == 1
+    assert "secret key was lost" in capsys.readouterr().err
+    assert path.read_bytes() == earlier and len(list(tmp_path.glob("*.zip"))) == 2
+
+
+def test_a_lost_key_names_the_webhooks_that_it_silences(staff, settings):
+    webhook, _secret = add_webhook(
+        staff.admin, name="Billing", url="http://127.0.0.1:9/", events=["job.ready"]
+    )
+    settings.SECRET_KEY = "another"
+    assert "new secret: Billing." in diagnosis.urgent()[0].message
+    renew_secret(staff.admin, webhook)
+    assert diagnosis.urgent() == []
 
 
 def sqlite_is_full():

@@ -2,6 +2,7 @@
 
 import io
 import os
+import subprocess
 import tempfile
 import zipfile
 from datetime import timedelta
@@ -12,9 +13,10 @@ from django.db import connection
 from django.utils import timezone
 
 from lims.cli import main
+from lims.core.errors import Refused
 from lims.core.files import store
 from lims.operations import diagnosis
-from lims.operations.backup import encryption, saving
+from lims.operations.backup import encryption, saving, trial
 from lims.operations.backup.archive import Archive
 from lims.operations.health import Level
 from lims.tasks.models import Status, Task
@@ -128,3 +130,23 @@ def test_a_trial_is_weekly_and_daily_while_it_fails():
     for days, count in ((6, 2), (7, 3)):
         trials.update(status=Status.DONE, created_at=timezone.now() - timedelta(days=days))
         assert trials_after_a_night() == count
+
+
+def test_a_backup_dated_ahead_by_a_wrong_clock_does_not_push_out_real_ones(settings):
+    settings.BACKUPS_KEPT = 1
+    saving.folder().mkdir()
+    (ahead := saving.folder() / "triplepoint-nightly-29990101T000000Z.zip").touch()
+    os.utime(ahead, (2**33, 2**33))
+    assert "no recent backup" in finding("Backups").message
+    enqueue(None, "operations.nightly-backup")
+    run_pending()
+    assert len(saving.kept()) == 1 and not ahead.exists()
+
+
+def test_a_trial_that_is_killed_does_not_blame_the_backup(monkeypatch):
+    path = back_up()
+    monkeypatch.setattr(
+        subprocess, "run", lambda *call, **options: subprocess.CompletedProcess(call, -15, "", "")
+    )
+    with pytest.raises(Refused, match="was stopped before its end"):
+        trial.try_restore(path)

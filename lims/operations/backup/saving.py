@@ -18,12 +18,14 @@ from lims.core.models import FileStoreError, StoredFile
 from lims.operations import schema
 from lims.operations.backup import archive, encryption, rows
 from lims.operations.backup.archive import Manifest
+from lims.tasks.clock import TOLERANCE
 from uncertainty.errors import InputError
 
 # What the data folder holds besides the database, the stored files and the secret key.
 _FOLDER = ("demo_password", "templates/**/*", "fonts/**/*")
 # Nobody is signed in to a restored laboratory.
 _LEFT_OUT = {"django_session"}
+_STAMP = "%Y%m%dT%H%M%SZ"
 
 
 def folder() -> Path:
@@ -33,15 +35,17 @@ def folder() -> Path:
 
 def dated(place: Path, kind: str) -> Path:
     suffix = encryption.SUFFIX if encryption.is_on() else ""
-    return place / f"triplepoint-{kind}-{timezone.now():%Y%m%dT%H%M%SZ}.zip{suffix}"
+    return place / f"triplepoint-{kind}-{timezone.now():{_STAMP}}.zip{suffix}"
 
 
 def kept(kind: str = "*") -> list[Path]:
-    """The backups in `folder()`, the newest first."""
+    """The backups in `folder()`, the newest first. Those that a wrong clock dated ahead come last."""
     found = (
         path for end in ("", encryption.SUFFIX) for path in folder().glob(f"triplepoint-{kind}-*.zip{end}")
     )
-    return sorted(found, key=lambda path: path.stem.rpartition("-")[2], reverse=True)
+    latest = f"{timezone.now() + TOLERANCE:{_STAMP}}"
+    stamps = {path: path.stem.rpartition("-")[2] for path in found}
+    return sorted(stamps, key=lambda path: (stamps[path] <= latest, stamps[path]), reverse=True)
 
 
 def save(target: Path) -> Manifest:

@@ -53,6 +53,9 @@ def try_restore(backup: Path) -> None:
             )
         except subprocess.TimeoutExpired:
             raise Refused(_("Restoring %(file)s did not end in time.") % {"file": backup.name}) from None
+    if done.returncode < 0:
+        message = _("The trial of %(file)s was stopped before its end, by a shutdown or a lack of memory.")
+        raise Refused(message % {"file": backup.name})
     if done.returncode:
         said = (done.stdout + done.stderr).splitlines()[-_LINES_SHOWN:]
         raise Refused([_("%(file)s does not restore cleanly:") % {"file": backup.name}, *said])
