@@ -1,18 +1,20 @@
 """What anyone may learn of a certificate from its QR code or its file."""
 
 import hashlib
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
-from django.db.models import QuerySet
+from django.db.models import Max, Min, QuerySet
 from django.utils.dateparse import parse_date
 
 from lims.audit.models import Event
 from lims.certificates import wording
-from lims.certificates.models import Certificate, RecoveredCertificate, Status
+from lims.certificates.models import Certificate, NumberingHold, RecoveredCertificate, Status
 from lims.core.models import StoredFile
 from lims.core.ratelimit import client_address, seconds_to_wait
+from lims.laboratory.selectors import local_day
 from lims.pdf.tags import local
 
 CHECKS_PER_MINUTE = 30
@@ -44,18 +46,32 @@ def by_file(upload: UploadedFile) -> Issued | None:
     return _finished().filter(pdf__in=files).first()
 
 
-def _recalled_on(certificate: Certificate) -> date | None:
-    """When it was decided, after a standard proved faulty or an erratum was found, that it cannot stand."""
-    days = []
-    for impact in (*certificate.impacts.defer("points"), *certificate.errata.defer("points")):
-        decision, day = impact.decision, impact.decided_on
+def lost_period() -> dict[str, date] | None:
+    """The days of which a restore may have lost the certificates, so that an unknown one may be genuine."""
+    period = NumberingHold.objects.aggregate(first=Min("backup_made_at"), last=Max("created_at"))
+    return {end: local_day(moment) for end, moment in period.items()} if period["first"] else None
+
+
+def recall_days(certificates: Iterable[Certificate]) -> dict[int, date]:
+    """By ID, when it was decided, after a faulty standard or an erratum, that a certificate cannot stand."""
+    rows = Certificate.objects.filter(pk__in=[each.pk for each in certificates])
+    days: dict[int, date] = {}
+    for relation in ("impacts", "errata"):
+        fields = (f"{relation}__{name}" for name in ("pk", "decision", "decided_on"))
+        impacts = list(rows.filter(**{f"{relation}__isnull": False}).values_list("pk", *fields))
         # Recomputing reopens a decision. Until the next one, the last holds.
-        events = Event.objects.filter(subject_type=impact._meta.label_lower, subject_id=impact.pk)
-        if not decision and (reopened := events.filter(before__has_key="decision").order_by("pk").last()):
-            decision, day = reopened.before["decision"], parse_date(reopened.before.get("decided_on") or "")
-        if day and decision in ("recall", "reissue"):
-            days.append(day)
-    return min(days, default=None)
+        events = Event.objects.filter(
+            subject_type=getattr(Certificate, relation).field.model._meta.label_lower,
+            subject_id__in=[impact for _pk, impact, decision, _day in impacts if not decision],
+            before__has_key="decision",
+        )
+        reopened = dict(events.order_by("pk").values_list("subject_id", "before"))
+        for pk, impact, decision, day in impacts:
+            if before := reopened.get(impact):
+                decision, day = before["decision"], parse_date(before.get("decided_on") or "")
+            if day and decision in ("recall", "reissue"):
+                days[pk] = min(day, days.get(pk, day))
+    return days
 
 
 def _replaced_by(certificate: Issued) -> str | None:
@@ -75,7 +91,7 @@ def _particulars(certificate: Issued) -> dict[str, Any]:
         "item": local(wording.item_name(dossier)),
         "model": dossier["instrument"]["model"],
         "serial": dossier["instrument"]["serial"],
-        "recalled_on": _recalled_on(certificate),
+        "recalled_on": recall_days([certificate]).get(certificate.pk),
     }
 
 

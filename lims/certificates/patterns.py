@@ -25,6 +25,12 @@ def number_of(pattern: str, day: date, serial: int) -> str:
     return _SERIAL.sub(lambda found: str(serial).zfill(int(found[1] or 1)), _dated(pattern, day))
 
 
+def serial_of(series: str, number: str) -> int | None:
+    before, _mark, after = map(re.escape, series.partition("#"))
+    found = re.fullmatch(f"{before}([0-9]{{1,9}}){after}", number)
+    return int(found[1]) if found else None
+
+
 def validate_pattern(pattern: str) -> None:
     if len(_SERIAL.findall(pattern)) != 1:
         raise ValidationError(_("The pattern needs {number} exactly once; {number:5} gives it five digits."))

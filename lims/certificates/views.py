@@ -8,6 +8,7 @@ from lims.certificates import checking, integrity, wording
 from lims.certificates.forms import CheckForm
 from lims.certificates.models import Certificate, Status
 from lims.certificates.recomputing import is_of_this_release
+from lims.certificates.services.numbering import open_hold
 from lims.certificates.services.settings import saved_settings
 from lims.core.access import PUBLIC, QUALITY, STAFF, scope
 from lims.core.procedures import is_gone
@@ -40,7 +41,10 @@ def check(request: HttpRequest, token: str = "") -> HttpResponse:
                 "facts": checking.public_facts(certificate),
                 "document": wording.title_of(certificate.document),
                 "has_run_out": certificate.valid_until and certificate.valid_until < today(),
+                "hold": open_hold(),
             }
+        else:
+            context["lost"] = checking.lost_period()
         response = render(request, template, context, status=404 if context["is_unknown"] else 200)
     for name, value in headers.items():
         response[name] = value

@@ -1,5 +1,8 @@
+import re
+from contextlib import suppress
 from datetime import date, datetime
 from ipaddress import ip_address
+from socket import inet_aton, inet_ntoa
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
@@ -37,6 +40,8 @@ def is_local(url: str) -> bool:
         host = (urlsplit(url).hostname or "localhost").rstrip(".")
     except ValueError:
         return True
+    with suppress(OSError, ValueError):  # A browser reads 127.1 as 127.0.0.1.
+        host = inet_ntoa(inet_aton(host))
     try:
         address = ip_address(host)
     except ValueError:
@@ -47,7 +52,8 @@ def is_local(url: str) -> bool:
 def public_address() -> str:
     """Where customers reach this system, or "" if they cannot. Nothing else is ever printed."""
     stated = (settings.PUBLIC_URL, laboratory().public_url)
-    return next((url.rstrip("/") for url in stated if not is_local(url)), "")
+    address = next((url.rstrip("/") for url in stated if not is_local(url)), "")
+    return re.sub("//[^/]*@", "//", address)  # A proxy's name and password are not for every customer.
 
 
 def absolute_url(path: str) -> str:

@@ -1,5 +1,7 @@
 """Voided numbers, the hold after a restore, and certificates that a restore lost."""
 
+from datetime import timedelta
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import IntegrityError, connection, transaction
@@ -102,6 +104,41 @@ def test_a_laboratory_moves_in_mid_year_and_only_its_stated_gap_is_accepted(staf
     Counter.objects.filter(series="certificate:A#").update(last=414)
     NumberGap.objects.create(series="A#", first_serial=414, last_serial=414, stated_by=staff.admin)
     assert list(integrity.faults()) == ["The series A# has a gap."]
+
+
+def test_digits_alone_do_not_release_a_hold_in_another_year_than_the_backups(staff, api):
+    """The server that takes over may have a wrong clock."""
+    year, admin = today().year, api(staff.admin)
+    numbering.hold_after_restore(timezone.now() + timedelta(days=400))
+    stated = {"calibration": "412", "verification": "0", "notice": "0", "reason": "From the post book"}
+    (error,) = admin.post(CONTINUE, stated).json()["errors"]
+    assert error["field"] == "calibration" and str(today()) in error["message"]
+    (gap,) = admin.post(CONTINUE, stated | {"calibration": f"JZ{year}－００００３"}).json()["results"]
+    assert gap["last_serial"] == 3 and not numbering.open_hold()
+
+
+def test_another_pattern_does_not_give_a_number_from_within_a_gap(staff, undrawn):
+    CertificateSettings.objects.create(pk=1, calibration_pattern="A{number:3}")
+    numbering.continue_from(staff.admin, "From our old register", calibration="412")
+    CertificateSettings.objects.update(calibration_pattern="A1{number:2}")
+    assert "A101 was given under an earlier pattern" in issuing.last_attempt(make_job(staff)).error
+
+
+def test_after_a_restore_the_public_page_claims_only_what_it_knows(staff, client, undrawn):
+    def pages():
+        file = {"file": SimpleUploadedFile("lost.pdf", b"%PDF-1.7 lost")}
+        return client.get(f"/check/{'x' * 22}/").text, client.post("/check/", file).text
+
+    kept = make_job(staff).certificate.check_path
+    assert "issued no certificate" in pages()[0] and "has been changed" in pages()[1]
+    numbering.hold_after_restore(timezone.now() - timedelta(days=3))
+    assert "neither replaced" not in (page := client.get(kept).text) and "just been restored" in page
+    whole = {name: numbering.Series.of(each).number(9) for name, each in numbering.DOCUMENTS.items()}
+    numbering.continue_from(staff.admin, "From the post book", **whole)
+    assert "neither replaced" in client.get(kept).text
+    for page in pages():
+        assert f"from {today() - timedelta(days=3)} to {today()}" in page
+        assert "issued no certificate" not in page and "has been changed" not in page
 
 
 def register(client, pdf):

@@ -36,7 +36,7 @@ if job.status == "measuring":
     assert "before the upgrade" in job.return_reason
     advance(people, [job], "issued")
 assert Certificate.objects.count() == 1, "issuing waits after a restore"
-lasts = dict.fromkeys(numbering.DOCUMENTS, "19")
+lasts = {name: numbering.Series.of(each).number(19) for name, each in numbering.DOCUMENTS.items()}
 numbering.continue_from(identify("admin", PASSWORD), "From the post book", **lasts)
 run_pending()
 new = Certificate.objects.exclude(pk=old.pk).get()

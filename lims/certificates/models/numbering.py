@@ -5,6 +5,7 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from lims.accounts.models import User
+from lims.certificates import patterns
 from lims.certificates.models.certificates import Status
 from lims.certificates.models.settings import SigningKey, file_field
 from lims.core.frozen import Frozen
@@ -43,6 +44,11 @@ class NumberGap(Tracked):
 
     def __str__(self) -> str:
         return " ～ ".join(dict.fromkeys([self.first_number, self.last_number]))
+
+    def holds(self, number: str) -> bool:
+        """Another pattern can spell the same numbers."""
+        serial = patterns.serial_of(self.series, number)
+        return serial is not None and self.first_serial <= serial <= self.last_serial
 
 
 class NumberingHold(Tracked):

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
 from lims.accounts.models import User
-from lims.certificates import downloads, forms, paperwork, previews, wording
+from lims.certificates import checking, downloads, forms, paperwork, previews, wording
 from lims.certificates.api import CertificateActions
 from lims.certificates.differences import localised
 from lims.certificates.models import Certificate, NumberGap, Status
@@ -209,6 +209,8 @@ class Certificates(Resource):
         return rows.defer("snapshot", "job__dossier", "replaced_by__snapshot")
 
     def badges(self, subject: Certificate) -> list[Badge]:
+        if _is_valid(subject) and checking.recall_days([subject]):
+            return [Badge(_("Recalled"), "bad")]
         return [STATUS.of(subject)]
 
     def context(self, user: Any, subject: Certificate) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from datetime import date, datetime
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Count, Max, Q
+from django.db.models import Count, Max
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -31,7 +31,7 @@ from lims.core.numbering import next_number
 from lims.jobs.models import Job
 from lims.jobs.services import send_back
 from lims.jobs.services.common import hold
-from lims.laboratory.selectors import today
+from lims.laboratory.selectors import local_day, today
 from lims.tasks.models import Task
 from lims.tasks.services import retry_many
 
@@ -42,6 +42,8 @@ DOCUMENTS = {
     "notice": "failure-notice",
 }
 _COUNTER = "certificate:"
+# As a Chinese input method types them.
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９－", "0123456789-")
 
 
 @dataclass(frozen=True)
@@ -74,16 +76,14 @@ class Series:
         return patterns.number_of(self.pattern, self.day, serial)
 
     def serial_of(self, number: str) -> int | None:
-        before, _mark, after = map(re.escape, self.name.partition("#"))
-        found = re.fullmatch(f"{before}([0-9]{{1,9}}){after}", number)
-        return int(found[1]) if found else None
+        return patterns.serial_of(self.name, number)
 
 
 def was_given(number: str) -> bool:
     return (
         Certificate.objects.filter(number=number).exists()
         or RecoveredCertificate.objects.filter(number=number).exists()
-        or NumberGap.objects.filter(Q(first_number=number) | Q(last_number=number)).exists()
+        or any(gap.holds(number) for gap in NumberGap.objects.defer("reason"))
     )
 
 
@@ -127,25 +127,35 @@ def skip_to(user: User, series: Series, serial: int, reason: str) -> NumberGap |
     return audit.create(user, gap, reason=reason)
 
 
-def _read(stated: Mapping[str, str], *, every_series: bool) -> dict[Series, int]:
+def _read(stated: Mapping[str, str], waiting: NumberingHold | None) -> dict[Series, int]:
     """The last serial of each series that is named, from a whole number or from its digits alone."""
     found: dict[str, tuple[Series, int]] = {}
     faults = {}
     every = {name: Series.of(document) for name, document in DOCUMENTS.items()}
     for name, series in every.items():
-        if not (text := str(stated.get(name) or "").strip()):
+        if not (text := str(stated.get(name) or "").translate(_FULL_WIDTH).strip()):
             continue
         serial = series.serial_of(text)
-        if serial is None and re.fullmatch("[0-9]{1,9}", text):
-            serial = int(text)
-        if serial is None:
+        digits = int(text) if re.fullmatch("[0-9]{1,9}", text) else None
+        is_in_doubt = (
+            waiting and Series(series.pattern, local_day(waiting.backup_made_at)).name != series.name
+        )
+        # Digits meant for the backup's year, if taken for another, would leave its numbers to be given again.
+        if serial is None and not (is_in_doubt and digits):
+            serial = digits
+        if serial is None and is_in_doubt:
+            faults[name] = _(
+                "By the server's date, %(day)s, this is not the series that the backup was in. If the date "
+                "is right, give a whole number such as %(number)s, or 0 if this series has none."
+            ) % {"day": series.day, "number": series.number(19)}
+        elif serial is None:
             faults[name] = _("Give a number such as %(number)s, or 19 alone.") % {"number": series.number(19)}
         elif serial < (last := series.lock()):
             faults[name] = _("%(number)s has already been given.") % {"number": series.number(last)}
         elif found.setdefault(series.name, (series, serial))[1] != serial:
             faults[name] = _("These documents share one series. Give one number for both.")
     for name, series in every.items():
-        if every_series and series.name not in found:
+        if waiting and series.name not in found:
             faults.setdefault(name, _("State it even if it has not changed. Enter 0 if there was none."))
     if faults or not found:
         raise ValidationError(faults or _("Give the last number of at least one series."))
@@ -159,7 +169,7 @@ def continue_from(user: User, reason: str, **stated: str) -> list[NumberGap]:
     if not reason.strip():
         raise ValidationError({"reason": _("Say how these numbers are known.")})
     waiting = open_hold()
-    lasts = _read(stated, every_series=bool(waiting))
+    lasts = _read(stated, waiting)
     gaps = [gap for series, serial in lasts.items() if (gap := skip_to(user, series, serial, reason))]
     if waiting and not waiting.lock().released_at:
         numbers = ", ".join(series.number(serial) for series, serial in lasts.items())
