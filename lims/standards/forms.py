@@ -87,6 +87,7 @@ class ReadoutForm(ModelForm):
             *("code", "location", "name", "name_en", "maker", "model", "serial"),
             *("resistance_resolution", "resistance_ppm", "resistance_error"),
             *("voltage_resolution", "voltage_ppm", "voltage_error"),
+            *("current_resolution", "current_ppm", "current_error"),
         ]
 
 
