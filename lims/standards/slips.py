@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
@@ -112,9 +113,11 @@ def _mercury(certificate: StandardCertificate, curve: curves.MercuryStandard) ->
     values, has_mpe = certificate.values, bool(certificate.standard.mpe)
     is_scale = bool(values.get("scale_corrections"))
     low, high = certificate.standard.range_min, certificate.standard.range_max
+    # A certificate may well cover more than the range in use, so a point must also look like a missing one.
+    pairs = list(pairwise(point for point, _correction in curve.corrections if low <= point <= high))
+    missing = [(a + b) / 2 for a, b in pairs] + [2 * b - a for a, b in pairs[-1:]]
     for point, correction in curve.corrections:
-        # A scale runs a little past its range, and the zero mark may stand apart.
-        if point and not low - (high - low) / 5 <= point <= high + (high - low) / 5:
+        if not low <= point <= high and point / 10 in missing:
             text = _("It gives a correction at %(point)s °C, outside the standard's range of %(range)s.")
             words = {"point": number_text(point), "range": range_text(low, high)}
             yield Finding(f"point {point.normalize():f}", point, text % words)

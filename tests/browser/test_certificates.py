@@ -65,7 +65,7 @@ def test_the_quality_manager_sets_a_logo_and_imports_a_dcc(staff, visit):
     page.get_by_role("link", name="Import a DCC").click()
     page.set_input_files("[name=file]", {"name": "a.xml", "mimeType": "text/xml", "buffer": xml.encode()})
     page.get_by_role("button", name="Import a DCC").click()
-    expect(page.get_by_role("cell", name="−0.02")).to_be_visible()
+    expect(page.get_by_role("cell", name="−0.02").first).to_be_visible()
     page.get_by_role("link", name="Accept").click()
     page.get_by_role("button", name="Accept").click()
     expect(page.get_by_text("Done: Accept")).to_be_visible()

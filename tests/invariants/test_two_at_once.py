@@ -8,7 +8,7 @@ from django.db import connection, transaction
 from lims.comparisons.models import Handover
 from lims.jobs.models import Worksheet
 from tests.factories.comparisons import make_round
-from tests.factories.jobs import make_job
+from tests.factories.jobs import make_job, make_jobs
 from tests.support.services import wait_for
 
 
@@ -61,7 +61,7 @@ def test_a_step_that_creates_is_taken_once_for_its_key(staff, api):
 
 
 def test_a_retry_gets_its_first_answer_though_the_step_no_longer_applies(staff, api):
-    job, client = make_job(staff, status="measuring", blank=True), api(staff.technician)
+    job, client = make_jobs(staff, 2, status="measuring", blank=True)[0], api(staff.technician)
     url, body = f"/api/v1/jobs/{job.pk}/separate/", {"version": job.version}
     first, again = (client.post(url, body, headers={"Idempotency-Key": "one"}) for _ in range(2))
     assert (again.status_code, again.json(), Worksheet.objects.count()) == (200, first.json(), 2)
