@@ -179,4 +179,6 @@ class Instrument(Tracked):
             key = (error.where or "").removeprefix("instrument").strip(".").partition("[")[0]
             if key.startswith(("fields", "declaration")):  # of a laboratory's own procedure
                 key = ""
-            raise ValidationError({_FIELD_OF_KEY.get(key, key) or "procedure": str(error)}) from None
+            # The field is named beside the message, so its path in the record would only puzzle.
+            message = str(error).removeprefix(f"{error.where}: " if key else "")
+            raise ValidationError({_FIELD_OF_KEY.get(key, key) or "procedure": message}) from None

@@ -185,3 +185,9 @@ def test_sensors_need_no_division(clerk):
         ("industrial-rtd", None, {"sensor": "Pt100", "tolerance_class": "A", "wires": "3"}),
         ("base-metal-thermocouple", None, {"sensor": "K", "tolerance_class": "2"}),
     ]
+
+
+def test_a_missing_class_is_named_without_its_path_in_the_record(staff):
+    lines = "送检单位|器具名称|出厂编号|测量范围|分度值\n甲厂|双金属温度表|B1|0~100|1"
+    (fault,) = faults(checked(staff.technician, "instruments", sheet(lines)))
+    assert "class" in fault and "instrument." not in fault
