@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cache, cached_property
 from typing import Any, TypeVar
@@ -20,6 +20,7 @@ from lims.core.columns import number_text
 from lims.core.procedures import installed
 from lims.jobs.days import Period
 from lims.jobs.models import Job, Worksheet, WorksheetRun
+from lims.laboratory.selectors import local_day
 from lims.standards import selectors as standards
 from lims.standards.models import Bath, Standard
 
@@ -103,7 +104,25 @@ class WorksheetEquipment:
                 each.period, run.standard, run.bath, run.readout or run.standard.readout, run.sensor_readout
             ):
                 found += self._on_day(job, each.runs, day).reasons
+            found += self._after_breaking(each)
         return list(dict.fromkeys(found))
+
+    def _after_breaking(self, used: EquipmentInUse) -> Iterator[str]:
+        """A suspension from tomorrow spares what had been read when it was entered, and nothing else."""
+        standard = used.runs[0].standard
+        for each in standard.suspensions.all():
+            is_eve = local_day(each.created_at) == used.period.last < each.since
+            if is_eve and each.covers(each.since):
+                for run in (run for run in used.runs if not self._was_read_by(run.key, each.created_at)):
+                    text = _("%(code)s was suspended before %(run)s had been read: %(reason)s")
+                    yield text % {"code": standard.code, "run": run, "reason": each.reason}
+
+    def _was_read_by(self, key: str, moment: datetime) -> bool:
+        """Whether all its shared cells were first typed by then. A correction may come later."""
+        cells = self.worksheet.entries.filter(job=None, key__startswith=f"{key}.").exclude(text="")
+        cells = cells.exclude(key__in=(f"{key}.day", f"{key}.equipment"))
+        late = cells.filter(entered_at__gt=moment).exclude(changes__old_at__lte=moment)
+        return cells.exists() and not late.exists()
 
     def _undated(self, job: Job) -> Iterator[str]:
         """Which of a standard's certificates holds for a reading cannot be guessed."""

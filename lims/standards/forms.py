@@ -242,7 +242,10 @@ class ConfirmValuesForm(ReasonForm):
 class SuspendForm(ReasonForm):
     since = DateField(
         label=_("Suspended from"),
-        help_text=_("The first day on which it may have been wrong: usually that of its last good check."),
+        help_text=_(
+            "The first day on which it may have been wrong: usually that of its last good check. "
+            "If it has just broken and today's readings so far are sound, give tomorrow."
+        ),
         initial=today,
     )
     field_order = ["since"]

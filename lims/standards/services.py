@@ -1,7 +1,7 @@
 """Every change to the laboratory's equipment."""
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -41,7 +41,7 @@ from lims.text import printable
 
 KEEPER = TECHNICIAN | QUALITY
 MEMBERS = ("standards", "readouts", "baths")
-_DAYS_DONE = ("valid_from", "measured_on", "checked_on", "tested_on", "happened_on", "since")
+_DAYS_DONE = ("valid_from", "measured_on", "checked_on", "tested_on", "happened_on")
 
 T = TypeVar("T", bound=Tracked)
 D = TypeVar("D", bound=Document)
@@ -257,6 +257,8 @@ def record_zero(
 @transaction.atomic
 def suspend(user: User, standard: Standard, since: date, reason: str) -> Suspension:
     KEEPER.require(user)
+    if since != today() + timedelta(days=1):  # tomorrow lets today's readings so far stand
+        refuse_future("since", since)
     if standard.lock().suspended_from:
         raise Refused(_("It is suspended already."))
     suspension = add(Suspension, user, standard=standard, since=since, reason=reason)
@@ -273,7 +275,7 @@ def lift_suspension(user: User, standard: Standard, lifted_on: date, reason: str
     QUALITY.require(user)
     if not (suspension := standard.lock().suspensions.filter(lifted_on=None).first()):
         raise Refused(_("It is not suspended."))
-    if not suspension.since <= lifted_on <= today():
+    if not suspension.since <= lifted_on <= max(today(), suspension.since):
         raise ValidationError(
             {"lifted_on": _("Choose a day from %(day)s to today.") % {"day": suspension.since}}
         )

@@ -367,3 +367,27 @@ def test_a_run_that_is_removed_after_its_readings_is_in_the_raw_record_too(staff
     assert [(each["run"], each["reason"]) for each in job.dossier["rejected_runs"]] == [
         ("as-found_25__1", "Not wanted")
     ]
+
+
+def test_a_standard_that_breaks_at_noon_keeps_its_readings_of_the_morning(staff):
+    broken, spare = make_standard(), make_standard()
+    job = make_job(staff, "bimetallic", kind="subsequent", status="measuring", standard=broken, blank=True)
+    read(staff.technician, job, ZERO, UP)
+    standards.suspend(staff.quality, broken, days_ago(-1), "The column parted")
+    read(staff.technician, job, TOP)
+    correction = Typed(None, f"{UP}.standard.0", "50.01", reason="Misread")
+    services.enter_all(staff.technician, job.worksheet, [correction])
+    # The top was typed against the broken standard, and the down stroke still waits for it.
+    top, down = WorksheetState.of(job).equipment.reasons(job)
+    assert "100 °C" in top and "Down" in down and "The column parted" in down
+
+    services.switch_equipment(staff.technician, job.worksheet, standard=spare)
+    services.reject_run(staff.technician, job.worksheet, TOP, "Read with the broken standard")
+    job.refresh_from_db()
+    read(staff.technician, job, "as-found_100_up_2", DOWN)
+    equipment = WorksheetState.of(job).equipment
+    assert equipment.reasons(job) == []
+    assert {each.runs[0].standard for each in equipment.used(job)} == {broken, spare}
+    with pytest.raises(ValidationError):
+        standards.suspend(staff.quality, spare, days_ago(-2), "Too far ahead")
+    standards.lift_suspension(staff.quality, broken, days_ago(-1), "A false alarm")
