@@ -16,6 +16,11 @@ def running_period(dossier: dict[str, Any]) -> dict[str, Any]:
     is_passed = dossier["results"]["en"]["document"] == "verification-certificate"
     if dossier["job"]["kind"] != "in-service" or not is_passed or laboratory().inspection_renews:
         return {}
+    return {"keeps_period": True, "valid_until": period_end(dossier)}
+
+
+def period_end(dossier: dict[str, Any]) -> str | None:
+    """The last valid day of the verification that was running on the day of an inspection."""
     day = dossier["measured_on"]
     verdicts = (
         Certificate.objects.filter(instrument=dossier["instrument"]["id"], status=Status.VALID)
@@ -26,4 +31,4 @@ def running_period(dossier: dict[str, Any]) -> dict[str, Any]:
     )
     last = next((each for each in verdicts.iterator(5) if not keeps_period(each.snapshot)), None)
     end = str(last.valid_until) if last and last.valid_until else ""
-    return {"keeps_period": True, "valid_until": end if end >= day else None}
+    return end if end >= day else None

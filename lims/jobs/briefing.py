@@ -86,6 +86,7 @@ class Briefing:
         for run in self.dossier.get("rejected_runs", ()):
             facts = run | {"run": in_own_language(run["label"])}
             yield _("%(run)s was rejected by %(by)s: %(reason)s") % facts
+        yield from map(in_own_language, self.dossier.get("kept_runs", ()))
         if replaced := self.dossier.get("replaces"):
             yield _("It replaces an issued document: %(reason)s") % replaced
         for change in change_rows(self.job, since=self.job.submitted_at):

@@ -1,6 +1,7 @@
 """The dossier: all that a job's reviewers see and its certificate says, frozen on submission."""
 
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from django.utils import timezone, translation
@@ -9,7 +10,7 @@ from instruments.result import Result
 from lims import __version__
 from lims.accounts.models import User
 from lims.audit.services import plain
-from lims.jobs import instrument_changes, origins
+from lims.jobs import instrument_changes, kin, origins
 from lims.jobs.equipment import EquipmentInUse
 from lims.jobs.languages import LANGUAGES as LANGUAGES
 from lims.jobs.languages import in_both_languages as in_both_languages
@@ -141,6 +142,10 @@ def compile_dossier(
         "runs": run_facts(state, job, used),
         "rejected_runs": rejected_runs(state, job),
         "origins": origins.for_dossier(state, job),
+        "kept_runs": [
+            in_both_languages(partial(kin.told_rejection, state, each))
+            for each in kin.rejected_elsewhere(state, job)
+        ],
         "environment": record["environment"],
         "record": record,
         "results": results,

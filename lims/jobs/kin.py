@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from instruments.plans import Run
-from lims.jobs.models import CellChange, Job, Worksheet
+from lims.jobs.models import CellChange, Entry, Job, RunRejection, Worksheet
 from lims.jobs.state import WorksheetState, run_of
 
 # The parts of a run that the whole bath shares.
@@ -73,6 +73,43 @@ def disagreements(state: WorksheetState, job: Job) -> list[str]:
     """One reading has one value, so a job cannot go on while a copy says otherwise."""
     found = [told(state, change) for change in corrected_elsewhere(state, job)]
     return found and [*found, _("Correct it for this job too, or take that correction back.")]
+
+
+def rejected_elsewhere(state: WorksheetState, job: Job) -> list[RunRejection]:
+    """The runs that a job keeps, though they were rejected for the whole bath when it was out of reach."""
+    worksheet = state.worksheet
+    rows = RunRejection.objects.filter(
+        for_the_bath=True, run__in=job.runs, job__worksheet__in=[worksheet, *worksheet.kin()]
+    )
+
+    def typed(on: int | None, run: str) -> set[Any]:
+        shared = Entry.objects.filter(worksheet=on, job=None, key__startswith=f"{run}.")
+        return set(shared.values_list("key", "entered_at"))
+
+    found: dict[str, RunRejection] = {}
+    for each in rows.select_related("job", "by").order_by("pk"):
+        # What was read under the same key after the worksheets parted is another run.
+        if each.run not in found and typed(each.job.worksheet_id, each.run) & typed(worksheet.pk, each.run):
+            found[each.run] = each
+    return [each for each in found.values() if state.is_read(each.run, job)]
+
+
+def told_rejection(state: WorksheetState, rejection: RunRejection) -> str:
+    return _("%(run)s still counts here, though %(name)s rejected it for %(job)s (%(reason)s).") % {
+        "run": state.run_label(Run.from_key(rejection.run)),
+        "name": rejection.by,
+        "job": rejection.job,
+        "reason": rejection.reason,
+    }
+
+
+def rejected_since(state: WorksheetState, job: Job) -> list[str]:
+    """Since it was submitted. Earlier rejections are in its dossier, and its reviewers have seen them."""
+    return [
+        told_rejection(state, each)
+        for each in rejected_elsewhere(state, job)
+        if job.submitted_at and each.at > job.submitted_at
+    ]
 
 
 def _was_before_parting(change: CellChange, worksheet: Worksheet) -> bool:

@@ -476,6 +476,8 @@ class RunRejection(models.Model):
     reason = models.TextField()
     # Taken off the job with no repeat. It counts again if it is added again.
     removed = models.BooleanField(default=False)
+    # No job was named, so it speaks against the run in those already submitted too.
+    for_the_bath = models.BooleanField(default=False)
 
     frozen = Frozen()
 

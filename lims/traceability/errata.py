@@ -1,5 +1,8 @@
-"""Issued certificates that would now come out otherwise: a rule was mended, or a shared reading corrected."""
+"""Issued certificates that would now come out otherwise: a rule, a shared run or a standard changed."""
 
+from collections.abc import Callable
+from datetime import date
+from functools import partial
 from typing import Any
 
 from django.db import transaction
@@ -14,6 +17,7 @@ from lims import __version__
 from lims.accounts.models import User
 from lims.audit import services as audit
 from lims.certificates.differences import differences, result_facts
+from lims.certificates.inspections import period_end
 from lims.certificates.models import Certificate
 from lims.certificates.recomputing import outdated, under_current_rules
 from lims.core.access import QUALITY
@@ -25,6 +29,7 @@ from lims.jobs.services.common import pass_on_corrections
 from lims.jobs.services.review import return_unsound
 from lims.jobs.state import WorksheetState
 from lims.notices.services import notify
+from lims.traceability import late_entries
 from lims.traceability.models import ErrataSearch, Erratum
 from lims.traceability.recomputing import assess_result, unjudged
 from lims.traceability.services import UNDECIDED
@@ -92,20 +97,31 @@ def _under_mended_rules(certificate: Certificate) -> dict[str, Any] | None:
     return findings
 
 
+def _shared_faults(job: Job) -> list[str]:
+    state = WorksheetState.of(job)
+    return kin.disagreements(state, job) + kin.rejected_since(state, job)
+
+
 def follow_corrections(worksheet: Worksheet) -> None:
-    """A shared reading may have been corrected on this worksheet or a copy. Look at all their jobs."""
+    """A shared reading was corrected or a run rejected, here or on a copy. Look at all their jobs."""
     jobs = Job.objects.filter(
         worksheet__in=[worksheet, *worksheet.kin()], status__in=(*IN_REVIEW, Job.Status.ISSUED)
     )
+    occasion = f"worksheet-{worksheet.origin_id or worksheet.pk}-{timezone.localdate()}"
     for job in jobs.order_by("pk"):
-        if return_unsound(job, lambda held: kin.disagreements(WorksheetState.of(held), held)):
+        if return_unsound(job, _shared_faults):
             continue
         if not (certificate := Certificate.objects.filter(job=job, status__in=_STANDING).first()):
             continue
-        changes = kin.corrected_elsewhere(WorksheetState.of(job), job)
+        state = WorksheetState.of(job)
+        if rejected := kin.rejected_since(state, job):
+            findings = unjudged(certificate.snapshot["dossier"]["results"]["en"], "\n".join(rejected))
+            _keep(certificate, Erratum.Cause.REJECTION, findings | {"differences": []})
+            _tell_quality_managers(occasion)
+        changes = kin.corrected_elsewhere(state, job)
         if changes or certificate.errata.filter(cause=Erratum.Cause.READING).exists():
             _keep(certificate, Erratum.Cause.READING, _as_corrected(certificate, job, changes))
-            _tell_quality_managers(f"worksheet-{worksheet.origin_id or worksheet.pk}-{timezone.localdate()}")
+            _tell_quality_managers(occasion)
 
 
 def _as_corrected(certificate: Certificate, job: Job, changes: list[CellChange]) -> dict[str, Any]:
@@ -113,13 +129,55 @@ def _as_corrected(certificate: Certificate, job: Job, changes: list[CellChange])
     issued, told = dossier["results"]["en"], [kin.told(state, change) for change in changes]
     if any(kin.is_arrangement(change.entry.key) for change in changes):
         return unjudged(issued, "\n".join(told)) | {"differences": []}
+    told = told or [_("The correction has been taken back.")]
+    return _recomputed(dossier, lambda: kin.record_as_corrected(job, changes), told)
+
+
+def follow_equipment(kind: str, key: int, since: date) -> None:
+    """A document, zero or repair of a piece of equipment was entered or withdrawn after its use."""
+    certificates = late_entries.resting_on(kind, key, since).filter(status__in=_STANDING)
+    for pk in list(certificates.order_by("pk").values_list("pk", flat=True)):
+        certificate = Certificate.objects.get(pk=pk)
+        dossier = certificate.snapshot["dossier"]
+        told = dict(late_entries.objections(dossier))
+        findings = _recomputed(dossier, partial(late_entries.record_as_entered, dossier), list(told))
+        if not all(told.values()) and findings["finding"] == Erratum.Finding.WITHIN:
+            findings["finding"] = Erratum.Finding.UNKNOWN
+        is_listed = certificate.errata.filter(cause=Erratum.Cause.EQUIPMENT).exists()
+        if told or is_listed or _results_differ(findings):
+            findings["remarks"] = findings["remarks"] or _("Recomputed with the standard's present values.")
+            _keep(certificate, Erratum.Cause.EQUIPMENT, findings)
+            _tell_quality_managers(f"{kind}-{key}-{timezone.localdate()}")
+
+
+def follow_period(ended: Certificate) -> None:
+    """An in-service inspection names the last valid day of a verification, now withdrawn or replaced."""
+    for certificate in late_entries.continuing(ended).filter(status__in=_STANDING):
+        dossier = certificate.snapshot["dossier"]
+        if period_end(dossier) != str(certificate.valid_until):
+            why = _("It is valid until %(day)s by certificate %(number)s, which no longer stands.")
+            findings = unjudged(dossier["results"]["en"], why % {"day": ended.valid_until, "number": ended})
+            _keep(certificate, Erratum.Cause.PERIOD, findings | {"differences": []})
+            _tell_quality_managers(f"certificate-{ended.pk}")
+
+
+def _results_differ(findings: dict[str, Any]) -> bool:
+    """A last digit of the working, with the same results, is no reason to trouble anyone."""
+    moved = any(point["issued"] != point["recomputed"] for point in findings["points"])
+    return (moved and bool(findings["differences"])) or findings["finding"] == Erratum.Finding.FLIPS
+
+
+def _recomputed(
+    dossier: dict[str, Any], changed: Callable[[], dict[str, Any]], told: list[str]
+) -> dict[str, Any]:
+    issued = dossier["results"]["en"]
     try:
-        # Both under today's rules, so that only the correction shows.
-        before, after = map(instruments.evaluate, (dossier["record"], kin.record_as_corrected(job, changes)))
+        # Both under today's rules, so that only the change shows.
+        before, after = map(instruments.evaluate, (dossier["record"], changed()))
     except InputError as error:
         return unjudged(issued, "\n".join([*told, str(error)])) | {"differences": []}
     findings = assess_result(issued, before.to_dict(), after.to_dict())
-    remarks = [*(told or [_("The correction has been taken back.")]), findings["remarks"]]
+    remarks = [*told, findings["remarks"]]
     facts = (result_facts(in_both_languages(result.to_dict)) for result in (before, after))
     return findings | {"remarks": "\n".join(remarks).strip(), "differences": differences(*facts)}
 

@@ -179,6 +179,9 @@ class Erratum(Recomputed):
     class Cause(models.TextChoices):
         RULES = "mended-rules", _("A rule was mended")
         READING = "corrected-reading", _("A shared reading was corrected")
+        REJECTION = "rejected-run", _("A shared run was rejected")
+        EQUIPMENT = "equipment", _("The equipment's records have changed")
+        PERIOD = "ended-period", _("The verification that it continues has ended")
 
     certificate = models.ForeignKey(
         Certificate, models.PROTECT, related_name="errata", verbose_name=_("certificate")

@@ -52,7 +52,7 @@ def _period(facts: dict[str, Any]) -> Period:
     return Period(date.fromisoformat(facts.get("measured_from") or last), date.fromisoformat(last))
 
 
-def _standard_parts(
+def standard_parts(
     dossier: dict[str, Any], record: dict[str, Any]
 ) -> Iterator[tuple[dict[str, Any], Period]]:
     """Give each run of `record` a standard of its own to be changed, and say when it was read."""
@@ -78,7 +78,7 @@ class Recomputer:
         record = deepcopy(dossier["record"])
         cited = Citation.objects.filter(job=certificate.job_id).select_related("certificate__standard")
         in_use = {(each.certificate.standard.code, each.measured_on): each.certificate for each in cited}
-        for part, period in _standard_parts(dossier, record):
+        for part, period in standard_parts(dossier, record):
             if not (used := in_use.get((part.get("id", ""), period.last))):
                 continue
             if used.standard == self.suspension.standard and self.reach.includes(*period):

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
@@ -8,7 +9,7 @@ from lims.standards.models import StandardCertificate, Suspension
 from lims.tasks.models import Task
 from lims.tasks.registry import daily, task
 from lims.tasks.services import enqueue, report_progress
-from lims.traceability import errata, services
+from lims.traceability import errata, late_entries, services
 from lims.traceability.affected import Reach
 from lims.traceability.recomputing import Recomputer, assess
 
@@ -36,3 +37,14 @@ def search_errata(run: Task) -> None:
 @task("traceability.follow-corrections", label=_("Following a corrected reading"), cancellable=False)
 def follow_corrections(run: Task) -> None:
     errata.follow_corrections(Worksheet.objects.get(pk=run.arguments["worksheet"]))
+
+
+@task(late_entries.FOLLOW, label=_("Following a late entry about equipment"), cancellable=False)
+def follow_equipment(run: Task) -> None:
+    kind, key, since = (run.arguments[name] for name in ("kind", "key", "since"))
+    errata.follow_equipment(kind, key, date.fromisoformat(since))
+
+
+@task(late_entries.FOLLOW_PERIOD, label=_("Following a verification that has ended"), cancellable=False)
+def follow_period(run: Task) -> None:
+    errata.follow_period(Certificate.objects.get(pk=run.arguments["certificate"]))

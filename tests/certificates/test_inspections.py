@@ -5,6 +5,7 @@ import pytest
 from lims.certificates import wording
 from lims.certificates.services import amending
 from lims.laboratory.selectors import today
+from lims.tasks.services import run_pending
 from tests.factories.core import days_ago, make_laboratory
 from tests.factories.jobs import make_job
 
@@ -27,6 +28,8 @@ def test_an_inspection_leaves_the_verifications_period_running(staff):
     amending.withdraw(staff.quality, verification, "Wrong instrument")
     dial.refresh_from_db()
     assert (dial.last_calibrated, dial.due_date) == (None, days_ago(20))
+    run_pending()
+    assert verification.number in inspection.errata.get(cause="ended-period").remarks
 
 
 def test_with_no_period_running_an_inspection_names_no_date(staff):

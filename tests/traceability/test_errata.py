@@ -4,17 +4,21 @@ from decimal import Decimal
 
 import pytest
 
-from lims.certificates import checking, integrity
+from lims.audit import services as audit
+from lims.certificates import checking, documents, integrity
 from lims.certificates import services as certificates
 from lims.certificates.models import Certificate
 from lims.core.errors import Refused
 from lims.jobs import services as jobs
+from lims.jobs.briefing import Briefing
 from lims.jobs.models import Job
 from lims.jobs.samples import advance
 from lims.jobs.services.review import sign
 from lims.jobs.state import WorksheetState
 from lims.notices.models import Notice
+from lims.pdf import render_html
 from lims.standards import services as standards
+from lims.standards.models import EquipmentEvent
 from lims.tasks.services import enqueue, run_pending
 from lims.traceability import errata, services
 from lims.traceability.models import Erratum
@@ -125,3 +129,81 @@ def test_a_shared_reading_corrected_for_one_job_reaches_all_that_rest_on_it(staf
     erratum.refresh_from_db()
     assert (erratum.decision, erratum.largest_shift, erratum.finding) == ("", 0, "within-u")
     jobs.submit(staff.technician, at_the_bench)
+
+
+def test_a_run_rejected_for_the_bath_reaches_the_jobs_that_had_left_it(staff):
+    issued, waiting, own_fault, last = make_jobs(
+        staff, 4, "liquid-in-glass", kind="subsequent", status="measuring"
+    )
+    advance(vars(staff), [issued], "issued")
+    advance(vars(staff), [waiting], "approving")
+    jobs.reject_run(staff.technician, last.worksheet, "as-found_100__1", "It slipped out", [own_fault])
+    run_pending()
+    assert not Erratum.objects.exists() and Job.objects.get(pk=waiting.pk).status == "approving"
+
+    jobs.reject_run(staff.technician, last.worksheet, "as-found_100__1", "The stirrer had stopped")
+    run_pending()
+    erratum = errata.undecided().get()
+    assert (erratum.certificate.job, erratum.cause, erratum.finding) == (issued, "rejected-run", "unknown")
+    assert "The stirrer had stopped" in erratum.remarks
+    waiting.refresh_from_db()
+    assert waiting.status == "measuring" and "The stirrer had stopped" in waiting.return_reason
+
+    advance(vars(staff), [waiting], "issued")
+    assert any("The stirrer had stopped" in each for each in Briefing(waiting).warnings)
+    context = documents._context(waiting.certificate.snapshot, "record")
+    assert "此测次仍参与计算" in render_html(documents.RAW_RECORD, context, languages=["zh-hans"])
+
+
+def test_a_run_rejected_in_a_replacement_reaches_its_siblings(staff):
+    first, sibling = make_jobs(staff, 2, "liquid-in-glass", kind="subsequent", status="issued")
+    replacement = certificates.replace(staff.quality, first.certificate, "Measured again")
+    jobs.reject_run(staff.technician, replacement.worksheet, "as-found_100__1", "The bath drifted")
+    run_pending()
+    assert "The bath drifted" in sibling.certificate.errata.get().remarks
+
+
+def shifted(certificate, by):
+    rows = [[point, str(Decimal(value) + Decimal(by))] for point, value in certificate.values["corrections"]]
+    return certificate.values | {"corrections": rows}
+
+
+def test_a_mistyped_certificate_of_a_standard_reaches_what_was_issued_with_it(staff):
+    (job,) = make_jobs(staff, 1, "liquid-in-glass", kind="subsequent", status="issued")
+    cited = job.citations.get().certificate
+    standards.withdraw(staff.quality, cited, "Mistyped")
+    run_pending()
+    erratum = errata.undecided().get()
+    assert (erratum.cause, erratum.finding) == ("equipment", "unknown")
+    assert f"{cited.number} has been withdrawn" in erratum.remarks
+
+    services.decide(staff.quality, erratum, "stands", "For now")
+    audit.log(staff.quality, "created", make_certificate(cited.standard, shifted(cited, "2")))
+    run_pending()
+    # The bath was 2 °C warmer than was thought, so every error is 2 °C lower.
+    erratum = errata.undecided().get()
+    assert (erratum.finding, erratum.largest_shift) == ("verdict-flips", Decimal("-2.00"))
+
+
+@pytest.mark.parametrize("entry", ["certificate", "zero", "repair"])
+def test_an_entry_for_a_day_before_the_work_is_followed_and_a_later_one_is_not(staff, entry):
+    (job,) = make_jobs(staff, 1, "liquid-in-glass", kind="subsequent", status="issued", day=days_ago(3))
+    cited = job.citations.get().certificate
+
+    def enter(day):
+        if entry == "certificate":
+            audit.log(
+                staff.quality, "created", make_certificate(cited.standard, cited.values, valid_from=day)
+            )
+        elif entry == "zero":
+            standards.record_zero(staff.quality, cited.standard, day, Decimal("0.2"))
+        else:
+            repair = {"happened_on": day, "description": "Column rejoined", "needs_recalibration": True}
+            standards.add(EquipmentEvent, staff.quality, standard=cited.standard, **repair)
+        run_pending()
+
+    enter(days_ago(2))
+    assert not Erratum.objects.exists()
+    enter(days_ago(4))
+    assert errata.undecided().get().certificate == job.certificate
+    assert Notice.objects.filter(user=staff.quality, path="/errata/").count() == 1

@@ -61,7 +61,7 @@ def keep_correction(user: User, state: WorksheetState, key: str, old: str, new: 
     pass_on_corrections(worksheet)
 
 
-def pass_on_corrections(worksheet: Worksheet) -> None:
-    """Something shared was corrected, and other jobs may rest on copies of it."""
-    if worksheet.kin().exists():
+def pass_on_corrections(worksheet: Worksheet, here_too: bool = False) -> None:
+    """Something shared was corrected or rejected, and other jobs may rest on it or on copies of it."""
+    if here_too or worksheet.kin().exists():
         enqueue(None, "traceability.follow-corrections", worksheet, worksheet=worksheet.pk)

@@ -20,7 +20,7 @@ from lims.core.errors import Refused, refuse_if
 from lims.jobs import guards
 from lims.jobs.models import Job, Status, Worksheet
 from lims.jobs.planning import MAX_JOBS_IN_A_BATH, common_unit, planned_runs, run_keys
-from lims.jobs.services.common import hold, new_numbers, open_state, require_reason
+from lims.jobs.services.common import hold, new_numbers, open_state, pass_on_corrections, require_reason
 from lims.jobs.services.days import check_days, restate_days
 from lims.jobs.services.equipment import equip, follow_choice, offer, refuse_unusable
 from lims.jobs.state import WorksheetState
@@ -192,8 +192,8 @@ def _having(state: WorksheetState, run: str, jobs: Iterable[Job]) -> list[Job]:
     return having
 
 
-def _note_rejection(user: User, job: Job, run: str, reason: str, removed: bool = False) -> None:
-    job.rejections.create(run=run, by=user, at=timezone.now(), reason=reason.strip(), removed=removed)
+def _note_rejection(user: User, job: Job, run: str, reason: str, **scope: bool) -> None:
+    job.rejections.create(run=run, by=user, at=timezone.now(), reason=reason.strip(), **scope)
 
 
 @transaction.atomic
@@ -210,9 +210,11 @@ def reject_run(user: User, worksheet: Worksheet, run: str, reason: str, jobs: It
     while repeat.key in taken or state.is_read(repeat.key):
         repeat = replace(repeat, repeat=repeat.repeat + 1)
     for job in having:
-        _note_rejection(user, job, run, reason)
+        _note_rejection(user, job, run, reason, for_the_bath=not jobs)
         runs = run_keys(job.procedure, [*(each for each in job.plan if each.key != run), repeat])
         audit.change(user, job, {"runs": runs}, reason, action=N_("run rejected"))
+    if not jobs:
+        pass_on_corrections(worksheet, here_too=any(job.is_submitted for job in state.jobs))
     # A broken standard is a usual reason, so the repeat is not refused for it: it waits for other equipment.
     served = state.equipment.runs[run]
     defaults = {"standard": served.standard, "bath": served.bath, **worksheet.readouts}
