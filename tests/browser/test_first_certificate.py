@@ -36,6 +36,8 @@ def test_the_checklist_leads_from_set_up_to_the_first_certificate(visit):
         page, name="示例计量所", address="示例路 1 号", full_name="示例甲", username="jia", password=PASSWORD
     )
     press(page, "开始")
+    page.check("[name=in_use][value=liquid-in-glass]")
+    page.locator("main form button.btn-primary").click()
 
     take_next_step(page, username="yi", full_name="示例乙", password=PASSWORD)
     for _role in ("technician", "checker", "signatory"):

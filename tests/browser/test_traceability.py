@@ -63,6 +63,6 @@ def test_suspend_find_recompute_and_decide(issued, visit, staff):
     page.get_by_role("button", name="Record the decision").click()
     page.goto(marginal.get_absolute_url())
     expect(page.locator("main")).to_contain_text("Recall the instrument")
-    expect(page.locator(".chain-faulty")).to_contain_text("Suspended from")
+    expect(page.locator(".chain-standard.chain-faulty")).to_contain_text("Suspended from")
     marginal.refresh_from_db()
     assert marginal.status == "valid"
