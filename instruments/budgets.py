@@ -5,7 +5,7 @@ from typing import Any
 
 from instruments.measurement import Measurement, Uncertainty
 from instruments.numerics import mean, tidy
-from instruments.record import Bath, Readout
+from instruments.record import Bath, Readout, Record, Setup
 from uncertainty.budget import Budget
 from uncertainty.language import gettext_noop as N_
 from uncertainty.templates import fill
@@ -156,6 +156,12 @@ def equipment_figures(run: Measurement) -> dict[str, Any]:
         if readout.resolution and figures["standard_slope"] > 0:
             figures["readout_resolution"] = tidy(readout.resolution / figures["standard_slope"])
     return figures
+
+
+def resolution_of(record: Record, setup: Setup, unit: str) -> Decimal:
+    """That of the sensor's readout, unless all the readings were written down with fewer digits."""
+    readout = setup.readout_of_sensor(unit) or Readout()
+    return max(readout.resolution or Decimal(0), record.written_digit)
 
 
 def sensor_figures(run: Measurement, unit: str) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -331,6 +332,12 @@ class Record(Setup):
     last_certificate: LastCertificate | None = None
     neighbours: Annotated[list[Neighbour], Field(max_length=4)] = []
     confirmations: Annotated[list[Confirmation], Field(max_length=MAX_POINTS)] = []
+
+    @cached_property
+    def written_digit(self) -> Decimal:
+        """The finest decimal place among the instrument's readings."""
+        places = (int(reading.as_tuple().exponent) for point in self.points for reading in point.readings)
+        return Decimal(1).scaleb(min([0, *places]))
 
     @property
     def is_verification(self) -> bool:

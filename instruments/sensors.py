@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self, TypeVar
 
 from pydantic import model_validator
 
-from instruments.budgets import Part, limit_term
+from instruments.budgets import Part, limit_term, resolution_of
 from instruments.cells import Cell
 from instruments.measurement import Measurement
 from instruments.numerics import mean, tidy, trimmed
@@ -186,6 +186,7 @@ class SensorProcedure(Procedure[S]):
         return {
             "sensor_table": self.reference(record, run.nominal)[0],
             "sensor_correction": self.correction(record),
+            "sensor_readout_resolution": resolution_of(record, run.setup, self.readout_unit),
             "standard_temperatures": standard
             and [standard.temperature(each, run.nominal) for each in readings],
         }
@@ -195,6 +196,8 @@ class SensorProcedure(Procedure[S]):
         result.details["sensor"] = instrument.sensor
         if tolerance:
             result.details["tolerance"] = {"class": instrument.tolerance_class, "formula": str(tolerance)}
+            if instrument.range[0] < tolerance.low or instrument.range[1] > tolerance.high:
+                result.details["tolerance"]["range"] = [trimmed(tolerance.low), trimmed(tolerance.high)]
 
     def expanded_in_own_unit(self, record: S, run: Measurement) -> str:
         """The printed U times the slope, rounded up, so that the two never disagree."""

@@ -7,13 +7,13 @@ from instruments.declared.format import Item, Observation
 from instruments.declared.formulas import formula
 from instruments.declared.probes import Values
 from instruments.measurement import Measurement, errors
-from instruments.numerics import mean, tidy
-from instruments.reporting import beside_limit, is_beyond
+from instruments.numerics import spread, tidy
+from instruments.reporting import as_judged, beside_limit, is_beyond, report_error
 from instruments.result import Check, Result
 from uncertainty.errors import InputError
 from uncertainty.language import gettext as _
 from uncertainty.language import gettext_noop as N_
-from uncertainty.rounding import last_digit
+from uncertainty.rounding import last_digit, plain
 
 
 def item_key(index: int) -> str:
@@ -24,10 +24,26 @@ def observation_key(observation: Observation) -> str:
     return f"observed_{observation.name}"
 
 
-def hysteresis_at(result: Result, run: Measurement) -> Decimal | None:
+def _cycles_at(result: Result, run: Measurement) -> list[tuple[Measurement, Measurement]]:
+    """The nth up stroke at its point with the nth down stroke, where both are read."""
     here = [each for each in result.runs(run.point.phase) if each.nominal == run.nominal]
-    up, down = (errors([each for each in here if each.point.stroke == way]) for way in ("up", "down"))
-    return abs(mean(down) - mean(up)) if up and down else None
+    up, down = ([each for each in here if each.point.stroke == way] for way in ("up", "down"))
+    return [cycle for cycle in zip(up, down, strict=False) if len(errors(cycle)) == 2]
+
+
+def _show_hysteresis(
+    cycles: list[tuple[Measurement, Measurement]], item: Item, values: Values, limit: Decimal, step: Decimal
+) -> None:
+    """Print the errors one digit further, if they would give a reader another verdict on the item."""
+    read = max(spread([Decimal(run.reported["error"]) for run in cycle]) for cycle in cycles)
+    try:
+        from_print = abs(tidy(formula(item.formula)({**values, "hysteresis": read}))) > limit
+    except InputError:
+        from_print = None
+    if from_print != is_beyond(formula(item.formula)(values), item.step, limit):
+        for cycle in cycles:
+            for run, error in zip(cycle, errors(cycle), strict=True):
+                report_error(run, plain(as_judged(error, step)))
 
 
 def judge_observation(result: Result, observation: Observation, value: Decimal | None) -> None:
@@ -53,7 +69,9 @@ def judge_item(result: Result, key: str, item: Item, values_of: Callable[[Measur
     """Report it for each run, and check the judged run that takes most of its limit."""
     found, judged = [], {id(run) for run in result.judged}
     for run in (run for run in result.points if run.error is not None):
-        values = {**values_of(run), "hysteresis": hysteresis_at(result, run)}
+        cycles = _cycles_at(result, run)
+        hysteresis = max((spread(errors(cycle)) for cycle in cycles), default=None)
+        values = {**values_of(run), "hysteresis": hysteresis}
         if not formula(item.formula).can_use(values):
             continue
         has_limit = item.limit is not None and formula(item.limit).can_use(values)
@@ -67,6 +85,8 @@ def judge_item(result: Result, key: str, item: Item, values_of: Callable[[Measur
         run.reported[key] = beside_limit(value, item.step, limit)
         if limit is not None and id(run) in judged:
             found.append((is_beyond(value, item.step, limit), abs(value) / limit, abs(value), limit))
+            if result.is_judging and "hysteresis" in formula(item.formula).names:
+                _show_hysteresis(cycles, item, values, limit, result.step)
     if found:
         is_beyond_limit, _share, value, limit = max(found)
         result.checks[key] = Check(

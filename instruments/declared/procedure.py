@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
+from instruments.budgets import resolution_of
 from instruments.cells import Cell, Section, single
 from instruments.declared import budget, items, probes
 from instruments.declared.format import COLUMNS, Declaration
@@ -14,7 +15,7 @@ from instruments.measurement import Measurement
 from instruments.numerics import mean, spread, tidy, trimmed
 from instruments.plans import Run
 from instruments.procedure import AS_LEFT, COMMON_ITEMS, OWN_PREFIX, BathLimit, Procedure
-from instruments.record import PHASES, Point, Readout, Setup
+from instruments.record import PHASES, Point, Setup
 from instruments.reporting import shown
 from instruments.result import Result
 from instruments.signals import Quantity, Signal
@@ -219,8 +220,8 @@ class Declared(Procedure[DeclaredRecord]):
         if signal:
             if not slope:
                 raise refusal("declaration.reading.ideal", _("it does not change with the temperature"))
-            readout = run.setup.readout_of_sensor(self.reading_unit(record)) or Readout()
-            digit = tidy(max(signal.digit, readout.resolution or signal.digit) / slope)
+            resolution = resolution_of(record, run.setup, self.reading_unit(record))
+            digit = tidy(max(signal.digit, resolution) / slope)
         figures = {"digit": digit}
         for index, term in enumerate(self.declaration.budget):
             if formula(term.size).can_use(values):

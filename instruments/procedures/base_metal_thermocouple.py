@@ -220,10 +220,16 @@ class BaseMetalThermocouple(SensorProcedure[ThermocoupleRecord]):
 
     def run_figures(self, record: ThermocoupleRecord, run: Measurement) -> dict[str, Any]:
         figures = super().run_figures(record, run)
+        table, (at_junction, slope) = (
+            figures["sensor_table"],
+            self.reference(record, record.reference_junction),
+        )
+        # Against a warm junction, a cold sensor's wires generate more than the table's EMF.
+        generated = max(abs(table), abs(table - at_junction))
         return figures | {
             "sensor_readings": [reading.scaleb(3) for reading in run.point.readings],
-            "sensor_slope_at_junction": self.reference(record, record.reference_junction)[1],
-            "sensor_inhomogeneity": abs(figures["sensor_table"]) * self._inhomogeneity(record) / 100,
+            "sensor_slope_at_junction": slope,
+            "sensor_inhomogeneity": generated * self._inhomogeneity(record) / 100,
         }
 
     def budget(self, standard_type: str) -> dict[str, Any]:

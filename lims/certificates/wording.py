@@ -110,11 +110,10 @@ def accuracy(dossier: Mapping[str, Any]) -> Any:
     is_regulated = getattr(schema.model_fields["instrument"].annotation, "has_regulation_limit", False)
     if tolerance := result["details"].get("tolerance"):
         grade = tolerance["class"] and filled(_("Class %(number)s"), number=tolerance["class"])
-        return (
-            filled("%(grade)s, %(formula)s", grade=grade, formula=tolerance["formula"])
-            if grade
-            else tolerance["formula"]
-        )
+        formula = tolerance["formula"]
+        if ends := tolerance.get("range"):  # the class does not hold over all of the sensor's range
+            formula += f", {range_text(ends[0], ends[1], '°C')}"
+        return filled("%(grade)s, %(formula)s", grade=grade, formula=formula) if grade else formula
     # In release 1.0.0, whose results name no unit, so did a calibration.
     by_regulation = is_regulated and (record["kind"] != "calibration" or "unit" not in result)
     if states_mpe(stated) and not by_regulation:

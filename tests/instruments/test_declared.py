@@ -203,3 +203,43 @@ def test_a_declaration_cannot_pose_as_a_shipped_procedure_or_a_verification():
 def test_a_file_is_limited_in_size():
     with pytest.raises(InputError, match="200 kB"):
         read_declaration(json.dumps(changed()).encode() + b" " * 200_000)
+
+
+def strokes(*errors):
+    """Up and down in turn, in a bath at 50 °C."""
+    points = [
+        {
+            "nominal": 50,
+            "stroke": "down" if index % 2 else "up",
+            "standard": ["49.90"] * 4,
+            "readings": [f"{12 + 0.08 * error:.6f}"] * 4,
+        }
+        for index, error in enumerate(errors)
+    ]
+    return evaluate(transmitter() | {"points": points})
+
+
+@pytest.mark.parametrize(
+    ("errors", "printed", "passed"),
+    [
+        ((0.253, -0.253), ["0.253", "-0.253"], False),
+        ((0.254, -0.2455), ["0.25", "-0.25"], True),
+        ((0.2552, -0.2452), ["0.255", "-0.245"], True),
+    ],
+)
+def test_the_printed_errors_bear_out_the_verdict_on_hysteresis(errors, printed, passed):
+    result = strokes(*errors)
+    assert [run.reported["error"] for run in result.points] == printed
+    assert result.checks["item_2"].passed is passed
+
+
+def test_the_worst_cycle_gives_the_hysteresis():
+    check = strokes(0.3, -0.3, 0.1, 0.1).checks["item_2"]
+    assert (check.reported, check.passed) == ("0.60", False)
+
+
+def test_a_current_that_is_written_down_short_counts_at_its_last_digit():
+    record = transmitter()
+    for point in record["points"]:
+        point["readings"] = ["12.0"] * 4
+    assert evaluate(record).points[0].uncertainty.U > 2 * 0.05 / 0.08 / 3**0.5

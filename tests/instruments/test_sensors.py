@@ -11,6 +11,7 @@ from instruments.evaluation import budget_figures
 from instruments.procedures import PROCEDURES
 from instruments.standards import read_standard
 from instruments.worksheet import Sheet
+from lims.certificates.wording import accuracy
 from tests.instruments.equipment import ROOM, codes, outcome
 from uncertainty.budget import Budget
 from uncertainty.errors import InputError
@@ -306,3 +307,38 @@ def test_a_sensor_that_cannot_be_is_refused_at_its_key(procedure, instrument, wh
     with pytest.raises(InputError) as refused:
         Sheet(procedure, {"range": [0, 100]} | instrument, "calibration")
     assert refused.value.where == f"instrument.{where}"
+
+
+def test_readings_that_are_written_down_short_count_at_their_last_digit():
+    data = pt100({0: 0, 100: 0}, conformity={"rule": "simple"})
+    data["points"][0]["readings"] = ["100.0"] * 4
+    assert outcome(data)["points"][0]["U"] < 0.02  # the other run shows that only zeros were left off
+    data["points"][1]["readings"] = ["138.5"] * 4
+    result = outcome(data)
+    assert result["points"][0]["U"] == pytest.approx(2 * 0.05 / math.sqrt(3) / 0.39083, rel=0.01)
+    assert [each["code"] for each in result["deviations"]] == ["readout"]
+
+
+def test_a_cold_thermocouple_is_as_inhomogeneous_as_the_emf_that_it_generates():
+    def variance(share):
+        instrument = {"range": [-40, 100], "sensor": "K"}
+        data = record(THERMOCOUPLE, instrument, {0: -2.023}, reference_junction=50, inhomogeneity=share)
+        return outcome(data)["points"][0]["emf_u"] ** 2
+
+    assert variance(1) - variance(0) == pytest.approx(0.02023**2 / 3, rel=1e-3)
+
+
+def test_the_tables_uncertainty_reaches_a_point_that_the_curve_misses():
+    errors = dict.fromkeys(range(0, 301, 20), 0) | {160: 0.1}
+    fit = outcome(pt100(errors))["details"]["callendar_van_dusen"]
+    row = next(row for row in fit["table"] if row["t"] == "160")
+    assert float(row["U"]) >= (platinum(160.1) - float(row["resistance"])) / 0.37235 - 0.001 > 0.08
+
+
+def test_a_class_that_covers_part_of_the_sensors_range_is_printed_with_its_own():
+    def printed(ends):
+        data = verification({0: 0, 100: 0}, instrument=CLASS_A | {"range": ends})
+        return str(accuracy({"record": data, "results": {"en": outcome(data)}}))
+
+    assert printed([-200, 600]).endswith("|t|) °C, (−100～450) °C")
+    assert printed([-100, 450]).endswith("|t|) °C")

@@ -51,7 +51,15 @@ def fit_coefficients(
     spare = len(runs) - count
     # Points that miss the curve by more than their U explains widen it, by the Birge ratio.
     widening = max(1, math.sqrt((fit.chi2 or 0) / spare)) if spare else 1
-    floors = sorted(dict(sorted(zip((run.nominal for run in runs), stated, strict=True))).items())
+    residuals = [
+        (run, tidy((float(run.extra["resistance"]) - curve.resistance(t)) / ideal.slope(t)))
+        for run, t in zip(runs, points, strict=True)
+    ]
+    # The table's U must reach every point that was measured.
+    least = [
+        (run.nominal, max(U, abs(residual))) for (run, residual), U in zip(residuals, stated, strict=True)
+    ]
+    floors = sorted(dict(sorted(least)).items())
 
     def expanded(t: Decimal) -> str:
         propagated = 2 * widening * fit.predict(Platinum.terms(float(t))[:count]).u / ideal.slope(float(t))
@@ -59,10 +67,6 @@ def fit_coefficients(
         size = max(round(tidy(propagated), 8), interpolate(floors, t))
         return plain(round_uncertainty(size, step=last_digit(step), mode="up"))
 
-    residuals = [
-        (run, tidy((float(run.extra["resistance"]) - curve.resistance(t)) / ideal.slope(t)))
-        for run, t in zip(runs, points, strict=True)
-    ]
     return {
         "coefficients": printed,
         "range": [trimmed(runs[0].nominal), trimmed(runs[-1].nominal)],

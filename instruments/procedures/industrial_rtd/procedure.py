@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from instruments import rtd
-from instruments.budgets import limit_term, quantity, repeatability_term, standard_terms
+from instruments.budgets import limit_term, quantity, repeatability_term, resolution_of, standard_terms
 from instruments.cells import Cell, Section, single
 from instruments.expectations import INSULATION, Expected
 from instruments.items import check_fitness, judge_insulation, third_of_mpe
@@ -320,9 +320,10 @@ class IndustrialRtd(SensorProcedure[RtdRecord]):
             )
             result.deviate("standard", text)
         resolved = [
-            round_significant(readout.resolution / self.reference(record, run.nominal)[1], 1)
+            round_significant(
+                resolution_of(record, run.setup, "Ω") / self.reference(record, run.nominal)[1], 1
+            )
             for run in runs
-            if (readout := run.setup.readout_of_sensor("Ω")) and readout.resolution
         ]
         if (finest := self.figure(record, "resolution")) and max(resolved, default=ZERO) > finest:
             text = N_("The sensor's readout resolves %(value)s °C; this class needs %(limit)s °C.")
