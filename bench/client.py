@@ -52,8 +52,8 @@ def _post(server: str, route: str, body: str, token: str = "") -> Any:
     except urllib.error.HTTPError as error:
         try:
             said = json.loads(error.read(10_000))
-            reason = said.get("detail", said)
-        except (OSError, ValueError, AttributeError, http.client.HTTPException):
+            reason = " ".join(each["message"] for each in said.get("errors", ())) or said.get("detail", said)
+        except (OSError, ValueError, AttributeError, LookupError, TypeError, http.client.HTTPException):
             reason = error.reason
         message = _("The server answered %(status)s: %(reason)s")
         raise ServerError(

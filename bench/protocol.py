@@ -1,7 +1,7 @@
 """What a bench and its server say to each other. The bench makes every call, as JSON, under /api/v1/bench/.
 
 `POST pair/` takes a `PairRequest` and no token. It spends the one-time code and answers `Paired`; a wrong,
-spent or expired code gets 400 or 403 with `{"detail": …}`.
+spent or expired code gets 400, with the API's usual `{"errors": […]}`.
 
 `POST poll/` carries `Authorization: Bench TOKEN`; the token opens this route alone, and a revoked one gets
 401. The body is a `Poll` and the answer a `Reply`, about once a second, and at once again while entries wait.

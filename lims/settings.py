@@ -62,6 +62,7 @@ LIMS_APPS = [
         "quality",
         "portal",
         "webhooks",
+        "benches",
         "operations",
     )
     if (PACKAGE_DIR / name / "__init__.py").exists()

@@ -48,7 +48,7 @@ def _dates(values):
     return {name: values.pop(name) for name in ("valid_from", "valid_until") if name in values}
 
 
-def _saved(model, **values):
+def _saved(model, /, **values):
     saved = model.objects.create(**values)
     saved.refresh_from_db()
     return saved

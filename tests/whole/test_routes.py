@@ -15,6 +15,7 @@ from tests.support.routes import all_routes, table_of
 PUBLIC = {
     *("schema", "api-docs", "set-up", "language", "sign-in", "sign-in-code", "sign-out"),
     *("forgotten-password", "reset-password", "join-portal", "check-file", "check-certificate", "due-feed"),
+    "bench-pair",
 }
 # Written out here, so that widening a rule in the product fails this test.
 OWN_ACCOUNT = r"home|account|change-password|two-step|(tokens|tasks|notices)-.*"

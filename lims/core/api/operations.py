@@ -27,6 +27,8 @@ class Operation(AutoSchema):
 def _audience(rule: Rule) -> str:
     if rule.public:
         return "Needs no token."
+    if not rule.roles:
+        return "Needs a bench's token."
     if rule.roles == SIGNED_IN.roles:
         return "Roles: any."
     is_all_staff = rule.roles >= STAFF.roles
