@@ -20,7 +20,7 @@ from tests.support.services import wait_for
 
 MOST_BEHIND = 2  # seconds
 MOST_GROWTH = 1.1  # of the agent's memory, from a quarter of the way to the end
-PAGE_SECONDS = 0.3  # at the 95th percentile
+PAGE_SECONDS = 0.15  # at the 95th percentile
 LABORATORY = """
 import json
 from types import SimpleNamespace

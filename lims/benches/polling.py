@@ -82,12 +82,13 @@ def _follow(connection: Connection, status: protocol.Status) -> None:
     if is_watching and connection.revision != worksheet.revision:
         watcher = Watcher(connection, WorksheetState(worksheet.lock()))
         watcher.capture()
-        if not watcher.is_waiting:
-            state = watcher.state
-            labels = [cell.key for cell in missed(state)]
-            connection.note(revision=worksheet.revision, missed=labels)
-            if not (labels or planning.unfinished_runs(state)):
-                return end(None, connection)
+        if watcher.is_waiting and connection.plan:
+            return None  # the next run's plan must not cut off this one's last sample
+        keys = [cell.key for cell in missed(watcher.state)]
+        # Read again, since a refused capture counted a revision that was rolled back.
+        connection.note(revision=worksheet.lock().revision, missed=keys)
+        if not (keys or planning.unfinished_runs(watcher.state)):
+            return end(None, connection)
     if (basis := planning.basis(connection)) != connection.basis:
         state = WorksheetState(worksheet)
         if not state.open_jobs:

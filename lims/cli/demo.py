@@ -28,4 +28,5 @@ def _load() -> list[str]:
         place = "the database of DATABASE_URL" if settings.DATABASE_URL else settings.DATA_DIR
         raise InputError(f"{place} holds a real laboratory. The sample needs a place of its own.")
     names = User.objects.filter(is_active=True).order_by("pk").values_list("username", flat=True)
-    return ["", f"Users:    {', '.join(names)}", f"Password: {demo_password()}", ""]
+    hint = "To watch a simulated bench: as technician, open the newest worksheet and press Scan the sensors."
+    return ["", f"Users:    {', '.join(names)}", f"Password: {demo_password()}", "", hint, ""]
