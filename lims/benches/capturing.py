@@ -259,7 +259,7 @@ class Watcher:
         revisions = [just_read[name].revision for name in {each[1] for each in due} if name in just_read]
         batch: list[Typed] = []
         reader: User | None = None
-        after = None
+        after: datetime | None = None
         for cell, name, follows in due:
             entry, after = just_read.get(name), taken.get(cell.key, after)
             # Readings of several moments that came at once were pasted, or held back by the network.
