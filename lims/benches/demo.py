@@ -19,7 +19,7 @@ from lims.standards.demo import INSTITUTE, ROOM
 from lims.standards.models import Bath, BathSurvey, Readout, ReadoutCertificate
 
 
-def _equipment(demo: Demo, model: Any, document: Any, figures: dict[str, str], **values: Any) -> Any:
+def _equipment(demo: Demo, model: Any, document: Any, figures: dict[str, str], /, **values: Any) -> Any:
     user = demo.users["quality"]
     added = standards.add(model, user, maker="Triplepoint", location=ROOM, **values)
     dates = {"valid_from": demo.day(-30), "valid_until": demo.day(335), "scan": demo.objects["sample_scan"]}

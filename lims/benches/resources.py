@@ -68,7 +68,8 @@ class Benches(Resource):
 
 def _order(name: str, label: Any, **options: Any) -> Step:
     options.setdefault("when", lambda connection: connection.is_scanning)
-    return Step(name, label, getattr(connecting, name), TECHNICIAN, **options)
+    done = _("Sent to the bench. Its panel shows when it has obeyed.")
+    return Step(name, label, getattr(connecting, name), TECHNICIAN, done=done, **options)
 
 
 @register
@@ -100,6 +101,7 @@ add_link(
     Link(_("Make a pairing code"), lambda bench: reverse("benches-pairing-code", args=[bench.pk]), QUALITY),
 )
 _CONNECTS: dict[str, Any] = {"rule": TECHNICIAN, "guard": guards.arrange, "returns": Connection, "stay": True}
+_CONNECTS["done"] = _("The bench is connected.")
 add_step(
     Worksheet,
     Step(

@@ -33,13 +33,6 @@ def equipment(lab):
     return simulated_equipment()
 
 
-def on_all_jobs(page, step):
-    page.goto("/jobs/")
-    for box in page.locator("main tbody [type=checkbox]").all():
-        box.check()
-    click(page, step)
-
-
 @pytest.mark.processes
 def test_ten_pt100s_go_from_reception_to_certificates_with_no_reading_typed(
     staff, equipment, visit, site, tmp_path
@@ -52,7 +45,6 @@ def test_ten_pt100s_go_from_reception_to_certificates_with_no_reading_typed(
     click(page, "Make a pairing code")
     page.get_by_role("button", name="Make a pairing code").click()
     code = page.locator("#code").inner_text()
-    page.screenshot(path="/tmp/live/code.png")
 
     with Installation(tmp_path) as pc:
 
@@ -72,7 +64,6 @@ def test_ten_pt100s_go_from_reception_to_certificates_with_no_reading_typed(
         click(page, "Take to the bench")
         click(page, "Scan the sensors")
         page.check("[name=cutout_confirmed]")
-        page.screenshot(path="/tmp/live/form.png", full_page=True)
         page.get_by_role("button", name="Scan the sensors").click()
         wait_for(lambda: Entry.objects.exists(), "the first point", 120)
 
@@ -81,13 +72,11 @@ def test_ten_pt100s_go_from_reception_to_certificates_with_no_reading_typed(
         start_agent()
         expect(panel).to_contain_text("Waiting for a person to start", **PATIENT)
         expect(panel).to_contain_text("1/2")
-        page.screenshot(path="/tmp/live/waiting.png")
         click(page, "Start the scan")
         page.check("[name=cutout_confirmed]")
         page.get_by_role("button", name="Start the scan").click()
         expect(panel).to_contain_text("The bench has finished", **PATIENT)
         expect(page.locator(".readings [data-origin=captured]")).to_have_count(2 * 11 * 4, **PATIENT)
-        page.screenshot(path="/tmp/live/done.png")
         taken = [each["sequence"] for each in journalled(folder, "sample")]
         wait_for(lambda: Sample.objects.count() >= len(taken), "the last samples")
         assert sorted(Sample.objects.values_list("sequence", flat=True))[: len(taken)] == taken
@@ -113,8 +102,6 @@ def test_ten_pt100s_go_from_reception_to_certificates_with_no_reading_typed(
     with page.expect_download() as download:
         page.locator("main a[href$='/pdf/']").first.click()
     assert b"/ByteRange" in Path(download.value.path()).read_bytes()
-    page.screenshot(path="/tmp/live/job.png", full_page=True)
-    Path("/tmp/live/record.pdf").write_bytes(raw_record(Certificate.objects.first().snapshot))
     record = squeezed(pdf_text(raw_record(Certificate.objects.first().snapshot)))
     assert squeezed("SIM-SCANNER 34970A SIM0001 @101") in record
 
@@ -140,7 +127,6 @@ def test_the_technician_types_only_the_thermometers(staff, equipment, visit, set
         expect(page.locator("tr:not(.standard) > .result-error").first).to_have_text("0.1", **PATIENT)
         expect(page.get_by_label("Room temperature", exact=True)).to_have_attribute("data-origin", "captured")
         expect(page.locator("#bench")).to_contain_text("Offset from 40", **PATIENT)
-        page.screenshot(path="/tmp/live/watch.png")
     finally:
         page.close()
         monkeypatch.setattr(built_in, "PATIENCE", 0)
