@@ -32,7 +32,7 @@ _PATHS = {
 
 def resting_on(kind: str, key: int, since: date) -> QuerySet[Certificate]:
     """Those measured with it from that day on, and those that were listed before."""
-    serves = Q.create([(path, key) for path in _PATHS[kind]], Q.OR)  # type: ignore[attr-defined]
+    serves = Q.create([(path, key) for path in _PATHS[kind]], Q.OR)
     listed = Erratum.objects.filter(cause=Erratum.Cause.EQUIPMENT).values("certificate")
     return Certificate.objects.filter(
         Q(measured_on__gte=since) | Q(pk__in=listed),
