@@ -10,6 +10,7 @@ from instruments.procedure import Procedure
 from instruments.record import Confirmation, Record
 from instruments.result import Result, Suspect
 from instruments.suspects import baths, history, observations, readings, specification
+from instruments.suspects.sensor_type import mistaken_sensor
 from instruments.suspects.series import read_series
 
 
@@ -17,6 +18,9 @@ def find_suspects(procedure: Procedure[Any], record: Record) -> list[Suspect]:
     """From the typed numbers alone: it works on a record that is half filled, or gives no result."""
     visits = baths.read_visits(procedure, record)
     rows = read_series(procedure, record, visits)
+    mistaken = mistaken_sensor(procedure, record, rows)
+    if mistaken and not confirmation_of(record, mistaken):
+        rows = []  # or each honest reading would be blamed for it
     found = [suspect for visit in visits for suspect in visit.suspects]
     found += readings.beside_the_bath(record, rows)
     found += readings.among_their_repeats(rows)
@@ -26,6 +30,7 @@ def find_suspects(procedure: Procedure[Any], record: Record) -> list[Suspect]:
     found += readings.check_readings(rows)
     found += [suspect for visit in visits for suspect in baths.undecided(visit)]
     found.sort(key=lambda suspect: suspect.paths[0][1])
+    found += [mistaken] if mistaken else []
     found += specification.in_the_instrument(procedure, record)
     return found + observations.outside_the_runs(procedure, record)
 
