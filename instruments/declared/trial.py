@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
+from unicodedata import normalize
 
 from instruments.declared import probes
 from instruments.declared.budget import READOUT_UNITS
 from instruments.declared.format import Declaration
 from instruments.declared.formulas import formula
 from instruments.declared.procedure import Declared
+from instruments.declared.units import unit_faults
 from instruments.evaluation import evaluate
 from instruments.messages import Message
 from instruments.plans import Run
@@ -77,6 +79,7 @@ def _check_formulas(trial: Trial) -> Iterator[Message]:
     step = reading.step or last_digit(sample.division or Decimal(1))
     trial.probed = probes.probe(reading, values)
     yield from probes.faults(reading, values, step)
+    yield from unit_faults(declared)
     error = probes.error_of(reading, values, sample.reading, sample.actual)
     trial.by_formula = shown(error, step / 10)
     # By hand it may be rounded, but not so far that a wrong formula would agree too.
@@ -127,6 +130,13 @@ def _cautions(declared: Declaration, result: Result) -> Iterator[Message]:
         yield Message(text, value=run.reported["U"], term=Message(largest.label))
     if runs and all(result.step > 2 * found.U for _run, found in runs):
         yield Message(N_("The results are rounded to a step that is coarser than their uncertainty."))
+    if "JJG" in normalize("NFKC", declared.designation).upper():
+        yield Message(
+            N_(
+                "Certificates will cite a verification regulation. Give the method a number of your own, "
+                "unless it follows that regulation in full."
+            )
+        )
     if not declared.budget:
         yield Message(N_("The budget has no term of its own. Think of stem conduction, leads and supply."))
     if not declared.bath.used and not declared.budget:
