@@ -89,17 +89,21 @@ class Planner:
         except InputError as error:
             raise fault("kind", str(error)) from None
         instrument = sheet.request.instrument
-        if instrument.limit is None and (job.decision_rule or job.kind != "calibration"):
+        is_judged = job.decision_rule or job.kind != "calibration"
+        if instrument.limit is None and is_judged:
             message = _("A verdict needs an MPE. Enter it on the instrument, or in the procedure's table.")
+            if hasattr(instrument, "tolerance_class"):
+                message = _("A verdict needs the sensor's tolerance class. Enter it on the instrument.")
             raise fault("decision_rule" if job.decision_rule else "kind", message)
         if job.points and not sheet.procedure.allows_customer_points(sheet.request):
             raise fault("points", _("This kind of job must use the regulation's points."))
         if beyond := [point for point in sheet.points if not instrument.covers(point)]:
             points = f"{listed(beyond)} {job.instrument.unit}"
             raise fault("points", _("%(points)s is outside its range.") % {"points": points})
-        if job.decision_rule and (free := [t for t in sheet.points if sheet.request.limit_at(t) is None]):
-            points = f"{listed(free)} {job.instrument.unit}"
-            raise fault("points", _("It has no limit to be judged by at %(points)s.") % {"points": points})
+        for field, asked in (("points", sheet.points), ("extra_points", sheet.extra_points)):
+            if is_judged and (free := [t for t in asked if sheet.request.limit_at(t) is None]):
+                points = f"{listed(free)} {job.instrument.unit}"
+                raise fault(field, _("It has no limit to be judged by at %(points)s.") % {"points": points})
 
 
 def listed(points: Iterable[Decimal | str]) -> str:

@@ -100,6 +100,11 @@ def test_a_point_outside_the_class_is_refused_at_the_desk(staff):
     )
     with pytest.raises(ValidationError, match="no limit to be judged by at 200 °C"):
         make_job(staff, instrument=film, points=[Decimal(0), Decimal(200)], decision_rule="simple")
+    with pytest.raises(ValidationError, match="no limit to be judged by at 200 °C"):
+        make_job(staff, instrument=film, extra_points=[Decimal(200)], decision_rule="simple")
+    classless = instrument_for(RTD, {"range": [-50, 200], "sensor": "Pt100"})
+    with pytest.raises(ValidationError, match="tolerance class"):
+        make_job(staff, instrument=classless, decision_rule="simple")
 
 
 def test_a_fitted_sensor_becomes_a_standard_and_follows_its_source(staff, client):
