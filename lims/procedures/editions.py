@@ -1,6 +1,5 @@
 """Which procedures the laboratory runs, and under which edition of their documents."""
 
-import re
 from collections.abc import Collection
 from decimal import Decimal
 from typing import Any
@@ -21,10 +20,9 @@ from lims.core.procedures import Source, installed
 from lims.core.registry import Panel, add_step, home_panel
 from lims.core.steps import Step
 from lims.procedures import services
-from lims.procedures.models import ProcedureSetting
+from lims.procedures.models import ProcedureSetting, cites_jjf_1908
 
 DIALS, STANDARD_MERCURY = "bimetallic", "standard-mercury"
-_CALIBRATION_SPECIFICATION = re.compile(r"JJF\s*1908", re.IGNORECASE)
 _ITS_TITLES = {
     "title": "双金属温度计校准规范",
     "title_en": "Calibration specification for bimetallic thermometers",
@@ -135,7 +133,7 @@ def _of_dials(row: ProcedureSetting, dials: str, designation: str) -> dict[str, 
     """The title follows the designation, unless the laboratory has written its own."""
     if not dials:
         raise ValidationError({"dials": gettext("Say whether they are verified or calibrated.")})
-    is_specification = bool(_CALIBRATION_SPECIFICATION.search(designation))
+    is_specification = cites_jjf_1908(designation)
     if is_specification and dials == "verified":
         raise ValidationError({"dials": gettext("JJF 1908 gives no verification. Choose “calibrated only”.")})
     shipped = ProcedureSetting.as_shipped(DIALS)

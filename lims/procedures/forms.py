@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.procedure import Figure
 from lims.core.forms import ModelForm, NumberField, ReasonForm, TextField
 from lims.equipment.specification import AsksReason
-from lims.procedures.models import PermissibleError, ProcedureSetting
+from lims.procedures.models import PermissibleError, ProcedureSetting, cites_jjf_1908
 from uncertainty.errors import InputError
 
 
@@ -18,6 +18,16 @@ class SettingForm(ModelForm):
     class Meta(ModelForm.Meta):
         model = ProcedureSetting
         fields = ["designation", "calibration_only", "title", "title_en"]
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        data = self.cleaned_data
+        verifies = not data.get("calibration_only") and self.instance.procedure.kinds != ("calibration",)
+        if verifies and cites_jjf_1908(data.get("designation", "")):
+            self.add_error(
+                "calibration_only", gettext("JJF 1908 gives no verification. Choose “calibrated only”.")
+            )
+        return data
 
 
 class FigureField(NumberField):

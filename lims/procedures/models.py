@@ -1,5 +1,7 @@
+import re
 from decimal import Decimal
 from typing import Any
+from unicodedata import normalize
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -19,6 +21,11 @@ from lims.core.procedures import find_procedure
 from uncertainty.language import gettext as library_text
 
 _OF_FIRST_RELEASE = ("digital", "bimetallic", "precision-mercury", "liquid-in-glass", "standard-mercury")
+
+
+def cites_jjf_1908(designation: str) -> bool:
+    """The dials' calibration specification, under which nothing is verified."""
+    return bool(re.search(r"JJF\W*1908", normalize("NFKC", designation), re.IGNORECASE))
 
 
 class ProcedureSetting(Tracked):

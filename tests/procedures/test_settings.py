@@ -91,3 +91,9 @@ def test_the_mpe_comes_from_the_instrument_then_its_model_then_the_table(quality
 )
 def test_a_row_must_say_what_it_covers(quality, row):
     assert quality.post("/api/v1/permissible-errors/", row | {"mpe": 1}).status_code == 400
+
+
+def test_nothing_is_verified_under_the_calibration_specification(quality):
+    for designation in ("JJF 1908-2021", "ＪＪＦ１９０８"):
+        refused = quality.patch(address(quality, "bimetallic"), {"designation": designation})
+        assert refused.json()["errors"][0]["field"] == "calibration_only"
