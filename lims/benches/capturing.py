@@ -135,9 +135,9 @@ def _enter_scan(plan: Plan, scanned: protocol.Run, at: datetime) -> None:
         for when, why in earlier.order_by("pk").values_list("at", "why")
     ]
     limits = next(point.limits for point in sent.points if point.key == key)
-    stability = _stability(
-        scanned.stability, limits, scanned.trace, skipped=scanned.skipped, rejected=rejected
-    )
+    # The approach to the point would flatten the window that was judged.
+    trace = [each for each in scanned.trace if each[0] >= -limits.window]
+    stability = _stability(scanned.stability, limits, trace, skipped=scanned.skipped, rejected=rejected)
     lines: list[tuple[int | None, tuple[Cell, ...]]] = [(None, next(iter(group.values())).standard)]
     lines += [(job.pk, series.readings) for (job, _channel), series in group.items() if str(job.pk) in inputs]
     batch: list[Typed] = []

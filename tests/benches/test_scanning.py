@@ -49,6 +49,7 @@ def test_one_press_fills_the_worksheet_with_each_sensors_own_channel(rig, staff,
     zero, hundred, room = second.dossier["origins"]
     assert zero["devices"] == ["SIM-SCANNER 34970A SIM0001 @101", "SIM-SCANNER 34970A SIM0001 @102"]
     assert zero["stability"]["stable"] and len(hundred["stability"]["rejected"]) == 1
+    assert max(abs(float(value)) for _time, value in zero["stability"]["trace"]) < 0.02
     assert room["counts"] == [["captured", 4]]
 
     lab.is_sample = False
