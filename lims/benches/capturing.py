@@ -255,7 +255,11 @@ class Watcher:
         rows = worksheet.entries.filter(job=None, key__in=[cell.key for cell, *_rest in due]).exclude(
             capture=None
         )
-        taken = {key: datetime.fromisoformat(each["at"]) for key, each in rows.values_list("key", "capture")}
+        taken = {
+            key: datetime.fromisoformat(each["at"])
+            for key, each in rows.values_list("key", "capture")
+            if each
+        }
         revisions = [just_read[name].revision for name in {each[1] for each in due} if name in just_read]
         batch: list[Typed] = []
         reader: User | None = None

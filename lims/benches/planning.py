@@ -63,7 +63,7 @@ def readout_of(run: WorksheetRun) -> Readout | None:
 
 def equipment_of(run: WorksheetRun) -> list[int | None]:
     readout = readout_of(run)
-    return [run.standard_id, readout and readout.pk, run.sensor_readout_id, run.bath_id]
+    return [run.standard_id, readout.pk if readout else None, run.sensor_readout_id, run.bath_id]
 
 
 def _cited(equipment: Readout | Bath) -> dict[str, str]:

@@ -36,7 +36,7 @@ EVENTS = {
 
 def _log(bench: Bench, plan: Plan | None, event: protocol.Event) -> None:
     facts = {"at": timezone.localtime(event.at).isoformat(timespec="seconds"), "person": event.person}
-    reason = " ".join(filter(None, [event.detail, event.fault and event.fault.message]))
+    reason = " ".join(filter(None, [event.detail, event.fault.message if event.fault else ""]))
     subject = plan.connection if plan else bench
     audit.log(None, EVENTS[event.action], subject, after={k: v for k, v in facts.items() if v}, reason=reason)
     if plan and event.action == "alarm" and (fault := event.fault):
