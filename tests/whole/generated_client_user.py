@@ -48,7 +48,7 @@ def read_every_list():
     assert read > 50, read
     for job in call("TECHNICIAN", "jobs_list", status=models.JobsListStatus.ISSUED, limit=30).results:
         answer = call("TECHNICIAN", "jobs_result_retrieve", job.id)
-        assert answer.record.procedure.value == answer.result.procedure == job.procedure.value
+        assert str(answer.record.procedure) == answer.result.procedure == job.procedure
     assert call("TECHNICIAN", "customers_export_retrieve").payload.read(2) == b"PK"
 
 
@@ -57,7 +57,7 @@ def measure():
     customer = call("TECHNICIAN", "customers_create", body=body)
     body = models.EquipmentInstrumentInputRequest(
         customer=customer.id,
-        procedure=models.EquipmentInstrumentInputRequestProcedure.DIGITAL,
+        procedure="digital",
         model="DT-50",
         serial="00123",
         range_min="0",

@@ -26,6 +26,8 @@ def test_it_imports_reads_every_list_and_takes_a_job_from_customer_to_pdf(demo):
         assert run.returncode == 0, run.stdout[-5000:] + run.stderr[-5000:]
         return run.stdout
 
+    # The generator waits five seconds, which a busy machine can need to build the schema for the first time.
+    assert demo.client().get("/api/schema/").ok
     python("-m", "openapi_python_client", "generate", "--url", f"{site}/api/schema/", "--fail-on-warning")
     number = python("-P", Path(__file__).with_name("generated_client_user.py")).strip()
     text = pdf_text((demo.place / "certificate.pdf").read_bytes())

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from instruments.procedure import OWN_PREFIX
 from lims.core import registry
 from lims.core.api.serializers import output_of
+from lims.core.procedures import installed
 
 JSON, MULTIPART, BYTES = "application/json", "multipart/form-data", "application/octet-stream"
 # A longer list, such as the time zones, is data that changes between installations and not a type.
@@ -27,7 +27,6 @@ def fit(result: dict[str, Any], **context: Any) -> dict[str, Any]:
         if "d" in component.get("properties", ()):
             _put_d_last(component, is_answer=not name.endswith("Request"))
     _require_only_what_all_users_get(components)
-    _admit_own_procedures(result)
     return result
 
 
@@ -74,22 +73,16 @@ def _fit_enum(part: dict[str, Any]) -> None:
     if len(values) > MAX_ENUM:
         for key in ("enum", "description", "x-spec-enum-id"):
             part.pop(key, None)
+    elif all(key in values for key in installed()):
+        # A laboratory's own procedures have keys that the code cannot know. The description lists the rest.
+        for key in ("enum", "x-spec-enum-id"):
+            part.pop(key, None)
     elif any(type(value) is int for value in values):
         part.update(type="integer", enum=[value for value in values if value != ""])
     elif all(isinstance(value, str) for value in values) and "-id" in values:
         part["x-enum-varnames"] = [
             f"{value[1:]}_descending" if value[0] == "-" else value for value in values
         ]
-
-
-def _admit_own_procedures(result: dict[str, Any]) -> None:
-    """The enum holds the installed procedures. A laboratory's own have keys that the code cannot know."""
-    named = {"$ref": "#/components/schemas/ProcedureEnum"}
-    own = {"type": "string", "pattern": f"^{OWN_PREFIX}"}
-    for part in list(_parts(result)):
-        if part == named:
-            del part["$ref"]
-            part["anyOf"] = [dict(named), own]
 
 
 def _put_d_last(component: dict[str, Any], *, is_answer: bool) -> None:
