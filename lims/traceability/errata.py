@@ -19,7 +19,7 @@ from lims.audit import services as audit
 from lims.certificates.differences import differences, result_facts
 from lims.certificates.inspections import period_end
 from lims.certificates.models import Certificate
-from lims.certificates.recomputing import outdated, under_current_rules
+from lims.certificates.recomputing import under_current_rules
 from lims.core.access import QUALITY
 from lims.core.procedures import is_gone
 from lims.jobs import kin
@@ -58,8 +58,6 @@ def search() -> bool:
     if progress.finished_at:
         return True
     if not progress.last_certificate:
-        for job in Job.objects.filter(status__in=IN_REVIEW).order_by("pk"):
-            return_unsound(job, lambda held: outdated(held.dossier))
         for origin in Worksheet.objects.filter(pk__in=Worksheet.objects.values("origin")):
             pass_on_corrections(origin)
     rows = Certificate.objects.filter(status__in=_STANDING, pk__gt=progress.last_certificate)

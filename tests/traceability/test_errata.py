@@ -70,12 +70,12 @@ def test_after_an_upgrade_the_quality_manager_gets_what_would_now_differ(upgrade
     assert not errata.unsettled().filter(pk__in=(notice.pk, dial.pk)).exists()
 
 
-@pytest.mark.parametrize("searched_first", [True, False])
-def test_a_job_in_review_during_the_upgrade_is_issued_or_returned(upgraded, searched_first):  # noqa: F811
+def test_a_job_in_review_during_the_upgrade_is_issued_or_returned(upgraded, client):  # noqa: F811
     unchanged, changed = Job.objects.get(pk=8), Job.objects.get(pk=10)
-    if searched_first:
-        search()
-    sign(upgraded.signatory, [unchanged] if searched_first else [unchanged, changed], "Sample reason")
+    client.force_login(upgraded.signatory)
+    told = ["will be returned" in client.get(job.get_absolute_url()).text for job in (unchanged, changed)]
+    assert told == [False, True]
+    sign(upgraded.signatory, [unchanged, changed], "Sample reason")
     run_pending()
     unchanged.refresh_from_db(), changed.refresh_from_db()
     assert (unchanged.status, changed.status) == ("issued", "measuring")

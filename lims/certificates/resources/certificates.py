@@ -12,6 +12,7 @@ from lims.certificates import checking, downloads, forms, paperwork, previews, w
 from lims.certificates.api import CertificateActions
 from lims.certificates.differences import localised
 from lims.certificates.models import Certificate, NumberGap, Status
+from lims.certificates.recomputing import outdated
 from lims.certificates.services import amending, issuing, numbering
 from lims.core.access import CUSTOMER, SIGNATORY, STAFF
 from lims.core.api.serializers import ModelSerializer
@@ -260,6 +261,15 @@ add_step(
         stay=True,
     ),
 )
+
+
+@panel(Job, order=4)
+def outdated_review(user: User, job: Job) -> Panel | None:
+    reasons = outdated(job.dossier) if job.status in IN_REVIEW else []
+    title = _("It will be returned to the bench instead of being issued")
+    return (
+        Panel(title, template="certificates/outdated.html", context={"reasons": reasons}) if reasons else None
+    )
 
 
 @panel(Job, order=5)
