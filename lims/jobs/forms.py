@@ -110,7 +110,7 @@ class IntakeForm(ReceiptForm):
         help_text=_("It may be left empty: the instruments tell whose they are."),
     )
     instruments = forms.ModelMultipleChoiceField(
-        Instrument.objects.all(),
+        Instrument.objects.order_by("pk"),
         label=_("Instruments"),
         widget=forms.SelectMultiple(IN_USE | {"data-follows": "customer"}),
         help_text=_("Scan their tags, or type part of a serial number."),

@@ -227,9 +227,10 @@ def test_checks_and_tests_fall_due_from_the_latest_by_date(staff):
 
 
 def test_today_is_the_laboratorys_day(staff, monkeypatch):
+    """A suspension may start tomorrow at the latest."""
     monkeypatch.setattr(timezone, "now", lambda: datetime(2024, 2, 28, 16, 30, tzinfo=UTC))
     make_laboratory(time_zone="America/New_York")
     with pytest.raises(ValidationError, match="not come yet"):
-        services.suspend(staff.quality, make_standard(), date(2024, 2, 29), "Dropped")
+        services.suspend(staff.quality, make_standard(), date(2024, 3, 1), "Dropped")
     make_laboratory(time_zone="Asia/Shanghai")
-    assert services.suspend(staff.quality, make_standard(), date(2024, 2, 29), "Dropped").since.day == 29
+    assert services.suspend(staff.quality, make_standard(), date(2024, 3, 1), "Dropped").since.day == 1
