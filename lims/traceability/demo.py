@@ -5,9 +5,10 @@ from typing import Any
 
 from lims.core.demo import Demo, History
 from lims.equipment.services import add_instrument
-from lims.jobs.demo import hand_back, sample_terms
+from lims.jobs import services as jobs
+from lims.jobs.demo import hand_back, sample_instruments, sample_jobs, sample_terms
 from lims.jobs.models import Job, Status
-from lims.jobs.samples import SAMPLE_ROOM, run_jobs
+from lims.jobs.samples import SAMPLE_ROOM, advance, run_jobs
 from lims.standards import services as standards
 from lims.standards.demo import INSTITUTE, ROOM
 from lims.standards.doubts import doubts_about
@@ -151,3 +152,18 @@ def history(demo: Demo) -> History:
         Impact.Decision.RECALL,
         "示例：重新计算后超差。 Sample: recomputed, it is beyond its MPE.",
     )
+
+    yield 0
+    _correct_a_shared_reading(demo)
+
+
+def _correct_a_shared_reading(demo: Demo) -> None:
+    """One of two jobs in a bath is issued before the other's technician finds a slip: an erratum."""
+    technician, instruments = demo.users["technician"], sample_instruments(demo, "b", "LG-100", 2)
+    issued, waiting = sample_jobs(demo, instruments, status=Status.MEASURING, kind="subsequent")
+    advance(demo.users, [issued], Status.ISSUED)
+    worksheet, key = jobs.separate(technician, waiting), f"{waiting.runs[-1]}.standard.0"
+    corrected = Decimal(worksheet.entries.get(job=None, key=key).text) + Decimal("0.02")
+    typed = jobs.Typed(None, key, str(corrected), reason="抄写有误 Miscopied (sample)")
+    jobs.enter_all(technician, worksheet, [typed])
+    run_pending()
