@@ -167,7 +167,7 @@ def test_a_laboratorys_text_stays_text_from_the_trial_to_the_portal(staff, signe
     odd = '<img src="x"> {{ 7 }} 100%(unit)s'
     words = {"en": odd, "zh": "自编"}
     term = {"label": words, "size": "0.2"}
-    item = {"label": words, "unit": "<b>", "formula": "spread", "step": "0.1", "limit": "1"}
+    item = {"label": words, "unit": "<b>", "formula": "spread * 2", "step": "0.1", "limit": "1"}
     changes = dict.fromkeys(("title", "method", "note"), words) | {"items": [item], "budget": [term]}
     procedure = make_own_procedure(staff, **changes, checklist=[words], reminders=[words])
     job = job_under(staff, procedure, decision_rule="simple")
