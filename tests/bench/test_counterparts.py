@@ -94,9 +94,10 @@ def modbus(registers, address=1):
         await server.serve_forever(background=True)
         return server
 
-    server = loop.run_until_complete(start())
+    # Not in this thread: after a browser test, Playwright's loop is running here.
     thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()
+    server = asyncio.run_coroutine_threadsafe(start(), loop).result()
     try:
         yield f"socket://127.0.0.1:{number}"
     finally:
