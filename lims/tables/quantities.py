@@ -101,7 +101,11 @@ def settle_quantity(
     """Give the fields their quantity, and the column that takes it. False if they are not to be read."""
     first, column = group[0], group[0].column
     if not column.is_measured:
-        is_odd = set(_measured(list(map(header_meaning, first.words)))) - {"actual"}
+        meanings = list(map(header_meaning, first.words))
+        if column.key != "standard" and not any(meaning.quantities for meaning in meanings):
+            # A title that is only a quantity's name heads the columns. 示值误差检定记录 names the form.
+            meanings = [note for note in notes if not header_meaning(note.text).unknown]
+        is_odd = set(_measured(meanings)) - {"actual"}
         if column.kind != "quantity" or not is_odd or first.is_chosen:
             return True
         question = _("these do not look like readings. What are they?")

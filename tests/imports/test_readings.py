@@ -118,3 +118,9 @@ def test_means_and_hidden_or_struck_rows_are_no_readings(staff, jobs, number, an
     assert asked(checked(staff.technician, "readings", case(number), **on)) == set(answers)
     assert set_aside(imported(staff.technician, "readings", case(number), answers=answers, **on)) == aside
     assert WorksheetState(jobs[0].worksheet).record(jobs[0])["points"][-1]["readings"] == readings
+
+
+@pytest.mark.parametrize(("title", "is_asked"), [("示值误差/℃", True), ("示值误差检定记录", False)])
+def test_a_title_that_says_the_numbers_are_errors_is_asked_about(staff, jobs, title, is_asked):
+    table = f"{title}\n温度点,标准,{jobs[0].number}\n0,0.01,0.1\n"
+    assert bool(asked(checked(staff.technician, "readings", table, worksheet=jobs[0].worksheet))) is is_asked
