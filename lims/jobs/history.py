@@ -23,18 +23,26 @@ class Seat(NamedTuple):
     division: Decimal
 
 
+def final_points(result: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The runs that show an instrument as it left."""
+    read = [point for point in result["points"] if point["error"] is not None]
+    adjusted = {each.get("channel") for each in read if each["phase"] == "as-left"}
+    return [
+        each
+        for each in read
+        if each["phase"] == ("as-left" if each.get("channel") in adjusted else "as-found")
+    ]
+
+
 @lru_cache(maxsize=500)
 def _errors_of(job: int, _approved_at: datetime) -> tuple[str, list[dict[str, Any]]]:
     """The unit and the errors with which an instrument left. An approved dossier never changes."""
     result = Job.objects.values_list("dossier__results__en", flat=True).get(pk=job)
-    points = [point for point in result["points"] if "error" in point["reported"]]
-    adjusted = {point.get("channel") for point in points if point["phase"] == "as-left"}
     errors = [
         {"nominal": str(point["nominal"]), "error": point["reported"]["error"]}
         | {name: point[name] for name in ("stroke", "channel") if point.get(name)}
         | ({"U": point["reported"]["U"]} if "U" in point["reported"] else {})
-        for point in points
-        if point["phase"] == ("as-left" if point.get("channel") in adjusted else "as-found")
+        for point in final_points(result)
     ]
     return result.get("unit", "°C"), errors
 

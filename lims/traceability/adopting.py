@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 
 from instruments.standards import STANDARD_KINDS
 from lims.certificates.models import Certificate
+from lims.jobs.history import final_points
 from lims.procedures.printing import unit_of
-from lims.traceability.recomputing import final_points
 
 
 def types_for(certificate: Certificate) -> list[str]:

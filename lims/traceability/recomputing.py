@@ -15,6 +15,7 @@ from instruments.units import UNITS
 from lims.audit.services import plain
 from lims.certificates.models import Certificate
 from lims.jobs.days import Period
+from lims.jobs.history import final_points
 from lims.jobs.models import Citation
 from lims.jobs.state import run_of
 from lims.standards import parts
@@ -25,17 +26,6 @@ from uncertainty.errors import InputError
 from uncertainty.rounding import round_to_step
 
 Result = dict[str, Any]
-
-
-def final_points(result: Result) -> list[dict[str, Any]]:
-    """The runs that show an instrument as it left."""
-    read = [point for point in result["points"] if point["error"] is not None]
-    adjusted = {each.get("channel") for each in read if each["phase"] == "as-left"}
-    return [
-        each
-        for each in read
-        if each["phase"] == ("as-left" if each.get("channel") in adjusted else "as-found")
-    ]
 
 
 def _issued(certificate: Certificate) -> dict[str, Any]:

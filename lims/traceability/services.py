@@ -20,6 +20,7 @@ from lims.core.errors import Refused, refuse_if
 from lims.core.files import store_upload
 from lims.equipment.models import Instrument
 from lims.equipment.services import due_after
+from lims.jobs.history import final_points
 from lims.laboratory.selectors import laboratory, today
 from lims.notices.services import notify
 from lims.procedures.printing import reading_unit_of
@@ -31,7 +32,6 @@ from lims.tasks.services import enqueue
 from lims.traceability import adopting
 from lims.traceability.intervals import longest_interval
 from lims.traceability.models import Erratum, Impact, OutsideStandard, ReadoutTrace, Trace
-from lims.traceability.recomputing import final_points
 
 Decidable = Impact | Erratum
 
